@@ -3,26 +3,26 @@ import streamlit as st
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import current_view
-from opsroom.dashboard.views import casualty_balance, casualty_board, casualty_entry, casualty_gantt, casualty_tasks
+from opsroom.dashboard.views.casualties import balance, board, entry, orders, timeline
 
 view = current_view()
-casualty_tasks.answer(view)
+orders.answer(view)
 work, reports = st.columns([3, 2], gap="medium") if view.can("report") else (st.container(), st.container())
 with work:
-    casualty_tasks.crews(view)
+    orders.crews(view)
 with reports:
-    casualty_entry.report(view)
+    entry.report(view)
 sections(
     view,
     "casualties",
     {
-        "Timeline": casualty_gantt.timeline,
-        "Casualty board": casualty_board.board,
-        "Hospitals and flows": casualty_balance.hospitals,
-        "Demand on crews": casualty_balance.crews,
-        "Plan against the rule": casualty_balance.against_the_rule,
-        "Issue by hand, pin or withdraw": casualty_tasks.by_hand,
-        "Assumptions": casualty_entry.assumptions,
+        "Timeline": timeline.timeline,
+        "Casualty board": board.board,
+        "Hospitals and flows": balance.hospitals,
+        "Demand on crews": balance.crews,
+        "Plan against the rule": balance.against_the_rule,
+        "Issue by hand, pin or withdraw": orders.by_hand,
+        "Assumptions": entry.assumptions,
     },
 )
 text.note(

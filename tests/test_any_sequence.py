@@ -6,9 +6,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from opsroom.dashboard import casualty_problem
 from opsroom.dashboard.desk import Desk
-from opsroom.dashboard.planners import dispatch, fires, fires_words, planner, planners
+from opsroom.dashboard.planners import casualties_problem, dispatch, fires, fires_words, planner, planners
 from opsroom.dashboard.published import plans_json
 from opsroom.dashboard.situation import situation_alerts
 from opsroom.data import casualty_operations, fire_crews, operations
@@ -98,8 +97,8 @@ class Shift:
 
     def do_issue(self):
         plan = self.plan("casualties")
-        steps = casualty_problem.next_steps(Progress(self.scenario, plan.planned_at), plan.result.tasks)
-        return casualty_problem.issue(self.scenario, list(steps.values()), self.now)
+        steps = casualties_problem.next_steps(Progress(self.scenario, plan.planned_at), plan.result.tasks)
+        return casualties_problem.issue(self.scenario, list(steps.values()), self.now)
 
     def do_progress(self):
         report = self.any([casualty_operations.start_task, casualty_operations.finish_task])

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 
-from opsroom.dashboard import casualty_problem
 from opsroom.dashboard.advice import Inputs, NothingToPlan
+from opsroom.dashboard.planners import casualties_problem
 from opsroom.dashboard.planners import dispatch as dispatch_planner
 from opsroom.dashboard.planners import fires as fires_planner
 from opsroom.data.casualty_progress import Progress
@@ -62,13 +62,13 @@ class StandIn:
         waiting = any(not c.left_at and task_id(c.id, "transport") not in issued for c in scenario[Casualty].values())
         if not waiting or busy >= scenario[Responder].keys():
             return None
-        problem = casualty_problem.build(Inputs(scenario, now))
+        problem = casualties_problem.build(Inputs(scenario, now))
         if self._optimise:
             self._tasks = casualties.replan(problem, self._tasks, _SEARCH_STEPS)
         else:
             self._tasks = casualties.unaided(problem)
-        steps = casualty_problem.next_steps(Progress(scenario, now), self._tasks)
-        return casualty_problem.issue(scenario, list(steps.values()), now)
+        steps = casualties_problem.next_steps(Progress(scenario, now), self._tasks)
+        return casualties_problem.issue(scenario, list(steps.values()), now)
 
 
 def _release_idle(scenario: Scenario, now: datetime) -> Draft | None:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from opsroom.dashboard.advice import Alert, Brief, Figure, Plan, Planner
-from opsroom.dashboard.casualty_problem import Step, assignment, build, can_keep, moment, next_steps, planned
+from opsroom.dashboard.planners.casualties_problem import Step, assignment, build, can_keep, moment, next_steps, planned
 from opsroom.data.casualty_operations import pin_in_words, site_name, task_in_words
 from opsroom.data.casualty_progress import Progress
 from opsroom.data.events import listed

@@ -4,9 +4,9 @@ from collections import Counter
 import pytest
 
 from opsroom.dashboard.advice import Inputs, Plan
-from opsroom.dashboard.casualty_problem import build, issue, next_steps
 from opsroom.dashboard.planners.casualties import PLANNER, brief
-from opsroom.dashboard.views.casualty_gantt import bars
+from opsroom.dashboard.planners.casualties_problem import build, issue, next_steps
+from opsroom.dashboard.views.casualties.timeline import bars
 from opsroom.data import casualty_operations as operations
 from opsroom.data.casualty_operations import Assignment, Count
 from opsroom.data.casualty_progress import Progress

@@ -8,8 +8,9 @@ import altair as alt
 import pandas as pd
 import streamlit as st
 
-from opsroom.dashboard import colours, hazmat_studies
+from opsroom.dashboard import colours
 from opsroom.dashboard.advice import quality
+from opsroom.dashboard.planners import coverage_studies
 from opsroom.dashboard.planners.coverage import CoveragePlan, nodes_in, percent
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.charts import show_chart
@@ -53,7 +54,7 @@ def _uncovered(view: View, here: Ground, plan: CoveragePlan) -> None:
 
 
 def _teams(view: View, here: Ground, plan: CoveragePlan) -> None:
-    if not (answer := _study(view, here, hazmat_studies.by_teams, plan.problem)):
+    if not (answer := _study(view, here, coverage_studies.by_teams, plan.problem)):
         return
     (points, fewest), today = answer, here.share(here.today)
     if fewest:
@@ -69,7 +70,7 @@ def _teams(view: View, here: Ground, plan: CoveragePlan) -> None:
 
 
 def _times(view: View, here: Ground, plan: CoveragePlan) -> None:
-    if not (points := _study(view, here, hazmat_studies.by_time, plan.problem)):
+    if not (points := _study(view, here, coverage_studies.by_time, plan.problem)):
         return
     text.words(f"Cover at each response time, with the best sites for {counted(plan.problem.teams, 'team')} each time.")
     rows = [
@@ -82,7 +83,7 @@ def _moves(view: View, here: Ground, plan: CoveragePlan) -> None:
     if not here.today:
         text.words(_NO_TODAY)
         return
-    points, today = _study(view, here, hazmat_studies.by_moves, plan.problem), here.share(here.today)
+    points, today = _study(view, here, coverage_studies.by_moves, plan.problem), here.share(here.today)
     if points == []:
         text.words("The fixed sites leave none of today's teams free to move.")
     if not points:
@@ -116,7 +117,7 @@ def _regions(view: View, here: Ground, plan: CoveragePlan) -> None:
     if not here.today:
         text.words(_NO_TODAY)
         return
-    if not (answer := _study(view, here, hazmat_studies.regions_apart, plan.problem, region_of)):
+    if not (answer := _study(view, here, coverage_studies.regions_apart, plan.problem, region_of)):
         return
     regions, whole = answer.regions, answer.together.total_weight or 1
     alone, aided = sum(r.own.objective for r in regions) / whole, sum(r.with_aid for r in regions) / whole

@@ -6,8 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from opsroom.dashboard.casualty_problem import Step, assignment, issue, moment, next_steps, planned
 from opsroom.dashboard.planners.casualties import PLANNER, changes_in_words, step_in_words
+from opsroom.dashboard.planners.casualties_problem import Step, assignment, issue, moment, next_steps, planned
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.plans import open_with_answer

@@ -14,8 +14,8 @@ from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.tables import downloads, table
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.views.fires import typed_result
-from opsroom.dashboard.views.fires_map import PERIOD_NAMES
+from opsroom.dashboard.views.fires.orders import typed_result
+from opsroom.dashboard.views.fires.plant_map import PERIOD_NAMES
 from opsroom.data.events import listed
 from opsroom.data.records.fires import FirePolicy
 from opsroom.data.records.sites import Site

@@ -16,7 +16,7 @@ from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.maps import Row, position
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.views.fires_charts import MODE_COLOURS
+from opsroom.dashboard.views.fires.timeline import MODE_COLOURS
 from opsroom.data.fire_work import open_fires
 from opsroom.data.hazards import located
 from opsroom.data.production import complex_of

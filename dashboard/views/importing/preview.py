@@ -11,7 +11,7 @@ from opsroom.dashboard.map_data import road_rows
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.views.importing import Job
+from opsroom.dashboard.views.importing.choosing import Job
 from opsroom.dashboard.views.situation_map import PLACES_LEGEND, place_layers
 from opsroom.data.hazards import open_incidents
 from opsroom.data.importers.updates.update import Update

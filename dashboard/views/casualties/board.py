@@ -5,8 +5,8 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from opsroom.dashboard.casualty_problem import moment, planned
 from opsroom.dashboard.planners.casualties import PLANNER, has_finished, why_left
+from opsroom.dashboard.planners.casualties_problem import moment, planned
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import Column, edit_table
 from opsroom.dashboard.ui.forms import action, form

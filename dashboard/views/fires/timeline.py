@@ -14,7 +14,7 @@ from opsroom.dashboard.planners import fires_words as words
 from opsroom.dashboard.planners.fires import PLANNER
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.views.fires import advised_roster
+from opsroom.dashboard.views.fires.orders import advised_roster
 from opsroom.data.events import listed
 from opsroom.data.fire_crews import assign
 from opsroom.data.fire_work import open_fires, progress, work_curve

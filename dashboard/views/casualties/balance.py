@@ -8,8 +8,8 @@ import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard import colours
-from opsroom.dashboard.casualty_problem import NO_LIMIT, moment, origin, planned
 from opsroom.dashboard.planners.casualties import ASSUMED, PLANNER, CasualtyPlan
+from opsroom.dashboard.planners.casualties_problem import NO_LIMIT, moment, origin, planned
 from opsroom.dashboard.ui import charts, maps, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.tables import table

@@ -6,7 +6,7 @@ import pandas as pd
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.planners.offshore import Cover
-from opsroom.dashboard.views.offshore_map import COVERED, CRAFT_COLOURS, GAP, PLACE, ROUTE
+from opsroom.dashboard.views.offshore.sea_map import COVERED, CRAFT_COLOURS, GAP, PLACE, ROUTE
 from opsroom.solver.offshore.rescue import Arrival, track
 from opsroom.solver.offshore.rescue import cover as cover_at
 

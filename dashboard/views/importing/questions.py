@@ -7,7 +7,7 @@ import streamlit as st
 from opsroom.dashboard.ui.editors import edit_table
 from opsroom.dashboard.ui.text import labels, md
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.views.importing import Job
+from opsroom.dashboard.views.importing.choosing import Job
 from opsroom.data.importers.interview import Question
 from opsroom.data.importers.vehicles import type_name
 from opsroom.data.records.sites import Chemical

@@ -23,8 +23,8 @@ from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.views import offshore_charts as charts
-from opsroom.dashboard.views.offshore_map import offshore_map
+from opsroom.dashboard.views.offshore import figures
+from opsroom.dashboard.views.offshore.sea_map import offshore_map
 from opsroom.data.events import Draft
 from opsroom.data.offshore import fix_routes
 from opsroom.data.records.offshore import OffshorePlace, OffshoreSettings
@@ -76,8 +76,8 @@ def questions(view: View, plan: OffshorePlan | None) -> None:
 
 def _routes(view: View, cover: Cover) -> None:
     problem = cover.problem
-    profiles = {goal: charts.route_profile(cover, goal) for goal in cover.routes}
-    figures = [problem.persons, *pd.concat(profiles.values())["persons"].agg(["min", "max"])]
+    profiles = {goal: figures.route_profile(cover, goal) for goal in cover.routes}
+    extremes = [problem.persons, *pd.concat(profiles.values())["persons"].agg(["min", "max"])]
     shown = sorted(profiles, key=lambda goal: profiles[goal]["persons"].min())[:_MOST_ROUTE_CHARTS]
     if len(profiles) > len(shown):
         picked = text.choose("Chart one route", {goal: goal for goal in profiles}, None, placeholder="The six weakest")
@@ -91,7 +91,7 @@ def _routes(view: View, cover: Cover) -> None:
             row = st.columns(2)
         with row[n % 2]:
             text.words(f"{cover.routes[goal][0]} to {goal}")
-            show_chart(charts.capacity_chart(profiles[goal], problem.persons, min(figures), max(figures)))
+            show_chart(figures.capacity_chart(profiles[goal], problem.persons, min(extremes), max(extremes)))
     rows = [
         {
             "To": goal,
@@ -146,7 +146,7 @@ def _ditching(view: View, cover: Cover) -> None:
         text.alert(
             "danger", f"{said}Only {in_time} of {problem.persons} are out within {minutes(problem.limit_min)}; {rest}."
         )
-    show_chart(charts.pickup_gantt(cover, {name: each for name, each in arrivals.items() if each.pickups_min}))
+    show_chart(figures.pickup_gantt(cover, {name: each for name, each in arrivals.items() if each.pickups_min}))
     rows = [(name, round(a.km), round(a.arrives_min, 1), len(a.pickups_min)) for name, a in arrivals.items()]
     table(view, pd.DataFrame(rows, columns=["Unit", "Away (km)", "There after (min)", "Persons lifted"]), "Arrivals")
 
@@ -183,7 +183,7 @@ def _aims(view: View, problem: Problem) -> None:
         with row[n % 3].container(border=True):
             text.words(AIMS[aim])
             if cover:
-                show_chart(charts.miniature(cover, kinds))
+                show_chart(figures.miniature(cover, kinds))
             _adopt(view, aim)
 
 
@@ -214,7 +214,7 @@ def _limits(view: View, problem: Problem) -> None:
                     if proven
                     else f"Not proven best, but it cannot be below {int(result.bound or 0)}{unit}."
                 )
-                show_chart(charts.miniature(cover, crafts(view.advice(PLANNER).scenario)))
+                show_chart(figures.miniature(cover, crafts(view.advice(PLANNER).scenario)))
                 _adopt(view, aim)
 
 

@@ -16,7 +16,7 @@ from opsroom.dashboard.ui.plans import status_html
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.journal import entry_list
-from opsroom.dashboard.views.review_moment import go_to
+from opsroom.dashboard.views.review.moment import go_to
 from opsroom.dashboard.views.situation_map import LEGEND, situation_layers
 from opsroom.data import journal
 from opsroom.data.decisions import Decision, Decisions

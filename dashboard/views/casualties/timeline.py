@@ -7,8 +7,8 @@ import altair as alt
 import pandas as pd
 import streamlit as st
 
-from opsroom.dashboard.casualty_problem import assignment, origin, planned
 from opsroom.dashboard.planners.casualties import PLANNER
+from opsroom.dashboard.planners.casualties_problem import assignment, origin, planned
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
