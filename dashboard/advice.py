@@ -16,6 +16,9 @@ R = TypeVar("R", bound=Result)
 Level = Literal["danger", "warning", "info", "good"]
 State = Literal["current", "improving", "outdated", "solving", "idle", "failed", "hidden"]
 
+HIDDEN = "The trainer has hidden the recommendations."
+FIRST_PLAN = "Working out the first plan…"
+
 
 class NothingToPlan(Exception):
     """Raised by a planner's `build`. The message says what to add."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from opsroom.dashboard.access import Forbidden, Grant, Right, admit
-from opsroom.dashboard.advice import Advice, P, Planner, R
+from opsroom.dashboard.advice import HIDDEN, Advice, P, Planner, R
 from opsroom.dashboard.recall import recall
 from opsroom.dashboard.room import Room
 from opsroom.data import history
@@ -90,7 +90,7 @@ class Desk:
     def advice_then(self, scenario: Scenario, planner: Planner[P, R]) -> Advice[P, R]:
         """What was advised at the scenario's revision."""
         if self.advice_hidden:
-            return Advice("hidden", scenario, message="The trainer has hidden the recommendations.")
+            return Advice("hidden", scenario, message=HIDDEN)
         return recall(self._store, self.scenario(scenario.revision), planner)
 
     def pulse(self, scenario: Scenario, planner: Planner[Any, Any]) -> Hashable:

@@ -1,13 +1,13 @@
 """Looking back through a desk: the log and the advice as they stood. Nothing here starts a solve."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from opsroom.dashboard.advice import Advice, Brief, Planner, quality
+from opsroom.dashboard.advice import FIRST_PLAN, Advice, Alert, Brief, Planner, quality
 from opsroom.dashboard.desk import Desk
 from opsroom.dashboard.planners import dispatch, planners
 from opsroom.data.decisions import Decision, Decisions, Response
@@ -30,7 +30,12 @@ class Said(NamedTuple):
 
     @property
     def headline(self) -> str:
-        return self.brief.headline if self.brief else self.advice.message or "No plan had been made yet."
+        return self.brief.headline if self.brief else self.advice.message or FIRST_PLAN
+
+    @property
+    def alerts(self) -> Sequence[Alert]:
+        """None from an outdated plan."""
+        return self.brief.alerts if self.brief and self.advice.fresh else ()
 
     @property
     def standing(self) -> str:

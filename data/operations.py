@@ -4,12 +4,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from opsroom.data.events import Draft, listed
 from opsroom.data.hazards import located
 from opsroom.data.records.incidents import Incident
-from opsroom.data.records.orders import Directed, Order, Rule
+from opsroom.data.records.orders import Directed, Order, Rule, RuleKind
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
 from opsroom.data.records.roads import RoadChange, Roads
 from opsroom.data.records.sites import Site, Wind
@@ -99,8 +99,8 @@ def release_vehicles(scenario: Scenario, orders: Sequence[Order]) -> Draft:
     return Draft("order.released", f"Released {_call_signs(scenario, orders)}", delete=orders)
 
 
-def set_rule(scenario: Scenario, kind: Literal["pin", "forbid"], move: Move, count: int = 1) -> Draft:
-    """Pin or forbid vehicles like this one, of its type and depot, replacing any rule on the same trip."""
+def set_rule(scenario: Scenario, kind: RuleKind, move: Move, count: int = 1) -> Draft:
+    """Pin or ban vehicles like this one, of its type and depot, replacing any rule on the same trip."""
     vehicle, target = move
     key = _rule_id(target.id, vehicle.depot_id, vehicle.type_id)
     rule = Rule(id=key, kind=kind, depot_id=vehicle.depot_id, type_id=vehicle.type_id, count=count, **aimed_at(target))
@@ -108,7 +108,7 @@ def set_rule(scenario: Scenario, kind: Literal["pin", "forbid"], move: Move, cou
 
 
 def rule_in_words(scenario: Scenario, rule: Rule) -> str:
-    what = f"Pinned {rule.count} ×" if rule.kind == "pin" else "Forbade"
+    what = f"Pinned {rule.count} ×" if rule.kind == "pin" else "Banned"
     trip = f"from {scenario[Depot][rule.depot_id].name} to {target_of(scenario, rule).name}"
     return f"{what} {scenario[VehicleType][rule.type_id].name} {trip}"
 

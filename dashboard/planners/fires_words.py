@@ -86,7 +86,7 @@ def brief(scenario: Scenario, plan: FirePlan) -> Brief:
         )
         for fire, outcome in fires
     ]
-    table = pd.DataFrame(rows, columns=["Fire", "Units ordered", "Units advised", "Plan", "Damage"])
+    table = pd.DataFrame(rows, columns=["Fire", "Units ordered", "Units recommended", "Plan", "Damage"])
     return Brief(_headline(scenario, plan), figures, list(_alerts(scenario, plan)), table)
 
 

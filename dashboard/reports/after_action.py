@@ -6,6 +6,7 @@ from datetime import datetime
 import pandas as pd
 
 from opsroom.dashboard import hindsight, reported
+from opsroom.dashboard.advice import HIDDEN
 from opsroom.dashboard.exercise.debrief import debrief_of
 from opsroom.dashboard.reports.document import Section, Subject, render
 from opsroom.data import journal
@@ -106,7 +107,7 @@ def _departures(subject: Subject, decisions: Decisions) -> Section:
 
 def _last_advice(subject: Subject) -> Section:
     spoke = hindsight.all_said_then(subject.desk, subject.scenario)
-    empty = "The trainer has hidden the recommendations." if subject.desk.advice_hidden else "No plan stood."
+    empty = HIDDEN if subject.desk.advice_hidden else "No plan stood."
     facts = {one.planner.title: f"{one.headline}\n{one.standing}" for one in spoke}
     return Section("Advice standing at the end", "Modelled", facts=facts, empty=empty)
 

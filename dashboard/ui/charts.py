@@ -25,6 +25,20 @@ def show_chart(chart: Any) -> None:
     st.altair_chart(chart, width="stretch")
 
 
+def ink() -> str:
+    """The colour of text in the viewer's theme."""
+    return "#f0f2f6" if st.context.theme.type == "dark" else "#1b1f27"
+
+
+def legend(**more: Any) -> alt.Legend:
+    return alt.Legend(orient="top", title=None, **more)
+
+
+def now_line(x: alt.X, at: float) -> alt.Chart:
+    field = str(x.shorthand).partition(":")[0]
+    return alt.Chart(pd.DataFrame({field: [at]})).mark_rule(color=colours.NOW, strokeWidth=2).encode(x=x)
+
+
 def minute(moment: datetime) -> float:
     """A time as charts hold it. Their own time scales know only the browser's zone, not the scenario's."""
     return moment.timestamp() / 60
@@ -56,7 +70,7 @@ def gantt(
     states: Sequence[str] = (),
     lane_px: int = 24,
 ) -> alt.LayerChart | alt.FacetChart:
-    """A bar for each row, with a line at now.
+    """A bar for each row, with a line at now. `gantt_legend` goes with it.
 
     `bars` has `lane` (drawn in the order first met), `start` and `end` as `minute` values, `kind` (coloured by
     `kinds`), `tip`, and perhaps `label`. With `states`, firmest first, a `state` column sets how solid a bar is.
@@ -65,38 +79,39 @@ def gantt(
     margin = (last - first) * 0.015
     x = clock_axis(scenario, "start", first - margin, last + margin, orient="top")
     lanes = list(dict.fromkeys(bars["lane"]))
-    y = alt.Y("lane:N", sort=None, title=None, axis=_names_axis())
-    legend = alt.Legend(orient="top", title=None)
-    colour = alt.Color("kind:N", scale=alt.Scale(domain=list(kinds), range=list(kinds.values())), legend=legend)
+    y = alt.Y("lane:N", sort=None, title=None, axis=names_axis())
+    colour = alt.Color("kind:N", scale=alt.Scale(domain=list(kinds), range=list(kinds.values())), legend=None)
     drawn = (
         alt.Chart()
         .mark_bar(cornerRadius=2)
         .encode(x=x, x2=alt.X2("end:Q"), y=y, color=colour, tooltip=alt.Tooltip("tip:N"))
     )
     if states:
-        opacities = [*_STATE_OPACITY[: len(states) - 1], _STATE_OPACITY[-1]]
-        shades = alt.Scale(type="ordinal", domain=list(states), range=opacities)
-        key = alt.Legend(orient="top", title=None, symbolFillColor=_ink())
-        drawn = drawn.encode(opacity=alt.Opacity("state:N", scale=shades, legend=key))
+        shades = alt.Scale(type="ordinal", domain=list(states), range=_opacities(states))
+        drawn = drawn.encode(opacity=alt.Opacity("state:N", scale=shades, legend=None))
     layers = [drawn]
     if "label" in bars:
         room = alt.ExprRef("max(scale('x', datum.end) - scale('x', datum.start) - 5, 1)")
         names = alt.Chart().mark_text(align="left", dx=4, fontSize=min(lane_px - 4, 12), limit=room, ellipsis=" ")
-        layers.append(names.encode(x=x, y=y, text=alt.Text("label:N"), color=alt.ColorValue(_ink())))
-    at_now = pd.DataFrame({"start": [minute(now)]})
-    layers.append(alt.Chart(at_now).mark_rule(color=colours.NOW, strokeWidth=2).encode(x=x))
-    flag = alt.Chart(at_now).mark_text(text="now", color=colours.NOW, baseline="top", dy=3, fontWeight="bold")
-    layers.append(flag.encode(x=x, y=alt.YValue("height")))
-    return alt.layer(*layers, data=bars).properties(height=len(lanes) * lane_px + 125)
+        layers.append(names.encode(x=x, y=y, text=alt.Text("label:N"), color=alt.ColorValue(ink())))
+    line = now_line(x, minute(now))
+    flag = line.mark_text(text="now", color=colours.NOW, baseline="top", dy=3, fontWeight="bold")
+    layers += [line, flag.encode(y=alt.YValue("height"))]
+    return alt.layer(*layers, data=bars).properties(height=len(lanes) * lane_px + 85)
+
+
+def gantt_legend(kinds: Mapping[str, str], states: Sequence[str] = ()) -> dict[str, tuple[str, str]]:
+    shades = (f"{ink()}{round(255 * opacity):02x}" for opacity in _opacities(states))
+    return {label: ("■", colour) for label, colour in (*kinds.items(), *zip(states, shades, strict=False))}
 
 
 def against(rows: pd.DataFrame, parts: Mapping[str, str], mark: str, unit: str) -> alt.LayerChart | alt.FacetChart:
     """For each `name`, the `parts` columns stacked in their colours against a tick at the `mark` column."""
     stacked = rows.melt("name", list(parts), "part", "amount")
     stacked["order"] = stacked["part"].map(list(parts).index)
-    y = alt.Y("name:N", sort=list(rows["name"]), title=None, axis=_names_axis())
-    shades = alt.Scale(domain=[*parts, mark], range=[*parts.values(), _ink()])
-    colour = alt.Color("part:N", scale=shades, legend=alt.Legend(orient="top", title=None))
+    y = alt.Y("name:N", sort=list(rows["name"]), title=None, axis=names_axis())
+    shades = alt.Scale(domain=[*parts, mark], range=[*parts.values(), ink()])
+    colour = alt.Color("part:N", scale=shades, legend=legend())
     tips = [alt.Tooltip("name:N", title="Name"), alt.Tooltip("part:N", title="Part")]
     shared = {"y": y, "color": colour, "tooltip": [*tips, alt.Tooltip("amount:Q", title=unit, format=",.4~r")]}
     x = alt.X("amount:Q", title=unit, axis=alt.Axis(tickMinStep=1))
@@ -107,9 +122,9 @@ def against(rows: pd.DataFrame, parts: Mapping[str, str], mark: str, unit: str) 
     return alt.layer(bars, ticks).properties(height=len(rows) * 28 + 100)
 
 
-def _names_axis() -> alt.Axis:
+def _opacities(states: Sequence[str]) -> list[float]:
+    return [*_STATE_OPACITY[: len(states) - 1], _STATE_OPACITY[-1]]
+
+
+def names_axis() -> alt.Axis:
     return alt.Axis(labelLimit=260 * max(screen().across, 0.55), labelOverlap=False)
-
-
-def _ink() -> str:
-    return "#f0f2f6" if st.context.theme.type == "dark" else "#1b1f27"

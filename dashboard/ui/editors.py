@@ -10,7 +10,7 @@ import streamlit as st
 from pydantic import ValidationError
 
 from opsroom.dashboard.access import Right
-from opsroom.dashboard.ui.forms import form, number_as_typed, typed_number
+from opsroom.dashboard.ui.forms import Unchanged, form, number_as_typed, typed_number
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.text import choose, labels
 from opsroom.dashboard.ui.view import View
@@ -142,7 +142,7 @@ def edit_setting(view: View, kind: type[Setting], columns: Sequence[Column | str
             cells = {field.name: field.read(entered[field.name]) for field in fields}
             changed = _changed_fields(fields, before, cells)
             if not changed:
-                raise UserError("Nothing has been changed.")
+                raise Unchanged
             what = "; ".join(f"{f.title}: {_said(cells[f.name])}" for f in fields if f.name in changed)
             after = view.scenario.one(kind).changed(**changed)
             return Draft(f"{kind.table}.set", f"Changed the {kind.noun}. {what}", [after])
@@ -172,7 +172,7 @@ def _table_event(
     groups = {"added": added, "changed": changed, "removed": removed}
     parts = [f"{verb} {listed([record.label for record in group])}" for verb, group in groups.items() if group]
     if not parts:
-        raise UserError("Nothing has been changed.")
+        raise Unchanged
     return Draft(f"{kind.table}.edited", f"{title}: {'; '.join(parts)}", [*added, *changed], removed)
 
 

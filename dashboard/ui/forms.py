@@ -24,6 +24,11 @@ Make = Callable[[], Draft | None]
 """Returns the event to log, or None if it has done its own work. It refuses by raising UserError."""
 
 
+class Unchanged(UserError):
+    def __init__(self) -> None:
+        super().__init__("Nothing has been changed.")
+
+
 def action(view: View, label: str, make: Make, key: str | None = None, needs: Right = "command", **more: Any) -> None:
     """A button that acts on what was on the screen when it was clicked; left out if the link may not use it.
 

@@ -8,7 +8,7 @@ import json
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 from urllib.parse import quote, urlencode
 
 import numpy as np
@@ -20,8 +20,9 @@ from pydeck.types import String
 from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
 from opsroom.dashboard.map_data import road_rows
+from opsroom.dashboard.ui import text
+from opsroom.dashboard.ui.map_tags import Sheet, Side
 from opsroom.dashboard.ui.screen import screen
-from opsroom.dashboard.ui.text import plain
 from opsroom.dashboard.ui.view import View
 from opsroom.data.records.base import Place
 from opsroom.data.records.roads import MapLayer, Roads, TileServer
@@ -33,6 +34,12 @@ OnPick = Callable[[str, Row], None]
 
 _PIXELS = String("pixels")
 _WIDTH_OVER_HEIGHT = 1.3
+_TAG = {
+    "get_color": [25, 30, 40],
+    "background": True,
+    "get_background_color": [255, 255, 255, 215],
+    "background_padding": [3, 1],
+}
 
 
 class Bounds(NamedTuple):
@@ -51,6 +58,24 @@ class Bounds(NamedTuple):
         dx, dy = (max(float(np.ptp(values)) * margin, 0.003) for values in (lon, lat))
         south, north = np.clip([lat.min() - dy, lat.max() + dy], -85, 85).tolist()
         return cls(float(lon.min()) - dx, south, float(lon.max()) + dx, north)
+
+
+class Tags(NamedTuple):
+    """Rows of `position` and `text`, each written beside its point, on `side` or on another that is free.
+
+    `minor` ones are left out where there is no room. `look` holds deck.gl options.
+    """
+
+    name: str
+    rows: Sequence[Row]
+    size: int = 13
+    gap_px: int = 14
+    side: Side = "below"
+    minor: bool = False
+    look: Mapping[str, Any] = {}
+
+
+Layer: TypeAlias = pdk.Layer | Tags
 
 
 class _Deck(pdk.Deck):
@@ -78,13 +103,15 @@ def areas(name: str, rows: Sequence[Row] | str, **options: Any) -> pdk.Layer:
     return layer("SolidPolygonLayer", name, rows, **{"get_polygon": "polygon", "get_fill_color": "colour", **options})
 
 
-def texts(name: str, rows: Sequence[Row], size: int = 13, **options: Any) -> pdk.Layer:
-    """Rows of `position` and `text`: by default a tag below the point, which reads on any background."""
+def signs(name: str, rows: Sequence[Row], size: int, **options: Any) -> pdk.Layer:
+    """Rows of `position` and `text`, written on the point itself."""
+    return _texts(name, rows, size, **{"get_color": [255, 255, 255], **options})
+
+
+def _texts(name: str, rows: Sequence[Row], size: int, **options: Any) -> pdk.Layer:
     font = {"character_set": String("auto"), "font_family": String("sans-serif"), "font_weight": 600, "get_size": size}
-    tag = {"background": True, "get_background_color": [255, 255, 255, 215], "background_padding": [3, 1]}
-    place = {"get_position": "position", "get_pixel_offset": [0, 14], "get_alignment_baseline": String("top")}
-    shape = {"get_text": "text", "get_color": [25, 30, 40, 255], "pickable": False}
-    return layer("TextLayer", name, rows, **{**font, **tag, **place, **shape, **options})
+    shape = {"get_position": "position", "get_text": "text", "pickable": False}
+    return layer("TextLayer", name, rows, **{**font, **shape, **options})
 
 
 def layer(kind: str, name: str, rows: Sequence[Row] | str, **options: Any) -> pdk.Layer:
@@ -98,9 +125,9 @@ def position(place: Place) -> list[float]:
     return [place.lon, place.lat]
 
 
-def base_layers(view: View, scenario: Scenario, pick_roads: bool = False) -> list[pdk.Layer]:
+def base_layers(view: View, scenario: Scenario, pick_roads: bool = False) -> list[Layer]:
     """The user's layers, the roads, and those closed or slowed. A picked row's `road` is its number."""
-    layers = []
+    layers: list[Layer] = []
     for drawn in scenario[MapLayer].values():
         colour = colours.LAYERS[drawn.style]
         fill = {"get_fill_color": rgba(colour, 95 if drawn.style == "water" else 45), "point_radius_min_pixels": 3}
@@ -121,7 +148,7 @@ def base_layers(view: View, scenario: Scenario, pick_roads: bool = False) -> lis
             row |= {"text": "Closed" if closed else "Slow"}
         by_road = [[row for row in rows if row["tip"] == tip] for tip in list({r["tip"]: 0 for r in rows})[:30]]
         tags = [stretches[len(stretches) // 2] for stretches in by_road]
-        layers += [paths("changed-roads", rows), texts("changed-road-tags", tags, 11, get_pixel_offset=[0, 5])]
+        layers += [paths("changed-roads", rows), Tags("changed-road-tags", tags, 11, 5)]
     return layers
 
 
@@ -148,27 +175,28 @@ def scenario_bounds(scenario: Scenario) -> Bounds | None:
 def show_map(
     view: View,
     name: str,
-    layers: Sequence[pdk.Layer],
+    layers: Sequence[Layer],
     *,
     bounds: Bounds | None = None,
     height: int = 560,
     on_pick: OnPick | None = None,
-    legend: Mapping[str, tuple[str, str]] | None = None,
+    legend: text.Legend | None = None,
 ) -> None:
-    """Draw layers, bottom first. A small screen does without those named `minor-…`.
+    """Draw layers, bottom first.
 
     The map opens on `bounds`, by default the whole scenario, and stays wherever the user has put it until it is given
-    another `name`. `on_pick` gets the layer's name and the row clicked. `legend` gives each label a sign and colour.
+    another `name`. `on_pick` gets the layer's name and the row clicked.
     """
     key, tiles, roads = view.key(f"map-{name}"), view.scenario.one(TileServer), view.scenario.one(Roads)
     camera, room = f"{key}-camera-{roads.network}", screen()
     if camera not in st.session_state and (bounds := bounds or view.scenario.derived(scenario_bounds)):
         st.session_state[camera] = _camera(bounds, height * min(room.down, room.across * 1.1))
     clicks: Counter[str] = st.session_state.setdefault(f"{key}-clicks", Counter())
+    opening = st.session_state.get(camera, pdk.ViewState(latitude=20, longitude=0, zoom=1))
     deck = _Deck(
-        layers=[_renamed(one, clicks[one.id]) for one in layers if room.across > 0.5 or "minor-" not in one.id],
+        layers=[_renamed(one, clicks[one.id]) for one in _with_tags_placed(layers, opening)],
         views=[pdk.View("MapView", controller=True, repeat=True)],
-        initial_view_state=st.session_state.get(camera, pdk.ViewState(latitude=20, longitude=0, zoom=1)),
+        initial_view_state=opening,
         map_provider="carto",
         map_style=_style(tiles.url),
         tooltip={"html": "{tip}", "style": {"whiteSpace": "pre-line", "fontSize": "14px", "maxWidth": "22rem"}},
@@ -183,11 +211,23 @@ def show_map(
     st.pydeck_chart(
         deck, height=round(height * max(room.down, 0.6)), key=key, on_select=picked if on_pick else "ignore"
     )
-    signs = [
-        f'<span><i style="color:{c}">{sign}</i>{plain(label)}</span>' for label, (sign, c) in (legend or {}).items()
-    ]
-    credits = [f'<span class="quiet">{plain(credit)}</span>' for credit in (roads.credit, tiles.credit) if credit]
-    st.html(f'<div class="legend">{"".join(signs + credits)}</div>')
+    text.legend(legend or {}, roads.credit, tiles.credit)
+
+
+def _with_tags_placed(layers: Sequence[Layer], camera: pdk.ViewState) -> list[pdk.Layer]:
+    """The topmost tags choose first, and the minor ones last."""
+    sheet, drawn = Sheet(camera.zoom, camera.longitude), list(layers)
+    for dots in (one for one in layers if isinstance(one, pdk.Layer) and one.type == "ScatterplotLayer"):
+        sheet.reserve([row["position"] for row in dots.data], [row.get("radius", 0) for row in dots.data])
+    waiting = [(n, one) for n, one in enumerate(layers) if isinstance(one, Tags)]
+    for n, tags in sorted(waiting, key=lambda each: (each[1].minor, -each[0])):
+        rows = [
+            {**row, "offset": offset}
+            for row in tags.rows
+            if (offset := sheet.place(row["position"], row["text"], tags.size, tags.gap_px, tags.side, tags.minor))
+        ]
+        drawn[n] = _texts(tags.name, rows, tags.size, get_pixel_offset="offset", **{**_TAG, **tags.look})
+    return drawn
 
 
 def _renamed(drawn: pdk.Layer, clicks: int) -> pdk.Layer:

@@ -1,10 +1,12 @@
 """The top of every model's page: the answer, and how far it can be trusted."""
 
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 import streamlit as st
 
-from opsroom.dashboard.advice import Advice, P, Plan, Planner, R, quality
+from opsroom.dashboard.advice import FIRST_PLAN, Advice, P, Plan, Planner, R, quality
+from opsroom.dashboard.hindsight import Said
 from opsroom.dashboard.studies import Study
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action
@@ -22,14 +24,14 @@ def open_with_answer(view: View, planner: Planner[P, R], remark: str = "") -> Pl
         if advice.state == "failed":
             text.alert("danger", f"{planner.title} could not be planned. {advice.message}")
         if advice.plan is None and advice.state != "failed":
-            text.alert("info", advice.message or "Working out the first plan…")
+            text.alert("info", advice.message or FIRST_PLAN)
         if advice.plan is None:
             _controls(view, planner, advice)
             return None
         brief = planner.brief(advice.scenario, advice.plan)
         text.answer(brief.headline)
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.html(f'<div class="status">{status_html(advice, remark)}</div>', width="content")
+            st.html(f'<div class="status">{_status_html(advice, remark)}</div>', width="content")
             _controls(view, planner, advice)
         text.figures(brief.figures)
         text.alerts(brief.alerts, most=6)
@@ -38,7 +40,27 @@ def open_with_answer(view: View, planner: Planner[P, R], remark: str = "") -> Pl
     return advice.plan
 
 
-def status_html(advice: Advice[Any, Any], remark: str = "") -> str:
+def cards(spoke: Iterable[Said]) -> None:
+    """Each planner's headline and status, side by side."""
+    boxes = "".join(
+        f'<div class="card"><div class="status"><b>{one.planner.title}</b>{_status_html(one.advice)}</div>'
+        f'<div class="said">{text.plain(one.headline)}</div></div>'
+        for one in spoke
+    )
+    st.html(f'<div class="answers">{boxes}</div>')
+
+
+def study_value(study: Study[T], waiting: str = "Working this out…") -> T | None:
+    """What the study has so far, with a line saying so if it is unfinished or has failed."""
+    with st.container():
+        if study.error:
+            text.alert("danger", study.error)
+        elif not study.done:
+            text.note(waiting)
+    return study.value
+
+
+def _status_html(advice: Advice[Any, Any], remark: str = "") -> str:
     if advice.plan is None:
         return ""
     result = advice.plan.result
@@ -51,16 +73,6 @@ def status_html(advice: Advice[Any, Any], remark: str = "") -> str:
         chips += '<span class="chip">Still improving</span>'
     planned = f"Planned {clock_time(advice.scenario, advice.plan.planned_at)}."
     return f'{chips} <span class="quiet">{planned} {text.plain(remark)}</span>'
-
-
-def study_value(study: Study[T], waiting: str = "Working this out…") -> T | None:
-    """What the study has so far, with a line saying so if it is unfinished or has failed."""
-    with st.container():
-        if study.error:
-            text.alert("danger", study.error)
-        elif not study.done:
-            text.note(waiting)
-    return study.value
 
 
 def _controls(view: View, planner: Planner[Any, Any], advice: Advice[Any, Any]) -> None:

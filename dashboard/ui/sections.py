@@ -1,9 +1,13 @@
-from collections.abc import Callable, Mapping
+"""Showing a part at a time: tabs, and pages of a long list."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
 import streamlit as st
 
 from opsroom.dashboard.ui.view import View
 
+T = TypeVar("T")
 Parts = Mapping[str, Callable[[View], object]]
 
 
@@ -14,3 +18,10 @@ def sections(view: View, name: str, parts: Parts) -> None:
         if tab.open:
             with tab:
                 draw(view)
+
+
+def paged(view: View, name: str, items: Sequence[T], a_page: int) -> Sequence[T]:
+    """Those on the chosen page. The page numbers are drawn only if there are several."""
+    pages = -(-len(items) // a_page)
+    page = st.pagination(pages, key=view.key(f"{name}-page-{pages}")) if pages > 1 else 1
+    return items[(page - 1) * a_page :][:a_page]

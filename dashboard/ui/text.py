@@ -12,6 +12,8 @@ from opsroom.dashboard.advice import Alert, Figure, Level
 from opsroom.data.records.base import Record
 
 K = TypeVar("K")
+Legend = Mapping[str, tuple[str, str]]
+"""Each label's sign and colour."""
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Streamlit rewrites these after Markdown's escapes are gone: emoji codes, arrows, dashes and bare links.
@@ -37,6 +39,11 @@ def answer(text: str) -> None:
 
 def words(text: str) -> None:
     st.html(f'<div class="words">{plain(text)}</div>')
+
+
+def item(name: str, said: str = "", aside: str = "") -> None:
+    """A line in a list: its name in bold, and an aside in small type."""
+    st.html(f'<div class="words"><b>{plain(name)}</b> {plain(said)} <span class="quiet">{plain(aside)}</span></div>')
 
 
 def note(text: str) -> None:
@@ -65,6 +72,15 @@ def figures(shown: Iterable[Figure]) -> None:
     )
     if boxes:
         st.html(f'<div class="figures">{boxes}</div>')
+
+
+def legend(signs: Legend, *credits: str) -> None:
+    """For a map or a chart. Unlike a chart's own, it wraps on a narrow screen."""
+    parts = [
+        f'<span><i style="color:{colour}">{sign}</i>{plain(label)}</span>' for label, (sign, colour) in signs.items()
+    ]
+    parts += [f'<span class="quiet">{plain(credit)}</span>' for credit in credits if credit]
+    st.html(f'<div class="legend">{"".join(parts)}</div>')
 
 
 def labels(named: Mapping[K, str] | Mapping[K, Record]) -> dict[K, str]:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import edit_setting, edit_table
-from opsroom.dashboard.ui.forms import form
+from opsroom.dashboard.ui.forms import Unchanged, form
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.text import plain
 from opsroom.dashboard.ui.view import View
@@ -129,7 +129,7 @@ def _headcount_form(view: View, site: Site) -> None:
         def make() -> Draft:
             changed = {at: count for at, count in typed.items() if count != before.get(at, 0)}
             if not changed:
-                raise UserError("Nothing has been changed.")
+                raise Unchanged
             after = site.with_clusters("headcount", changed)
             return Draft("headcount.set", f"{site.name}: {counted(after.people, 'person', 'people')} on site", [after])
 

@@ -7,7 +7,7 @@ from typing import Any, get_args
 import streamlit as st
 
 from opsroom.dashboard.ui import text
-from opsroom.dashboard.ui.forms import Form, action, form, number_as_typed, typed_number
+from opsroom.dashboard.ui.forms import Form, Unchanged, action, form, number_as_typed, typed_number
 from opsroom.dashboard.ui.text import choose
 from opsroom.dashboard.ui.view import View
 from opsroom.data.events import Draft
@@ -73,7 +73,7 @@ class _Typed:
 def quick_report(view: View) -> None:
     with form(view, "quick-report", needs="report") as report:
         site_id = choose("Site", view.scenario[Site], None, key=report.key("site"), placeholder="Choose a site")
-        what = _what(report, _Typed())
+        what = type_and_severity(report, _Typed.type, _Typed.severity)
 
         def make() -> Draft:
             if not site_id:
@@ -127,12 +127,12 @@ def update_form(view: View) -> None:
     return None
 
 
-def _what(inputs: Form, start: _Typed) -> dict[str, Any]:
+def type_and_severity(inputs: Form, kind: str, severity: str) -> dict[str, Any]:
     left, right = st.columns(2)
     with left:
-        kind = choose("Type", _TYPES, start.type, key=inputs.key("type"))
+        chosen = {"type": choose("Type", _TYPES, kind, key=inputs.key("type"))}
     with right:
-        return {"type": kind, "severity": choose("Severity", _SEVERITIES, start.severity, key=inputs.key("severity"))}
+        return chosen | {"severity": choose("Severity", _SEVERITIES, severity, key=inputs.key("severity"))}
 
 
 def _inputs(view: View, inputs: Form, start: _Typed) -> _Typed:
@@ -147,7 +147,7 @@ def _inputs(view: View, inputs: Form, start: _Typed) -> _Typed:
         typed["site_id"] = choose("Site", sites, start.site_id, key=inputs.key("site_id")) or ""
     ask(lat, "lat", "Latitude")
     ask(lon, "lon", "Longitude")
-    typed |= _what(inputs, start)
+    typed |= type_and_severity(inputs, start.type, start.severity)
     ask(st, "name", "Name", placeholder="From the type and place")
     demand, priority, started = st.columns([3, 3, 4], vertical_alignment="bottom")
     ask(
@@ -173,7 +173,7 @@ def _updated(view: View, current: Incident, before: _Typed, typed: _Typed) -> Dr
     """Only what was changed in the form is written, so a value rounded for display is not saved back rounded."""
     changed = [name for name, value in vars(typed).items() if value != getattr(before, name)]
     if not changed:
-        raise UserError("Nothing has been changed.")
+        raise Unchanged
     (whole,) = report_incident(view.scenario, **typed.fields(view)).put
     moved = {"site_id", "lat", "lon"} if {"site_id", "lat", "lon"} & set(changed) else set()
     after = current.changed(**{name: getattr(whole, name) for name in {*changed, *moved}})

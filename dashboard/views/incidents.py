@@ -36,7 +36,7 @@ def picking_map(view: View) -> None:
     look = {"colour": colours.rgba(colours.NOW), "radius": 8, "text": "New"}
     marker = [{"position": spot[::-1], **look}] if (spot := picked_spot(view)) else []
     layers = [*maps.base_layers(view, scenario), *wind_layers(scenario), *grid, *place_layers(scenario)]
-    layers += [maps.points("spot", marker), maps.texts("spot-tag", marker)]
+    layers += [maps.points("spot", marker), maps.Tags("spot-tag", marker)]
     maps.show_map(view, "incidents", layers, height=600, on_pick=pick, legend=PLACES_LEGEND)
 
 

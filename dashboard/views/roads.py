@@ -175,8 +175,8 @@ def roads_map(view: View) -> None:
     ]
     lost = [each.place for each in scenario.derived(access) if each.cut_off][:_MOST_DRAWN]
     tags = [{"position": maps.position(place), "text": "Unreachable"} for place in lost]
-    look = {"get_background_color": rgba(_CUT_OFF), "get_color": [255, 255, 255], "get_pixel_offset": [0, -34]}
-    layers.append(maps.texts("unreachable", tags, 12, **look))
+    look = {"get_background_color": rgba(_CUT_OFF), "get_color": [255, 255, 255]}
+    layers.append(maps.Tags("unreachable", tags, 12, 19, "above", look=look))
     maps.show_map(view, "roads", layers, height=620, on_pick=pick if view.can("command") else None, legend=_LEGEND)
 
 

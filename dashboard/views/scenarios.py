@@ -62,7 +62,7 @@ def start_one(view: View) -> None:
     for key, example in EXAMPLES.items():
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             action(view, "Start", partial(_example, view, key), f"example-{key}", "own")
-            st.html(f'<div class="words"><b>{example.title}</b> <span class="quiet">{example.about}</span></div>')
+            text.item(example.title, aside=example.about)
     st.subheader("Or import an exported file", anchor=False)
     with form(view, "import-scenario", needs="own") as inputs:
         file = st.file_uploader("Scenario file", type="json", key=inputs.key("file"), label_visibility="collapsed")

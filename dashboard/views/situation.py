@@ -3,10 +3,11 @@
 import streamlit as st
 
 from opsroom.dashboard.advice import Alert
+from opsroom.dashboard.hindsight import said
 from opsroom.dashboard.planners import dispatch, planners
 from opsroom.dashboard.situation import situation_alerts, situation_figures
 from opsroom.dashboard.ui import maps, text
-from opsroom.dashboard.ui.plans import status_html
+from opsroom.dashboard.ui.plans import cards
 from opsroom.dashboard.ui.text import plain
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.situation_map import LEGEND, situation_layers
@@ -17,24 +18,15 @@ from opsroom.data.units import clock_time
 
 def answers(view: View) -> list[Alert]:
     """What each live planner advises, side by side. Returns their alerts."""
-    cards, alerts = [], []
+    spoke, alerts = [], []
     for planner in (planner for planner in planners() if planner.live):
-        advice = view.advice(planner, wait_s=0.4 if planner is dispatch.PLANNER else 0)
-        if advice.state == "failed":
-            alerts.append(Alert("danger", f"{planner.title} could not be planned. {advice.message}"))
-        if advice.plan:
-            brief = planner.brief(advice.scenario, advice.plan)
-            alerts += brief.alerts if advice.fresh else ()
-            said = brief.headline
-        elif advice.state == "solving":
-            said = "Working out the first plan…"
-        elif planner is dispatch.PLANNER:
-            said = advice.message
-        else:
-            continue
-        heading = f'<div class="status"><b>{planner.title}</b>{status_html(advice)}</div>'
-        cards.append(f'<div class="card">{heading}<div class="said">{plain(said)}</div></div>')
-    st.html(f'<div class="answers">{"".join(cards)}</div>')
+        one = said(planner, view.advice(planner, wait_s=0.4 if planner is dispatch.PLANNER else 0))
+        if one.advice.state == "failed":
+            alerts.append(Alert("danger", f"{planner.title} could not be planned. {one.advice.message}"))
+        alerts += one.alerts
+        if one.brief or one.advice.state == "solving" or planner is dispatch.PLANNER:
+            spoke.append(one)
+    cards(spoke)
     return alerts
 
 

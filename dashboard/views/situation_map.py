@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
-import pydeck as pdk
-from pydeck.types import String
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.advice import Advice
@@ -46,13 +44,13 @@ _MOST_ROUTES = 300
 _WHITE = [255, 255, 255]
 
 
-def situation_layers(view: View, scenario: Scenario, advice: Advice[Problem, Result] | None = None) -> list[pdk.Layer]:
+def situation_layers(view: View, scenario: Scenario, advice: Advice[Problem, Result] | None = None) -> list[maps.Layer]:
     """The whole picture. Without advice, only the routes of vehicles that have been ordered are drawn."""
     routes = maps.paths("routes", route_rows(scenario, advice)[:_MOST_ROUTES])
     return [*maps.base_layers(view, scenario), *wind_layers(scenario), routes, *place_layers(scenario)]
 
 
-def place_layers(scenario: Scenario) -> list[pdk.Layer]:
+def place_layers(scenario: Scenario) -> list[maps.Layer]:
     """A picked row of the `sites`, `stations` or `incidents` layer holds the record's `id`."""
     return scenario.derived(_place_layers)
 
@@ -87,7 +85,7 @@ def places_geojson(scenario: Scenario, advice: Advice[Problem, Result]) -> bytes
     return to_geojson(scenario, [*places, *routes])
 
 
-def wind_layers(scenario: Scenario) -> list[pdk.Layer]:
+def wind_layers(scenario: Scenario) -> list[maps.Layer]:
     """What lies within reach and downwind of each incident, and one arrow in the map's corner."""
     wind, bounds = scenario.one(Wind), scenario.derived(maps.scenario_bounds)
     if not scenario[Wind] or bounds is None:
@@ -104,15 +102,12 @@ def wind_layers(scenario: Scenario) -> list[pdk.Layer]:
     tail, tip = _ring(lat, lon, np.array([towards + 180, towards]), size_km)
     left, right = _ring(tip[1], tip[0], np.array([towards + 150, towards - 150]), size_km * 0.7)
     arrow = {"path": [tail, tip, left, tip, right], "colour": rgba(colours.WIND), "width": 5}
-    tag = {
-        "position": _ring(lat, lon, np.array([180]), size_km)[0],
-        "text": "Wind",
-    }
+    tag = {"position": _ring(lat, lon, np.array([180]), size_km)[0], "text": "Wind"}
     return [
         maps.areas("downwind", fans),
         maps.paths("reach", rings),
         maps.paths("wind", [{**arrow, "tip": f"Wind {wind_in_words(wind)}"}]),
-        maps.texts("wind-tag", [tag], get_pixel_offset=[0, 2]),
+        maps.Tags("wind-tag", [tag], gap_px=2),
     ]
 
 
@@ -120,25 +115,24 @@ def _ring(lat: float, lon: float, bearings: np.ndarray, km: float) -> list[list[
     return np.c_[geo.moved(lat, lon, bearings, km)[::-1]].round(6).tolist()
 
 
-def _place_layers(scenario: Scenario) -> list[pdk.Layer]:
+def _place_layers(scenario: Scenario) -> list[maps.Layer]:
     sites, stations, incidents = list(_site_rows(scenario)), list(_station_rows(scenario)), _incident_rows(scenario)
     at_risk, quiet = [row for row in sites if row["text"]], [row for row in sites if not row["text"]]
     off_site = [row for row in incidents if not row["site_id"]]
     rings = {"filled": True, "get_fill_color": [0, 0, 0, 0], "get_line_color": "colour", "get_line_width": 3}
     threatened = [{**row, "colour": rgba(colours.THREATENED), "radius": 17} for row in at_risk if row["threatened"]]
-    inside = {"background": False, "get_pixel_offset": [0, 0], "get_alignment_baseline": String("center")}
-    faint = {"background": False, "get_color": [128, 134, 145], "get_pixel_offset": [0, 8], "font_weight": 500}
+    faint = {"background": False, "get_color": [128, 134, 145], "font_weight": 500}
     return [
-        maps.texts("minor-site-tags", _tags(quiet), 11, **faint),
+        maps.Tags("site-tags", _tags(quiet), 11, 6, minor=True, look=faint),
         maps.points("threatened", threatened, **rings),
         maps.points(
             "incidents", incidents, **{**rings, "get_line_width": 5, "get_fill_color": rgba(colours.INCIDENT, 70)}
         ),
         maps.points("stations", stations),
         maps.points("sites", sites),
-        maps.texts("signs", [*stations, *at_risk, *off_site], 12, get_color="ink", **inside),
-        maps.texts("minor-station-tags", _tags(stations), 11, get_pixel_offset=[0, 13]),
-        maps.texts("tags", _tags([*at_risk, *off_site]), 12, get_pixel_offset=[0, 21]),
+        maps.signs("signs", [*stations, *at_risk, *off_site], 12, get_color="ink"),
+        maps.Tags("station-tags", _tags(stations), 11, 11, minor=True),
+        maps.Tags("tags", _tags([*at_risk, *off_site]), 12, 19),
     ]
 
 

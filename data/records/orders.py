@@ -16,6 +16,8 @@ from opsroom.solver.dispatch.problem import Objective, Weighting
 if TYPE_CHECKING:
     from opsroom.data.scenario import Scenario
 
+RuleKind = Literal["pin", "forbid"]
+
 
 class Directed(Record):
     """Aimed at an incident, or at a threatened site."""
@@ -78,7 +80,7 @@ class Rule(Directed):
     table = "dispatch_rules"
     noun = "pin or ban"
 
-    kind: Literal["pin", "forbid"]
+    kind: RuleKind
     depot_id: Id
     type_id: Id
     count: int = Field(1, ge=1, le=1000)

@@ -156,7 +156,7 @@ def _panel(view: View, scenario: Scenario, minutes: np.ndarray, lines: dict[str,
     rows = pd.DataFrame({"minute": clock, **lines}).melt("minute", var_name="series", value_name="number")
     x = charts.clock_axis(scenario, "minute", clock[0], clock[-1], labelOverlap=True)
     shades = alt.Scale(domain=list(lines), range=[colours.RECOMMENDED, colours.THREATENED])
-    colour = alt.Color("series:N", scale=shades, legend=alt.Legend(orient="top", title=None))
+    colour = alt.Color("series:N", scale=shades, legend=charts.legend())
     y, is_demand = (
         alt.Y("number:Q", title=unit, stack=None, axis={"tickMinStep": 1}),
         alt.datum.series == next(iter(lines)),
@@ -167,9 +167,7 @@ def _panel(view: View, scenario: Scenario, minutes: np.ndarray, lines: dict[str,
         base.transform_filter(~is_demand).mark_line(interpolate="step-after", strokeDash=[6, 3], strokeWidth=2.5),
     ]
     if clock[0] <= now <= clock[-1]:
-        layers.append(
-            alt.Chart(pd.DataFrame({"minute": [now]})).mark_rule(color=colours.NOW, strokeWidth=2).encode(x=x)
-        )
+        layers.append(charts.now_line(x, now))
     charts.show_chart(alt.layer(*layers).properties(height=_PANEL_PX))
 
 
@@ -207,7 +205,7 @@ def _flow_map(view: View, scenario: Scenario, tasks: list[Task]) -> None:
                 + ", ".join(f"{n} {name}" for name, n in who),
             }
         )
-    tags = maps.texts("flow-tags", rows[:30], 15, get_pixel_offset=[0, -8])
+    tags = maps.Tags("flow-tags", rows[:30], 15, 0)
     layers = [*maps.base_layers(view, scenario), maps.paths("flows", rows), *place_layers(scenario), tags]
     legend = {name: PLACES_LEGEND[name] for name in ("Incident", "Hospital")}
     legend["Casualties carried or to be carried"] = ("━", colours.HOSPITAL)

@@ -10,6 +10,7 @@ from opsroom.dashboard.planners.casualties_problem import moment, planned
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import Column, edit_table
 from opsroom.dashboard.ui.forms import action, form
+from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.data import casualty_operations as operations
@@ -94,9 +95,7 @@ def _retriage(view: View, rows: pd.DataFrame) -> None:
 
     st.subheader("Re-triage", anchor=False)
     people = [view.scenario[Casualty][key] for key in rows.index[~rows["State"].isin(["At hospital", "Gone"])]]
-    pages = max(-(-len(people) // _ROWS_A_PAGE), 1)
-    page = st.pagination(pages, key=view.key(f"board-page-{pages}")) if pages > 1 else 1
-    for casualty in people[(page - 1) * _ROWS_A_PAGE :][:_ROWS_A_PAGE]:
+    for casualty in paged(view, "board", people, _ROWS_A_PAGE):
         with st.container(
             horizontal=True, wrap=False, vertical_alignment="center", key=view.key(f"triage-{casualty.id}")
         ):

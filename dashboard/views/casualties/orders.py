@@ -11,6 +11,7 @@ from opsroom.dashboard.planners.casualties_problem import Step, assignment, issu
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.plans import open_with_answer
+from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
 from opsroom.data import casualty_operations as operations
@@ -62,13 +63,12 @@ def crews(view: View) -> None:
         if advice.plan:
             action(view, "Issue all", partial(_issue, view, [*steps.values()]), type="primary", disabled=nothing)
     then = {task.responder: task for task in reversed(planned(advice.scenario, tasks))}
-    pages = max(-(-len(listing) // _CREWS_A_PAGE), 1)
     rows, foot = st.container(), st.container(horizontal=True, vertical_alignment="center")
     with foot:
-        page = st.pagination(pages, key=view.key(f"crews-page-{pages}")) if pages > 1 else 1
+        shown = paged(view, "crews", listing, _CREWS_A_PAGE)
         if advice.plan:
             downloads(view, PLANNER.brief(advice.scenario, advice.plan).table, "Next tasks")
-    for crew in listing[(page - 1) * _CREWS_A_PAGE :][:_CREWS_A_PAGE]:
+    for crew in shown:
         with (
             rows,
             st.container(horizontal=True, wrap=False, vertical_alignment="center", key=view.key(f"crew-{crew.id}")),

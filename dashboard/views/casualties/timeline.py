@@ -10,6 +10,7 @@ import streamlit as st
 from opsroom.dashboard.planners.casualties import PLANNER
 from opsroom.dashboard.planners.casualties_problem import assignment, origin, planned
 from opsroom.dashboard.ui import charts, text
+from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
 from opsroom.data.casualty_operations import Assignment, task_in_words
@@ -19,7 +20,7 @@ from opsroom.data.travel import travel
 from opsroom.solver.casualties import Task
 from opsroom.solver.casualties.problem import CREW_KINDS
 
-TRIAGE_COLOURS = {"T1": "#e02424", "T2": "#f5c400", "T3": "#2e9e4b", "Dead": "#555b66"}
+_TRIAGE_COLOURS = {"T1": "#e02424", "T2": "#f5c400", "T3": "#2e9e4b", "Dead": "#555b66"}
 # Red, yellow and green are kept for triage.
 _KINDS = {"Travel": "#9aa1ab"} | dict(
     zip(TASK_NAMES.values(), ("#c77dd8", "#c58b5a", "#2fb5b5", "#5b9cf0"), strict=True)
@@ -53,19 +54,17 @@ def timeline(view: View) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         kind = st.segmented_control("Crews", ["All", *CREW_NAMES.values()], default="All", key=view.key("gantt-crews"))
         window = st.segmented_control("Time ahead", _WINDOWS_MIN, default="1 hour", key=view.key("gantt-window"))
-        lanes = [crew.id for crew in crews if kind in (None, "All", CREW_NAMES[crew.kind])]
-        pages = max(-(-len(lanes) // _LANES_A_PAGE), 1)
-        page = st.pagination(pages, key=view.key(f"gantt-page-{pages}")) if pages > 1 else 1
+        chosen = [crew.id for crew in crews if kind in (None, "All", CREW_NAMES[crew.kind])]
+        lanes = paged(view, "gantt", chosen, _LANES_A_PAGE)
     rows["lane"] = rows["crew"].map({crew.id: crew.name for crew in crews})
     for edge in ("start", "end"):
         rows[f"{edge}s"] = pd.to_datetime(rows[edge], unit="m", utc=True).dt.round("s").dt.tz_convert(scenario.zone)
-    rows["rank"] = rows["crew"].map(
-        {key: n for n, key in enumerate(lanes[(page - 1) * _LANES_A_PAGE :][:_LANES_A_PAGE])}
-    )
+    rows["rank"] = rows["crew"].map({key: n for n, key in enumerate(lanes)})
     shown = _within(rows.dropna(subset="rank"), charts.minute(view.now), _WINDOWS_MIN[window or "Everything"])
     if shown.empty:
         text.note("These crews have no work in this span of time.")
     else:
+        text.legend(charts.gantt_legend(_KINDS, _STATES) | {name: ("▎", c) for name, c in _TRIAGE_COLOURS.items()})
         charts.show_chart(_chart(view, shown.sort_values(["rank", "start"])))
     later = int((rows["start"] > shown["end"].max()).sum() if len(shown) else 0)
     text.note(("There is more work beyond this span of time. " if later else "") + travel(scenario).note)
@@ -129,18 +128,17 @@ def _chart(view: View, rows: pd.DataFrame) -> alt.LayerChart:
     drawn = base.layer[0].encoding
     base.layer[1].mark.dx = 8
     place = {"x": drawn.x, "y": drawn.y}
-    scale = alt.Scale(domain=list(TRIAGE_COLOURS), range=list(TRIAGE_COLOURS.values()))
+    scale = alt.Scale(domain=list(_TRIAGE_COLOURS), range=list(_TRIAGE_COLOURS.values()))
     triage = (
         alt.Chart()
         .transform_filter("datum.triage")
         .mark_tick(thickness=5, size=lane_px - 2, xOffset=2.5, opacity=1, aria=False, tooltip=None)
-        .encode(fill=alt.Fill("triage:N", scale=scale, legend=alt.Legend(orient="top", title=None)), **place)
+        .encode(fill=alt.Fill("triage:N", scale=scale, legend=None), **place)
     )
-    ink = "#f0f2f6" if st.context.theme.type == "dark" else "#1b1f27"
     issued = (
         alt.Chart()
         .transform_filter(alt.datum.state == _STATES[0])
-        .mark_bar(filled=False, stroke=ink, strokeWidth=1.3, cornerRadius=2, aria=False, tooltip=None)
+        .mark_bar(filled=False, stroke=charts.ink(), strokeWidth=1.3, cornerRadius=2, aria=False, tooltip=None)
         .encode(x2="end:Q", **place)
     )
     return base + triage + issued

@@ -14,6 +14,7 @@ from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.editors import Column, edit_setting
 from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.plans import open_with_answer
+from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import download, downloads, table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.situation_map import places_geojson
@@ -21,7 +22,7 @@ from opsroom.data import operations
 from opsroom.data.events import Draft
 from opsroom.data.hazards import targets
 from opsroom.data.operations import Move, target_of
-from opsroom.data.records.orders import DispatchPolicy, Order, Rule
+from opsroom.data.records.orders import DispatchPolicy, Order, Rule, RuleKind
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
 from opsroom.data.scenario import Scenario
 from opsroom.data.travel import travel
@@ -38,6 +39,8 @@ WEIGHTINGS = {
 _ORDERS_A_PAGE = 12
 _MOST_LANES = 60
 _SHOWN_PAST_MIN = 30
+_RULE_BUTTONS: dict[RuleKind, str] = {"pin": "Pin", "forbid": "Ban"}
+_STATES = ("Ordered", "Recommended")
 _PHASES = {"Travel": colours.TRAVEL, "Setup": "#d9a400", "At work": "#00838f"}
 
 
@@ -80,9 +83,7 @@ def recommended(view: View, sent: list[Sending]) -> None:
         moves = [move for sending in sent for move in sending.moves]
         order = partial(_order, view, moves)
         action(view, "Order all", order, f"all-{_order_key(moves)}", type="primary", disabled=not advice.fresh)
-    pages = -(-len(sent) // _ORDERS_A_PAGE)
-    page = st.pagination(pages, key=view.key(f"orders-page-{pages}")) if pages > 1 else 1
-    for sending in sent[(page - 1) * _ORDERS_A_PAGE :][:_ORDERS_A_PAGE]:
+    for sending in paged(view, "orders", sent, _ORDERS_A_PAGE):
         _order_row(view, sending, advice.fresh)
     downloads(view, PLANNER.brief(advice.scenario, advice.plan).table, "Recommended orders")
 
@@ -98,7 +99,8 @@ def timeline(view: View, sent: list[Sending]) -> None:
     lanes = bars["lane"].unique()
     bars = bars[(bars["end"] > bars["start"]) & bars["lane"].isin(lanes[:_MOST_LANES])]
     bars["tip"] = bars["lane"] + ": " + bars["kind"].str.lower() + ", " + bars["state"].str.lower()
-    charts.show_chart(charts.gantt(view.scenario, bars, view.now, _PHASES, ["Ordered", "Recommended"]))
+    text.legend(charts.gantt_legend(_PHASES, _STATES))
+    charts.show_chart(charts.gantt(view.scenario, bars, view.now, _PHASES, _STATES))
     cut = f" The first {_MOST_LANES} of {len(lanes)} vehicles are shown." if len(lanes) > _MOST_LANES else ""
     text.note(travel(view.scenario).note + cut)
 
@@ -124,7 +126,7 @@ def vehicles(view: View) -> None:
 
 def rules(view: View) -> None:
     if not view.scenario[Rule]:
-        text.note("There are none. Pin a recommendation to keep it through every re-plan, or forbid it to rule it out.")
+        text.note("There are none. Pin a recommendation to keep it through every re-plan, or ban it to rule it out.")
     for rule in view.scenario[Rule].values():
         said = operations.rule_in_words(view.scenario, rule)
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -155,9 +157,9 @@ def _order_row(view: View, sending: Sending, fresh: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.html(f'<div class="words">{said}</div>')
         action(view, "Order", partial(_order, view, sending.moves), _order_key(sending.moves), disabled=not fresh)
-        for kind in ("pin", "forbid"):
+        for kind, label in _RULE_BUTTONS.items():
             make = partial(operations.set_rule, view.scenario, kind, sending.moves[0], len(sending.vehicles))
-            action(view, kind.title(), make, f"{kind}-{trip}", type="tertiary", disabled=not fresh)
+            action(view, label, make, f"{kind}-{trip}", type="tertiary", disabled=not fresh)
 
 
 def _bars(

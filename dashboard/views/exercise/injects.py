@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 import streamlit as st
 
@@ -22,13 +22,13 @@ from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import Form, action, form, number_as_typed, typed_number
 from opsroom.dashboard.ui.tables import download
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views.incident_forms import type_and_severity
 from opsroom.data.records.casualties import CREW_NAMES
-from opsroom.data.records.incidents import Incident, IncidentType, Severity
+from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.sites import Site
 from opsroom.data.scenario import Scenario
 from opsroom.data.travel import road_network
-from opsroom.data.units import in_words
 from opsroom.errors import UserError
 
 Fields = dict[str, Any]
@@ -41,7 +41,7 @@ def script(view: View, exercise: Exercise) -> None:
         when = "On your word" if inject.at_min is None else f"Minute {inject.at_min:g}"
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             action(view, "Fire now", partial(trainer.fire, view.desk, inject.id), f"fire-{inject.id}", "train")
-            st.html(f'<div class="words"><b>{when}</b> {text.plain(inject.in_words(exercise.opening))}</div>')
+            text.item(when, inject.in_words(exercise.opening))
     fired = [f"Fired at minute {i.at_min:.0f}: {i.in_words(exercise.opening)}" for i in exercise.truth.fired[::-1]]
     text.note("\n".join(fired) or "None has fired." + " Add one under Edit the script." * (not coming))
     download(view, "Export the script", partial(_as_file, view, exercise), "script", "json", type="tertiary")
@@ -108,17 +108,15 @@ def _places(opening: Scenario) -> dict[str, str]:
 
 
 def _outbreak(inputs: Form, opening: Scenario, was: Fields) -> Fields:
-    where, what, how_bad = st.columns([3, 2, 2])
+    where, what = st.columns([3, 4])
     with where:
         hint = "At an incident that the exercise began with, this only adds casualties."
         fields: Fields = {
             "place_id": text.choose("Place", _places(opening), was.get("place_id"), key=inputs.key("place"), help=hint)
         }
-    for column, name, choices in ((what, "type", IncidentType), (how_bad, "severity", Severity)):
-        with column:
-            names = {value: in_words(value) for value in get_args(choices)}
-            usual = was.get(name, Outbreak.model_fields[name].default)
-            fields[name] = text.choose(name.title(), names, usual, key=inputs.key(name))
+    with what:
+        usual = (was.get(name, Outbreak.model_fields[name].default) for name in ("type", "severity"))
+        fields |= type_and_severity(inputs, *usual)
     counts = {
         f"t{n}{suffix}": f"T{n} {said}" for n in (1, 2, 3) for suffix, said in (("", "hurt"), ("_trapped", "trapped"))
     }

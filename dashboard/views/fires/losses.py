@@ -85,9 +85,8 @@ def mutual_aid(view: View) -> None:
     tips = ["Units:Q", alt.Tooltip("loss:Q", title=loss, format=",.0f"), "Proven best:N"]
     base = alt.Chart(rows).encode(x=alt.X("Units:Q", axis=alt.Axis(tickMinStep=1)), y=alt.Y("loss:Q", title=loss))
     line = base.mark_line(interpolate="step-after", point=True, color=colours.RECOMMENDED).encode(tooltip=tips)
-    now = alt.Chart(pd.DataFrame({"Units": [units]})).encode(x="Units:Q")
-    flag = now.mark_text(text="units now", color=colours.NOW, align="left", dx=4, fontWeight="bold")
-    rule = now.mark_rule(color=colours.NOW, strokeWidth=2)
+    rule = charts.now_line(alt.X("Units:Q"), units)
+    flag = rule.mark_text(text="units now", color=colours.NOW, align="left", dx=4, fontWeight="bold")
     charts.show_chart(alt.layer(line, rule, flag.encode(y=alt.YValue(8))).properties(height=340))
     unproven = " Some points are the best found in time, not proven." if not rows["Proven best"].all() else ""
     text.note(f"Further units are taken to set out now and to travel as far as your own.{unproven}")
@@ -140,8 +139,8 @@ def _totals(scenario: Scenario, results: Mapping[str, Result]) -> alt.Chart:
         .mark_bar()
         .encode(
             x=alt.X("loss:Q", title=title),
-            y=alt.Y("Rule:N", sort=list(results), title=None, axis=alt.Axis(labelLimit=200, labelOverlap=False)),
-            color=alt.Color("When:N", scale=shades, legend=alt.Legend(orient="top", title=None)),
+            y=alt.Y("Rule:N", sort=list(results), title=None, axis=charts.names_axis()),
+            color=alt.Color("When:N", scale=shades, legend=charts.legend()),
             order="order:Q",
             tooltip=["Rule:N", "When:N", alt.Tooltip("loss:Q", title=title, format=",.0f")],
         )

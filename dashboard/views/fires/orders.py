@@ -59,8 +59,7 @@ def recommended(view: View) -> None:
         why = words.reason(scenario, plan, fire, outcome, production)
         if promised[fire.id]:
             why += f" It keeps the {counted(promised[fire.id], 'crew')} that Dispatch gives it."
-        name = text.plain(scenario[Incident][fire.id].name)
-        st.html(f'<div class="words"><b>{name}</b>: {text.plain(said)}<div class="quiet">{text.plain(why)}</div></div>')
+        text.item(f"{scenario[Incident][fire.id].name}:", f"{said}\n", why)
     if len(fires) > _MOST_EXPLAINED:
         text.note(f"The downloads below have all {len(fires)} fires.")
     if force and force.fires:

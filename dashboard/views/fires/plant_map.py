@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 import streamlit as st
-from pydeck.types import String
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
@@ -67,14 +66,13 @@ def damage_map(view: View) -> None:
         }
         for fire in open_fires(scenario)
     ]
-    inside = {"background": False, "get_pixel_offset": [0, 0], "get_alignment_baseline": String("center")}
     layers = [
         *maps.base_layers(view, scenario),
         maps.paths("pipelines", [row for pipe in works.pipelines for row in _pipe_rows(sites, pipe, outcomes, period)]),
         maps.points("fires", fires, get_fill_color=[0, 0, 0, 0], get_line_color="colour", get_line_width=4),
         maps.points("plants", plants),
-        maps.texts("plant-signs", plants, 14, get_color=[255, 255, 255], **inside),
-        maps.texts("plant-tags", tags, 11, get_pixel_offset=[0, 17]),
+        maps.signs("plant-signs", plants, 14),
+        maps.Tags("plant-tags", tags, 11, 16),
     ]
     with drawn:
         bounds = maps.Bounds.around([row["position"] for row in plants], margin=0.12)

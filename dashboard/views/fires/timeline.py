@@ -13,6 +13,7 @@ from opsroom.dashboard import colours
 from opsroom.dashboard.planners import fires_words as words
 from opsroom.dashboard.planners.fires import PLANNER
 from opsroom.dashboard.ui import charts, text
+from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.fires.orders import advised_roster
 from opsroom.data.events import listed
@@ -57,6 +58,7 @@ def units_over_time(view: View) -> None:
         zip((names[fire.id] for fire in plan.problem.fires if fire.id in names), cycle(_FIRE_COLOURS), strict=False)
     )
     st.subheader("Units over time", anchor=False)
+    text.legend(charts.gantt_legend(kinds))
     charts.show_chart(charts.gantt(scenario, bars.assign(label=bars["kind"]), view.now, kinds, lane_px=30))
 
 
@@ -65,9 +67,7 @@ def work_left(view: View) -> None:
     if not fires:
         return
     st.subheader("Work left, against the deadline for each damage mode", anchor=False)
-    pages = -(-len(fires) // _CHARTS_A_PAGE)
-    page = st.pagination(pages, key=view.key(f"fires-page-{pages}")) if pages > 1 else 1
-    for n, fire in enumerate(fires[(page - 1) * _CHARTS_A_PAGE :][:_CHARTS_A_PAGE]):
+    for n, fire in enumerate(paged(view, "fires", fires, _CHARTS_A_PAGE)):
         needed = WORK_H[fire.severity]
         left = max(needed - progress(view.scenario, fire, view.now).work_done_h, 0)
         text.words(f"{fire.name}, {fire.severity}: {left:,.0f} of {needed} person-hours left")
@@ -106,7 +106,7 @@ def _burn_down(view: View, fire: Incident, with_legend: bool) -> alt.LayerChart:
     started = charts.minute(fire.started_at)
     deadlines = pd.DataFrame(
         [
-            (started + hours * 60, f"Mode {mode}", MODE_COLOURS[mode])
+            (started + hours * 60, "❶❷❸❹❺"[mode - 1], MODE_COLOURS[mode])
             for mode, hours in DEADLINES_H[fire.severity].items()
         ],
         columns=["time", "label", "colour"],
@@ -114,17 +114,16 @@ def _burn_down(view: View, fire: Incident, with_legend: bool) -> alt.LayerChart:
     last = max(lines["time"].max(), deadlines["time"].max())
     x = charts.clock_axis(view.scenario, "time", min(started, charts.minute(view.now)), last + (last - started) * 0.02)
     y = alt.Y("left:Q", title="Person-hours", scale=alt.Scale(domain=[0, WORK_H[fire.severity]], clamp=True))
-    legend = alt.Legend(orient="top", title=None) if with_legend else None
+    legend = charts.legend() if with_legend else None
     shades = alt.Scale(domain=list(_LINES), range=list(_LINES.values()))
     dashes = alt.Scale(domain=list(_LINES), range=[[1, 0], [2, 3], [8, 3]])
     drawn = alt.Chart(lines).mark_line(strokeWidth=3)
     limits = alt.Chart(deadlines).encode(x=x, color=alt.Color("colour:N", scale=None))
-    now = alt.Chart(pd.DataFrame({"time": [charts.minute(view.now)]})).mark_rule(color=colours.NOW, strokeWidth=2)
     return (
         alt.layer(
             limits.mark_rule(strokeWidth=2),
-            limits.mark_text(dy=-3, baseline="bottom", fontWeight="bold").encode(text="label:N", y=alt.YValue(0)),
-            now.encode(x=x),
+            limits.mark_text(dy=-3, baseline="bottom", fontSize=15).encode(text="label:N", y=alt.YValue(0)),
+            charts.now_line(x, charts.minute(view.now)),
             drawn.encode(
                 x=x,
                 y=y,

@@ -5,7 +5,7 @@ import streamlit as st
 
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import Column, edit_setting, edit_table
-from opsroom.dashboard.ui.forms import form
+from opsroom.dashboard.ui.forms import Unchanged, form
 from opsroom.dashboard.ui.view import View
 from opsroom.data.events import Draft, listed
 from opsroom.data.hazmat.ground import station_role
@@ -14,7 +14,6 @@ from opsroom.data.records.hazmat import HazmatSettings, HazmatSite, HazmatStatio
 from opsroom.data.records.resources import Depot
 from opsroom.data.scenario import Scenario
 from opsroom.data.travel import road_network
-from opsroom.errors import UserError
 
 _WHERE = {"any_junction": "Any junction, depot or listed site", "listed": "Depots and listed sites only"}
 _WEIGHTS = {"length": "Length", "column": "A column of the link table", "shipments": "Shipments and population"}
@@ -67,7 +66,7 @@ def _station_event(scenario: Scenario, edited: pd.DataFrame) -> Draft:
         if role != station_role(scenario, key):
             changed[key] = role
     if not changed:
-        raise UserError("Nothing has been changed.")
+        raise Unchanged
     names = listed([scenario[Depot][key].name for key in changed])
     return Draft("hazmat.marked", f"Hazmat teams: changed the role of {names}", list(changed.values()))
 

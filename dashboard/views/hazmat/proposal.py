@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pydeck as pdk
 import streamlit as st
-from pydeck.types import String
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
@@ -132,7 +131,7 @@ def _diagram(here: Ground) -> pdk.Layer:
     return maps.paths("roads", rows, get_color=rgba(colours.ROAD, 170))
 
 
-def _site_layers(here: Ground, before: tuple[int, ...], after: tuple[int, ...]) -> list[pdk.Layer]:
+def _site_layers(here: Ground, before: tuple[int, ...], after: tuple[int, ...]) -> list[maps.Layer]:
     def row(node: int, **more: object) -> maps.Row:
         rule = here.rule(node)
         name, mark = here.name(node), "" if rule == "allowed" else f" ({rule})"
@@ -151,11 +150,10 @@ def _site_layers(here: Ground, before: tuple[int, ...], after: tuple[int, ...]) 
     crowded = not names and len(others) > _MOST_STATION_LABELS
     small = [r for r in small if not crowded or here.rule(r["node"]) != "allowed"]
     signs = [{**team, "text": team["sign"]} for team in teams]
-    centred = {"get_pixel_offset": [0, 0], "get_alignment_baseline": String("center"), "background": False}
     return [
         maps.points("other-sites", others),
-        maps.texts("other-names", small, 11, get_pixel_offset=[0, 6]),
-        maps.texts("team-names", teams),
+        maps.Tags("other-names", small, 11, 5, minor=True),
+        maps.Tags("team-names", teams, gap_px=12),
         maps.points("teams", teams),
-        maps.texts("team-signs", signs, 18, get_color=[255, 255, 255, 255], **centred),
+        maps.signs("team-signs", signs, 18),
     ]

@@ -12,8 +12,7 @@ from opsroom.dashboard import colours
 from opsroom.dashboard.advice import quality
 from opsroom.dashboard.planners import coverage_studies
 from opsroom.dashboard.planners.coverage import CoveragePlan, nodes_in, percent
-from opsroom.dashboard.ui import text
-from opsroom.dashboard.ui.charts import show_chart
+from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.tables import table
@@ -163,7 +162,7 @@ def _curve(view: View, here: Ground, rows: pd.DataFrame, title: str) -> None:
     """The best cover and today's against the first column, beside their table."""
     rows, across = rows if here.today else rows.drop(columns=_TODAY), rows.columns[0]
     series = [name for name in (_BEST, _TODAY) if name in rows]
-    legend = alt.Legend(orient="top", title=None, symbolType="stroke")
+    legend = charts.legend(symbolType="stroke")
     shades = alt.Scale(domain=series, range=[colours.RECOMMENDED, colours.BASELINE])
     line = alt.Chart(rows.melt(across, series, "Sites at", "Cover")).encode(
         x=alt.X(f"{across}:Q", axis=alt.Axis(values=rows[across].tolist(), format=".4~r"), scale=alt.Scale(zero=False)),
@@ -174,6 +173,8 @@ def _curve(view: View, here: Ground, rows: pd.DataFrame, title: str) -> None:
     dashes = alt.StrokeDash("Sites at:N", scale=alt.Scale(domain=series, range=[[1, 0], [6, 4]]), legend=None)
     left, right = st.columns([2, 3])
     with left:
-        show_chart((line.mark_line().encode(strokeDash=dashes) + line.mark_circle(size=60)).properties(height=340))
+        charts.show_chart(
+            (line.mark_line().encode(strokeDash=dashes) + line.mark_circle(size=60)).properties(height=340)
+        )
     with right:
         table(view, rows, title)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pydeck as pdk
 import streamlit as st
 
 from opsroom.dashboard import colours
@@ -66,7 +65,7 @@ def preview(view: View, job: Job) -> None:
         table(view, pd.DataFrame(update.shown), "Rows read", column_config=degrees)
 
 
-def _incoming(update: Update) -> tuple[list[pdk.Layer], list[list[float]]]:
+def _incoming(update: Update) -> tuple[list[maps.Layer], list[list[float]]]:
     """The layers that show what is coming in, and the points that the map should frame."""
     places = [record for record in update.put if isinstance(record, Place)]
     dots: list[maps.Row] = [
@@ -85,6 +84,6 @@ def _incoming(update: Update) -> tuple[list[pdk.Layer], list[list[float]]]:
     layers = [
         maps.paths("incoming-lines", lines, get_color=_INCOMING),
         maps.points("incoming", dots, get_fill_color=_INCOMING, get_radius=7),
-        maps.texts("incoming-tags", dots if places and len(dots) <= _MOST_TAGS else [], 11, get_pixel_offset=[0, 9]),
+        maps.Tags("incoming-tags", dots if places and len(dots) <= _MOST_TAGS else [], 11, 8),
     ]
     return layers, [*(dot["position"] for dot in dots), *(point for line in lines for point in line["path"])]

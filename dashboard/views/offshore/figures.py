@@ -6,6 +6,7 @@ import pandas as pd
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.planners.offshore import Cover
+from opsroom.dashboard.ui import charts
 from opsroom.dashboard.views.offshore.sea_map import COVERED, CRAFT_COLOURS, GAP, PLACE, ROUTE
 from opsroom.solver.offshore.rescue import Arrival, track
 from opsroom.solver.offshore.rescue import cover as cover_at
@@ -68,8 +69,8 @@ def pickup_gantt(cover: Cover, arrivals: dict[str, Arrival]) -> Layers:
         drawn.encode(
             x=x,
             x2="end:Q",
-            y=alt.Y("unit:N", sort=list(arrivals), title=None, axis=alt.Axis(labelLimit=260, labelOverlap=False)),
-            color=alt.Color("stage:N", scale=shades, legend=alt.Legend(orient="top", title=None)),
+            y=alt.Y("unit:N", sort=list(arrivals), title=None, axis=charts.names_axis()),
+            color=alt.Color("stage:N", scale=shades, legend=charts.legend()),
             tooltip=alt.Tooltip("tip:N"),
         ),
         at_limit.mark_rule(color=GAP, strokeWidth=2, strokeDash=[5, 4]),

@@ -8,7 +8,7 @@ import streamlit as st
 from opsroom.dashboard.planners.offshore import AIMS
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import Column, edit_setting, edit_table
-from opsroom.dashboard.ui.forms import action, form
+from opsroom.dashboard.ui.forms import Unchanged, action, form
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import View
 from opsroom.data.events import Draft
@@ -106,7 +106,7 @@ def _stands(view: View) -> None:
         def save() -> Draft:
             changed = [kind.changed(place_ids=ids) for kind, ids in chosen.items() if tuple(ids) != kind.place_ids]
             if not changed:
-                raise UserError("Nothing has been changed.")
+                raise Unchanged
             names = ", ".join(kind.name for kind in changed)
             return Draft("rescue_unit_types.edited", f"Changed where these may stand: {names}", changed)
 

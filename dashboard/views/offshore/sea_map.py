@@ -3,7 +3,6 @@
 import base64
 import io
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pydeck as pdk
@@ -26,6 +25,7 @@ ROUTE, HELICOPTER, VESSEL, PLACE, LAND = "#2f81e0", "#7e57c2", "#00897b", "#546e
 COVERED, THIN, GAP = "#2e9e4b", "#f59f00", colours.SHORTFALL
 CRAFT_COLOURS = {"helicopter": HELICOPTER, "vessel": VESSEL}
 
+_IN_ITS_COLOUR = {"get_color": "colour"}
 _FIELD_PX = 560
 _COAST_POINTS = 9_000
 
@@ -53,12 +53,6 @@ def offshore_map(
     ]
     name = "offshore-" + "-".join(f"{edge:.0f}" for edge in bounds)
     maps.show_map(view, name, layers, bounds=bounds, height=600, on_pick=on_pick, legend=_legend(cover))
-
-
-def _beside(pixels: int) -> dict[str, Any]:
-    """Places are named on their left and units on their right, since the two often coincide."""
-    anchor = String("start" if pixels > 0 else "end")
-    return {"get_pixel_offset": [pixels, 0], "get_text_anchor": anchor, "get_alignment_baseline": String("center")}
 
 
 def _legend(cover: Cover | None) -> dict[str, tuple[str, str]]:
@@ -123,7 +117,7 @@ def _field_image(
     return "data:image/png;base64," + base64.b64encode(content.getvalue()).decode()
 
 
-def _route_layers(cover: Cover) -> list[pdk.Layer]:
+def _route_layers(cover: Cover) -> list[maps.Layer]:
     problem, lines = cover.problem, []
     for goal, route in cover.routes.items():
         lat, lon = problem.places(route).T
@@ -143,16 +137,16 @@ def _route_layers(cover: Cover) -> list[pdk.Layer]:
     ]
 
 
-def _place_layers(places: list[OffshorePlace]) -> list[pdk.Layer]:
+def _place_layers(places: list[OffshorePlace]) -> list[maps.Layer]:
     rows = [
         {"position": maps.position(place), "colour": rgba(PLACE, 255 if place.flown else 110), "radius": 7}
         | {"text": place.name, "tip": f"{place.name}: {place.role}" + ("" if place.flown else ", no crew flights")}
         for place in places
     ]
-    return [maps.points("places", rows), maps.texts("place-tags", rows, **_beside(-14))]
+    return [maps.points("places", rows), maps.Tags("place-tags", rows, gap_px=10, side="left")]
 
 
-def _unit_layers(scenario: Scenario, cover: Cover) -> list[pdk.Layer]:
+def _unit_layers(scenario: Scenario, cover: Cover) -> list[maps.Layer]:
     kinds, at_node = crafts(scenario), dict[str, list[str]]()
     for name, unit in cover.units.items():
         at_node.setdefault(unit.node, []).append(name)
@@ -161,10 +155,10 @@ def _unit_layers(scenario: Scenario, cover: Cover) -> list[pdk.Layer]:
         | {"colour": rgba(CRAFT_COLOURS[kinds.get(cover.units[names[0]].type, "vessel")])}
         for (node, names), (lat, lon) in zip(at_node.items(), cover.problem.places(at_node).tolist(), strict=True)
     ]
-    return [maps.points("units", rows), maps.texts("unit-tags", rows, 12, get_color="colour", **_beside(14))]
+    return [maps.points("units", rows), maps.Tags("unit-tags", rows, 12, 10, "right", look=_IN_ITS_COLOUR)]
 
 
-def _spot_layers(cover: Cover | None, ditching: tuple[float, float] | None) -> list[pdk.Layer]:
+def _spot_layers(cover: Cover | None, ditching: tuple[float, float] | None) -> list[maps.Layer]:
     rows = []
     if ditching:
         rows.append({"position": list(ditching[::-1]), "text": "Helicopter down", "colour": rgba(colours.NOW)})
@@ -175,5 +169,5 @@ def _spot_layers(cover: Cover | None, ditching: tuple[float, float] | None) -> l
     ring = {"filled": False, "get_line_color": "colour", "get_line_width": 3, "get_radius": 12}
     return [
         maps.points("spot", rows, **ring),
-        maps.texts("spot-tag", rows, get_color="colour", get_pixel_offset=[0, 17]),
+        maps.Tags("spot-tag", rows, look=_IN_ITS_COLOUR),
     ]

@@ -7,12 +7,13 @@ import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard import hindsight, reported
+from opsroom.dashboard.advice import HIDDEN
 from opsroom.dashboard.hindsight import Said, all_said_then, said_then
 from opsroom.dashboard.planners import dispatch
 from opsroom.dashboard.situation import situation_alerts, situation_figures
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.forms import form
-from opsroom.dashboard.ui.plans import status_html
+from opsroom.dashboard.ui.plans import cards
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.journal import entry_list
@@ -38,7 +39,7 @@ def as_it_stood(view: View, book: Logbook) -> None:
         routes = next((one.advice for one in spoke if one.planner is dispatch.PLANNER), None)
         maps.show_map(view, "review", situation_layers(view, scenario, routes), height=620, legend=LEGEND)
     with side:
-        alerts = [alert for one in spoke if one.brief and one.advice.fresh for alert in one.brief.alerts]
+        alerts = [alert for one in spoke for alert in one.alerts]
         text.figures(situation_figures(scenario))
         text.alerts([*alerts, *situation_alerts(scenario, view.desk.event(scenario.revision).clock_at)], most=4)
         entry_list(book, book.events(after=scenario.revision - 5)[::-1])
@@ -145,13 +146,10 @@ def _one_decision(view: View, book: Logbook, decision: Decision) -> None:
 
 
 def _cards(view: View, spoke: list[Said]) -> None:
-    cards = "".join(
-        f'<div class="card"><div class="status"><b>{one.planner.title}</b>{status_html(one.advice)}</div>'
-        f'<div class="said">{text.plain(one.headline)}</div></div>'
-        for one in spoke
-    )
-    nothing = "The trainer has hidden the recommendations." if view.desk.advice_hidden else "No plan stood then."
-    st.html(f'<div class="answers">{cards}</div>' if cards else f'<div class="card">{nothing}</div>')
+    if spoke:
+        cards(spoke)
+    else:
+        text.alert("info", HIDDEN if view.desk.advice_hidden else "No plan stood then.")
 
 
 def _plan(view: View, one: Said, title: str, figures: bool = True) -> None:

@@ -1,0 +1,20 @@
+from opsroom.dashboard.ui.map_tags import Sheet
+
+
+def place(sheet, lon_lat, minor=False):
+    return sheet.place(lon_lat, "Harbour Station", 13, 14, "below", minor)
+
+
+def test_names_on_one_spot_take_a_side_each_and_a_minor_one_then_gives_way():
+    sheet = Sheet(zoom=12, middle_lon=4)
+    below, above, right, left = (place(sheet, [4, 52]) for _ in range(4))
+    assert below[1] > 0 > above[1] and right[0] > 0 > left[0]
+    assert place(sheet, [4, 52], minor=True) is None
+    assert place(sheet, [4, 52]) is not None
+    assert place(sheet, [4.1, 52], minor=True) == below
+
+
+def test_a_name_keeps_off_a_marker_across_the_180th_meridian():
+    sheet = Sheet(zoom=12, middle_lon=180)
+    sheet.reserve([[-179.9999, -0.004]], [10])
+    assert place(sheet, [179.9999, 0])[1] < 0
