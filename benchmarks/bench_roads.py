@@ -13,6 +13,7 @@ from statistics import median
 
 import networkx as nx
 import numpy as np
+import openpyxl
 import osmium
 import psutil
 
@@ -108,7 +109,7 @@ def redraws(desk: Desk, count: int) -> float:
     return median(seconds)
 
 
-def browser_redraws(database: Path, count: int) -> float:
+def browser_redraws(database: Path, count: int, mesa: bool) -> float:
     """The median seconds in Chromium from a click on Reopen to the first frame after the new page has come."""
     from playwright.sync_api import expect, sync_playwright
 
@@ -117,7 +118,7 @@ def browser_redraws(database: Path, count: int) -> float:
     server, seconds = Server(database), []
     try:
         with sync_playwright() as playwright:
-            page = new_page(launch_chromium(playwright), 1400, 900)
+            page = new_page(launch_chromium(playwright, mesa), 1400, 900)
             visit(page, server.url("roads"))
             reopen = page.get_by_role("button", name="Reopen", exact=True)
 
@@ -159,12 +160,13 @@ def scaling(folder: Path) -> None:
 
 def refusals() -> None:
     def as_list(content: bytes) -> None:
-        read_list(STATIONS, content, Interview())
+        read_list(STATIONS, content, Interview(), most_rows=limits.RECORDS)
 
     with zipfile.ZipFile(zipped := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("xl/workbook.xml", bytes(limits.UNPACKED_LIST_MB * 1_000_000 + 1))
     row = b'"Station 1, north",51.50123,4.10123,2,1,0,High Street,Harbour\n'
     feature = b'{"type":"Feature","properties":{"name":"A"},"geometry":{"type":"Point","coordinates":[4,51]}},'
+    node = b'<node id="123456789" lat="51.5012" lon="4.1012"/>'
     files = {
         "too many rows": (as_list, b"name,lat,lon,a,b,c,d,e\n" + row * (limits.ROWS * 2)),
         "one row too many": (as_list, b"name,lat,lon,a,b,c,d,e\n" + row * limits.ROWS),
@@ -173,9 +175,21 @@ def refusals() -> None:
         "a workbook bomb": (as_list, zipped.getvalue()),
         "a gzip bomb": (read_roads, gzip.compress(bytes(100_000_000)) * 50),
         "deep XML": (read_roads, b"<osm>" + b"<a>" * 10_000_000),
+        "deep XML at the end of a full file": (read_roads, b"<osm>" + node * (limits.ROADS_MB * 20_000) + b"<a>" * 60),
+        "a workbook too long for one import": (as_list, workbook_of(limits.RECORDS + 1000)),
     }
     for name, (read, content) in files.items():
         figure(f"refusing {name}", timed(partial(refuse, read, content))[1], "s", at_most=2)
+
+
+def workbook_of(rows: int) -> bytes:
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    sheet.append(["name", "lat", "lon", "pumps", "tankers", "street", "town"])
+    for n in range(rows):
+        sheet.append([f"Station {n}", 51 + n / 1e5, 4 + n / 1e5, n % 4, n % 2, f"{n % 900} High Street", "Harbour"])
+    book.save(content := io.BytesIO())
+    return content.getvalue()
 
 
 def refuse(read: Callable[[bytes], object], content: bytes) -> None:
@@ -205,12 +219,11 @@ def main() -> None:
         figure("  largest difference", difference, "min", at_most=1e-6)
         base_map = partial(layer_json, desk.scenario(), f"roads_{desk.scenario().one(Roads).network}")
         figure("base map, made once for each browser", timed(base_map)[1], "s", at_most=1)
-        figure("map redraw after a closure, on the server", redraws(desk, 3), "s", at_most=1)
+        figure("map redraw after a closure, on the server", redraws(desk, 6), "s", at_most=1)
         room.close()
-        if given.browser:
-            figure(
-                "map redraw after a reopening, in Chromium", browser_redraws(folder / "main.duckdb", 3), "s", at_most=1
-            )
+        for mesa, painter in ((True, "Mesa, if installed"), (False, "its own renderer")) if given.browser else ():
+            seconds = browser_redraws(folder / "main.duckdb", 3, mesa)
+            figure(f"map redraw after a reopening, in Chromium with {painter}", seconds, "s", at_most=1)
 
 
 if __name__ == "__main__":

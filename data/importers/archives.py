@@ -47,13 +47,16 @@ def unpack(content: bytes, limit_mb: int, unpacked_mb: int) -> bytes:
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(ZIP) and b"xl/workbook.xml" in content
+    if not content.startswith(ZIP) or b"xl/workbook.xml" not in content:
+        return False
+    # A workbook within a zip file shows that name too.
+    with _opened(content) as archive:
+        return "xl/workbook.xml" in archive.namelist()
 
 
 def members(content: bytes, unpacked_mb: int) -> Iterator[tuple[str, bytes]]:
     """The name and content of each file in a zip file."""
-    limits.check_count(content.count(b"PK\x01\x02"), limits.ZIP_MEMBERS, "packed files")
-    with _intact(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with _opened(content) as archive:
         limits.check_size(sum(member.file_size for member in archive.infolist()), unpacked_mb, _UNPACKED)
         for member in archive.infolist():
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -91,6 +94,13 @@ def _only_member(content: bytes, unpacked_mb: int) -> bytes:
     if len(files) != 1:
         raise UserError(f"The zip file holds {len(files)} files ({some(files)}): unpack it and choose one")
     return files.popitem()[1]
+
+
+@contextmanager
+def _opened(content: bytes) -> Iterator[zipfile.ZipFile]:
+    limits.check_count(content.count(b"PK\x01\x02"), limits.ZIP_MEMBERS, "packed files")
+    with _intact(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        yield archive
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The kinds of list that can be imported, and the headings that their columns go by."""
 
-from opsroom.data.importers.fields import Choice, Field, Flag, Kind, Name, Row, Text, Wording
+from opsroom.data.importers.fields import Choice, Field, Fit, Flag, Kind, Name, Row, Text, Wording
+from opsroom.data.importers.headings import recognised, sample
 from opsroom.data.importers.interview import Interview, counted, quoted, some
 from opsroom.data.importers.numbers import Number, Total
 from opsroom.data.importers.stocks import CLUSTERS, carry_sites_down, gather_stocks
@@ -58,14 +59,14 @@ _TONNES = {
     "tonnes tonne t te mt tonnen toneladas metric_tons": 1,
     "kg kgs kilograms kilos": 0.001,
     "lb lbs pounds": 0.00045359237,
-    "short_tons": 0.90718474,
+    "short_tons short_ton": 0.90718474,
     "tons ton": 1,
 }
 _LITRES = {
     "litres litre liters liter litros l": 1,
     "m3 cbm kl": 1000,
     "gal gallons gallon us_gal": 3.785411784,
-    "imp_gal uk_gal": 4.54609,
+    "imp_gal imp_gallons imperial_gal imperial_gallons uk_gal uk_gallons": 4.54609,
 }
 
 
@@ -100,7 +101,33 @@ def _finish_stations(records: list[Row], table: Table, columns: dict[str, str], 
 def _finish_incidents(records: list[Row], table: Table, columns: dict[str, str], interview: Interview) -> list[Row]:
     for record in records:
         record["time"] = combined(record.pop("date"), record["time"])
+    _warn_of_unread_times(table, columns, interview)
     return _mark_closed(records, table, columns, interview)
+
+
+def _finish_casualties(records: list[Row], table: Table, columns: dict[str, str], interview: Interview) -> list[Row]:
+    require_one_triage(table, columns["triage"], interview)
+    if "count" not in columns:
+        return records
+    for record in records:
+        if record["count"] == 0:
+            interview.skip(record["row"], "It counts nobody")
+    if uncounted := [record["row"] for record in records if record["count"] is None and record.get("unnamed")]:
+        interview.warn(f"With no tag and no count, each of these rows was taken as one casualty: {some(uncounted)}.")
+    # Beside a count, a 1 under Trapped may be one of them.
+    if groups := [record["row"] for record in records if record["trapped"] and (record["count"] or 0) > 1]:
+        interview.warn(f"Those counted in these rows were taken to be all trapped: {some(groups)}.")
+    return [record for record in records if record["count"] != 0]
+
+
+def _warn_of_unread_times(table: Table, columns: dict[str, str], interview: Interview) -> None:
+    """An incident with no time is taken to have begun just now."""
+    lacking = [field for field in INCIDENTS.fields if isinstance(field.read, Moment) and field.name not in columns]
+    for heading, cells in table.columns.items():
+        if heading not in columns.values() and recognised(lacking, [heading]):
+            known = sample(Moment(), cells)
+            if known and Moment().fit(known, exact=False) == Fit.NONE:
+                interview.warn(f"{quoted(heading)} was not read, since it does not seem to hold dates or times.")
 
 
 STATIONS = Kind(
@@ -131,7 +158,8 @@ HOSPITALS = Kind(
             within="bed beds lits betten camas leitos letto bedden łóżek łóżka yatak коек 病床 床位 병상 الأسرة",
             unless="icu intensive intensiv uci uti critical occupied occupancy used rate per percent ratio type id"
             " maternity pediatric paediatric psychiatric burn isolation ventilator covid bedroom nicu picu ccu hdu"
-            " neonatal réanimation oxygen utilization utilisation pct code category class band range increase days",
+            " neonatal réanimation oxygen utilization utilisation pct code category class band range increase days"
+            " unavailable not",
             otherwise="capacity capacité capacidad capacidade kapazität",
             beside=f"{_HOSPITALS} total totale tot all number num no n nb nr nombre numero anzahl zahl count qty qt"
             " capacity posti licensed staffed certified approved existentes available avail free vacant",
@@ -249,7 +277,7 @@ INCIDENTS = Kind(
             "demand",
             "Demand, in litres",
             "water_demand foam_demand need bedarf besoin demanda",
-            Number(most=1e9, units=_LITRES, foreign_units="min minute lpm gpm kg t tonnes"),
+            Number(most=1e9, units=_LITRES, foreign_units="s sec second min minute h hr hour lpm gpm kg t tonnes"),
             within="demand litres liters gallons",
         ),
         Field(
@@ -305,7 +333,7 @@ CASUALTIES = Kind(
             "entrapped entrapment is_trapped eingeklemmt incarcéré piégé atrapado preso bekneld",
             Flag(yes="trapped entrapped", no="free not_trapped"),
         ),
-        Field("count", "How many", "number_of_casualties quantity qty anzahl cantidad", Number(1, 5000, whole=True)),
+        Field("count", "How many", "number_of_casualties quantity qty anzahl cantidad", Number(most=5000, whole=True)),
     ),
     example=(
         ("Tag", "Triage", "Incident", "Trapped"),
@@ -314,7 +342,7 @@ CASUALTIES = Kind(
     ),
     position="optional",
     titles="casualty patients victims victimes patienten",
-    finish=require_one_triage,
+    finish=_finish_casualties,
 )
 
 KINDS = {kind.name: kind for kind in (STATIONS, HOSPITALS, SITES, INCIDENTS, CASUALTIES)}

@@ -23,16 +23,16 @@ def read_list(
     source: bytes | str,
     interview: Interview,
     near: positions.LatLon | None = None,
-    most_rows: int | None = None,
+    most_rows: int = limits.ROWS,
 ) -> list[Row]:
     """The records in a file's content, or in pasted text. Questions, notes and skipped rows go to the interview.
 
     `near` is where the scenario is, if known; it helps to spot swapped axes.
     """
     fields = kind.fields + (positions.fields_of(kind.titles) if kind.position != "none" else ())
-    table = read_table(source, partial(recognised, fields), [kind.name, *kind.titles.split()], interview)
-    if most_rows is not None:
-        limits.check_count(len(table.row_numbers), most_rows, f"rows of {kind.name} for one import")
+    check_rows = partial(limits.check_count, limit=most_rows, things=f"rows of {kind.name} for one import")
+    table = read_table(source, partial(recognised, fields), [kind.name, *kind.titles.split()], interview, check_rows)
+    check_rows(len(table.row_numbers))
     if kind.position != "none":
         table = positions.join_split_angles(table)
     if kind.reshape:

@@ -1,14 +1,24 @@
 """Streaming XML, with no entities and no deep nesting."""
 
+import re
 from collections.abc import Callable
 from xml.parsers import expat
+
+import numpy as np
 
 from opsroom.data.importers import limits
 from opsroom.errors import UserError
 
+_CHUNK_BYTES = 4_000_000
+_NOT_MARKUP = re.compile(rb"<(?:!--.*?(?:-->|\Z)|!\[CDATA\[.*?(?:]]>|\Z)|\?.*?(?:\?>|\Z))", re.DOTALL)
+_DEPTH_STEP = np.ones(256, np.int8)
+"""By the byte that follows a `<`, or the `>` of a `/>`."""
+_DEPTH_STEP[list(b"/>")], _DEPTH_STEP[list(b"!?")] = -1, 0
+
 
 def walk(content: bytes, start: Callable[[str, dict[str, str]], None], end: Callable[[str, str], None]) -> None:
     """Call `start(tag, attributes)` and `end(tag, text)` for each element."""
+    _refuse_deep_nesting(content)
     depth = 0
     text: list[str] = []
 
@@ -40,3 +50,23 @@ def walk(content: bytes, start: Callable[[str, dict[str, str]], None], end: Call
         raise UserError(f"The XML lacks {error} on line {parser.CurrentLineNumber}") from None
     except (expat.ExpatError, LookupError, ValueError, OverflowError) as error:
         raise UserError(f"The XML cannot be read at line {parser.CurrentLineNumber}: {error}") from None
+
+
+def _refuse_deep_nesting(content: bytes) -> None:
+    """The parser would take many seconds to reach the end of a large file. It still finds what this count misses."""
+    if b"\0" not in content[:100] and _least_depth(content) > limits.NESTING:
+        limits.check_count(_least_depth(_NOT_MARKUP.sub(b"", content)), limits.NESTING, "levels of nesting")
+
+
+def _least_depth(content: bytes) -> int:
+    """Stops counting once past the limit."""
+    data, depth, deepest = np.frombuffer(content, np.uint8), 0, 0
+    for at in range(0, len(data), _CHUNK_BYTES):
+        chunk = data[at : at + _CHUNK_BYTES + 1]
+        here, after = chunk[:-1], chunk[1:]
+        marks = (here == ord("<")) | ((here == ord("/")) & (after == ord(">")))
+        depths = np.r_[depth, _DEPTH_STEP[after[marks]]].cumsum()
+        depth, deepest = int(depths[-1]), max(deepest, int(depths.max()))
+        if deepest > limits.NESTING:
+            break
+    return deepest

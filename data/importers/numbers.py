@@ -18,6 +18,7 @@ _WRITTEN = {
     for decimal, marks in ((".", "[, ']"), (",", "[. ']"))
 }
 _AMOUNT = re.compile(r"[$€£¥]? ?([-+]?[\d.,' ]*\d\.?(?:[eE][-+]?\d+)?) ?([^\d\s+<>(/-]\D*3?)?")
+_THOUSANDS = re.compile(r"[(\[](?:in )?(?:thousands?|[x×]? ?1[,. ]?000s?|'?000s?)(?: of)? ?([^()\[\]]*)[)\]]", re.I)
 _BAND = re.compile(r"(?:[<>≤≥]=?|under|over|up to|less than|more than) ?\d.*|\d[\d,.]* ?(?:\+|(?:-|to) ?\d.*)")
 
 
@@ -78,15 +79,17 @@ class Number(Text):
         return Fit.GOOD if numbers > len(sample) / 2 or (exact and not sample) else Fit.POOR if exact else Fit.NONE
 
     def unit_in(self, heading: str) -> str | None:
-        found = words(heading.replace("³", "3"))
+        found = words(_THOUSANDS.sub(r" \1", heading.replace("³", "3")))
         pairs = map("".join, pairwise(found))
         return next((word for word in (*pairs, *found[::-1]) if word in self.units or word in self.foreign_units), None)
 
     def parser(self, column: Column) -> Parser:
         decimal, heading_unit = self._decimal_mark(column), self.unit_in(column.heading)
+        multiple = self._multiple(column)
 
         def parse(cell: Cell) -> float:
             number, typed_unit = _amount(cell, decimal)
+            number *= 1 if typed_unit else multiple
             unit = typed_unit or heading_unit
             if unit and self.units:
                 if unit not in self.units:
@@ -99,6 +102,14 @@ class Number(Text):
             return self._checked(number)
 
         return parse
+
+    def _multiple(self, column: Column) -> int:
+        """A heading may end in "(thousands)" or "(1,000 t)"; but "People (1000 m)" counts those within a distance."""
+        found = _THOUSANDS.search(plain(column.heading))
+        if not found or (found[1] and folded(found[1]) not in self.units):
+            return 1
+        column.interview.note(f"{quoted(column.heading)} was read as counting thousands.")
+        return 1000
 
     def _note_no_unit(self, column: Column) -> None:
         column.interview.note(f"{quoted(column.heading)} names no unit; {next(iter(self.units))} was assumed.")

@@ -11,7 +11,7 @@ from opsroom.data.importers.delimited import SheetRow, read_delimited
 from opsroom.data.importers.encoding import decode
 from opsroom.data.importers.interview import Interview, Question, quoted, some
 from opsroom.data.importers.text import Cell, folded, tidy, words
-from opsroom.data.importers.workbook import read_workbook
+from opsroom.data.importers.workbook import Workbook
 from opsroom.errors import UserError
 
 GEOMETRY = "geometry"
@@ -32,16 +32,27 @@ class Table:
     """Files with semicolons come from places where 1.500 may be fifteen hundred."""
 
 
-def read_table(source: bytes | str, recognise: Recogniser, titles: Sequence[str], interview: Interview) -> Table:
-    """Read a file's content, or pasted text. Among sheets, one named with any of `titles` is preferred."""
+def read_table(
+    source: bytes | str,
+    recognise: Recogniser,
+    titles: Sequence[str],
+    interview: Interview,
+    check_rows: Callable[[int], None] = lambda count: None,
+) -> Table:
+    """Read a file's content, or pasted text. Among sheets, one named with any of `titles` is preferred.
+
+    A workbook is slow to read, so `check_rows` is first given the least number of rows that its table will have.
+    """
     if isinstance(source, str):
         limits.check_size(len(source), limits.LIST_MB, "The text")
         text = source
     else:
         content = unpack(source, limits.LIST_MB, limits.UNPACKED_LIST_MB)
         if is_workbook(content):
-            sheet = _choose_sheet(read_workbook(content), recognise, titles, interview)
-            return _headed(sheet, recognise, interview, may_shift=False)
+            book = Workbook(content)
+            sheet = _choose_sheet(book, recognise, titles, interview)
+            check_rows(book.least_records(sheet))
+            return _headed(book.rows(sheet), recognise, interview, may_shift=False)
         limits.check_size(len(content), limits.LIST_MB, "Unpacked, the file")
         text = decode(content, interview)
     if text.lstrip().startswith("```"):  # copied from a chat
@@ -74,12 +85,12 @@ def _best_row(rows: Sequence[SheetRow], recognise: Recogniser) -> tuple[int, int
     return (max(scores), scores.index(max(scores))) if scores else (0, 0)
 
 
-def _choose_sheet(
-    sheets: dict[str, list[SheetRow]], recognise: Recogniser, titles: Sequence[str], interview: Interview
-) -> list[SheetRow]:
-    sheets = {name: rows for name, rows in sheets.items() if rows}
-    if len(sheets) < 2:
-        return next(iter(sheets.values()), [])
+def _choose_sheet(book: Workbook, recognise: Recogniser, titles: Sequence[str], interview: Interview) -> str:
+    sheets = {name: rows for name in book.sheets if (rows := book.rows(name, _HEADINGS_WITHIN_ROWS))}
+    if not sheets:
+        raise UserError("There is nothing to read")
+    if len(sheets) == 1:
+        return next(iter(sheets))
     wanted = {folded(title) for title in titles}
     scores = {name: _best_row(rows, recognise)[0] if len(rows) > 1 else 0 for name, rows in sheets.items()}
     lists = [name for name, score in scores.items() if score >= min(2, max(scores.values()))]
@@ -87,7 +98,7 @@ def _choose_sheet(
     guess = max(named or lists, key=scores.__getitem__)
     question = Question("sheet", "Which sheet?", {name: name for name in sheets}, guess, len(named or lists) > 1)
     others = some(quoted(name) for name in sheets if name != guess)
-    return sheets[interview.assume(question, f"The sheet {quoted(guess)} was read, and not {others}.")]
+    return interview.assume(question, f"The sheet {quoted(guess)} was read, and not {others}.")
 
 
 def _filled(cells: Sequence[Cell]) -> bool:
@@ -136,6 +147,8 @@ def _split_headings(
         if _has_decimals(rows[at][1]):
             interview.note("No headings were found, so the columns are numbered.")
             return [""] * width, rows[at:]
+    if sum(_has_decimals(cells) and sum(map(bool, cells)) > 2 for _, cells in rows[:at]) > 1:  # more than titles
+        interview.warn(f"Row {rows[at][0]} was taken for the headings, so the {at} rows above it were not read.")
     headings, rows = [tidy(cell) for cell in rows[at][1]], rows[at + 1 :]
     units = [tidy(cell) for cell in rows[0][1]] if rows else []
     if set(units) - {"", "-"} and all(_UNIT.fullmatch(unit) for unit in units if unit):

@@ -14,6 +14,7 @@ from opsroom.data.importers.text import Cell, folded, tidy, vocabulary, words
 # The starts of month names in English, French, German, Spanish, Portuguese, Italian and Dutch.
 _MONTHS = "jan ene gen,feb fev,mar maa mrt mrz,apr avr abr,may mai mag mei,jun juin giu,jul juil lug,aug aou ago"
 _MONTHS += ",sep set,oct okt out ott,nov,dec dez dic"
+_MONTH_STARTS = {number: tuple(starts.split()) for number, starts in enumerate(_MONTHS.split(","), 1)}
 _CLOCK = re.compile(
     r"(?<![\d:])(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.? ?m\.?)?"
     r" ?(z\b|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?$)?(?: ?(?:h|hrs|uhr)$)?"
@@ -21,6 +22,8 @@ _CLOCK = re.compile(
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年년] ?(\d\d?)[-/.月월] ?(\d\d?)[.日일]?|(\d\d)(\d\d))")
 _DATE_PARTS = vocabulary(year="yr an année jahr año ano anno", month="mois monat mes mese", day="jour tag dia giorno")
+_HHMM = re.compile(r"(?:[01]?\d|2[0-3])?[0-5]\d|\d")
+_YEAR = re.compile(r"(19[6-9]|20[0-5])\d")
 _UNREADABLE = "is not a date or a time"
 
 When = datetime | date | time
@@ -30,12 +33,22 @@ class Moment(Text):
     """A date, a time of day, or both. It has a zone only if the cell names one."""
 
     def fit(self, sample: Sequence[Cell], exact: bool) -> Fit:
+        if _lacks_colons(sample):
+            return Fit.GOOD
         readable = sum(_reads(cell, True) or _reads(cell, False) for cell in sample)
         return Fit.GOOD if readable > len(sample) / 2 else Fit.POOR if exact and sample else Fit.NONE
 
     def parser(self, column: Column) -> Parser:
         day_first = _day_first(column)
-        return lambda cell: _moment(cell, day_first)
+        if not _lacks_colons([cell for cell in column.cells if not self.is_blank(cell)]):
+            return lambda cell: _moment(cell, day_first)
+        if short := next((text for text in map(plain, column.cells) if len(text) < 4 and _HHMM.fullmatch(text)), None):
+            column.interview.note(
+                f"In {quoted(column.heading)}, {short} was read as {_hours_and_minutes(short):%H:%M}."
+            )
+        return lambda cell: (
+            _hours_and_minutes(text) if _HHMM.fullmatch(text := plain(cell)) else _moment(cell, day_first)
+        )
 
 
 def join_split_dates(table: Table) -> Table:
@@ -59,6 +72,17 @@ def combined(day: When | None, clock: When | None) -> When | None:
     if isinstance(day, date) and isinstance(clock, datetime) and clock.year <= 1900:
         return datetime.combine(day, clock.time())
     return day if clock is None else clock
+
+
+def _lacks_colons(cells: Sequence[Cell]) -> bool:
+    """Whether these are times such as 930, from which a spreadsheet drops the zeros, and not hours, years or spans."""
+    times = [text for text in map(plain, cells) if _HHMM.fullmatch(text)]
+    full = [text for text in times if len(text) > 2]
+    return len(times) >= 0.8 * len(cells) and len(full) > len(times) / 2 and not all(map(_YEAR.fullmatch, full))
+
+
+def _hours_and_minutes(digits: str) -> time:
+    return time(*divmod(int(digits), 100))
 
 
 def _reads(cell: Cell, day_first: bool) -> bool:
@@ -102,15 +126,25 @@ def _moment(cell: Cell, day_first: bool) -> When:
         day, clock = _split(text)
         if clock is None:
             return _date(day, day_first)
+        if _has_doubtful_zone(day, clock):
+            raise ValueError(_UNREADABLE)
         return datetime.combine(_date(day, day_first), _time(clock)) if day else _time(clock)
     except (ValueError, OverflowError):
         raise ValueError(_UNREADABLE) from None
 
 
+def _has_doubtful_zone(day: str, clock: re.Match[str]) -> bool:
+    """CST is three different zones, and a bare 09:00-10:00 is likelier to be a span than an offset."""
+    before, after = clock.string[: clock.start()], clock.string[clock.end() :]
+    if not day:
+        return re.fullmatch(r"\d\d?:\d\d ?-\d\d?:\d\d", clock[0]) is not None
+    return bool(re.match(r"\W*[a-z]", after) and re.search(r"\d", before) and _months(before))
+
+
 def _counted(text: str) -> When:
     """A time written as 0930, a spreadsheet's count of days, or Unix time."""
     if re.fullmatch(r"0\d[0-5]\d|1[0-8][0-5]\d|2[1-3][0-5]\d|19[0-5]\d", text):
-        return time(int(text[:2]), int(text[2:]))
+        return _hours_and_minutes(text)
     number = to_number(text.replace(",", "."))
     if 0 < number < 1 or 25_000 < number < 75_000:
         moment = datetime(1899, 12, 30) + timedelta(seconds=round(number * 86_400))
@@ -137,17 +171,15 @@ def _date(text: str, day_first: bool) -> date:
         day, month = (match[1], match[3]) if day_first else (match[3], match[1])
         return date(_year(match[4]), int(month), int(day))
     numbers = [word for word in words(text) if word.isdigit()]
-    # The last name wins, since a weekday such as "mardi" may look like a month.
-    months = [
-        number
-        for word in words(text)
-        for number, starts in enumerate(_MONTHS.split(","), 1)
-        if word.startswith(tuple(starts.split()))
-    ]
-    if len(numbers) != 2 or not months:
+    if len(numbers) != 2 or not (months := _months(text)):
         raise ValueError(_UNREADABLE)
     day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+    # The last name wins, since a weekday such as "mardi" may look like a month.
     return date(_year(year), months[-1], int(day))
+
+
+def _months(text: str) -> list[int]:
+    return [number for word in words(text) for number, starts in _MONTH_STARTS.items() if word.startswith(starts)]
 
 
 def _year(text: str) -> int:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from opsroom.data.importers.fields import Column, Fit, Name, Parser, Row, Text
-from opsroom.data.importers.headings import sample
+from opsroom.data.importers.fields import Column, Fit, Name, Parser, Text
+from opsroom.data.importers.headings import mentions, sample
 from opsroom.data.importers.interview import Interview, Question, quoted
 from opsroom.data.importers.table import Table
 from opsroom.data.importers.text import Cell, folded, is_unknown, tidy, vocabulary, words
@@ -13,7 +13,7 @@ from opsroom.errors import UserError
 
 _MEANINGS = vocabulary(
     T1="1 I one red r immediate emergent critical rouge rot rojo roja vermelho vermelha rosso rood röd rød"
-    " czerwony kırmızı красный 赤 红 红色 أحمر UA EU urgence_absolue extrême_urgence inmediato imediato 🔴",
+    " czerwony kırmızı красный 赤 红 红色 أحمر UA EU urgence_absolue extrême_urgence inmediato imediato",
     T2="2 II two yellow y urgent serious jaune gelb amarillo amarilla amarelo amarela giallo geel gul żółty sarı"
     " жёлтый 黄 黄色 أصفر UR urgence_relative",
     T3="3 III three green g minor minimal slight walking walking_wounded non_urgent not_urgent vert verte grün"
@@ -23,11 +23,20 @@ _MEANINGS = vocabulary(
     delayed="delay",
     expectant="4 IV four blue blau bleu azul grey gray hold P1_hold T1_hold urgence_dépassée",
 )
-_MEANINGS.pop("", None)
 _FILLERS = {"t", "p", "sk", "cat", "category", "priority", "prio", "triage", "tag", "code", "level", "class"}
 _ROUND = "re|initial|first|primary|field|scene|second|secondary|final|latest|last|current|new|nach|vor|[0-9]"
 _ANY_TRIAGE = re.compile(f"({_ROUND})?(triage|sichtung|sieve|sort)(sieve|sort|category|level|colou?r)?({_ROUND})?")
 _US_ONLY = {"minor", "minimal"}
+_HOSPITAL_SCALES = "esi ctas mts ats ktas jtas manchester"
+# The levels that a hospital's scale has beyond three. A field scale's own fourth is written T4, P4 or SK IV.
+_EXTRA_LEVELS = vocabulary(
+    four="4 IV",
+    five="5 V",
+    orange="naranja laranja arancione oranje",
+    blue="blau bleu azul",
+    worded="resuscitation very_urgent semi_urgent less_urgent",
+)
+_FIELD_PREFIXES = {"t", "p", "sk"}
 
 
 def _meanings(cell: Cell) -> set[str]:
@@ -35,7 +44,8 @@ def _meanings(cell: Cell) -> set[str]:
     text = re.sub(r"^(\d)[.,]0$", r"\1", tidy(cell))
     if re.match(r"-\d", text) or "?" in text:
         return set()
-    if folded(text) in _MEANINGS:
+    # Run together, I/II would be III.
+    if folded(text) in _MEANINGS and not all(word in _MEANINGS for word in words(text)):
         return {_MEANINGS[folded(text)]}
     found = {_MEANINGS.get(word, "") for word in words(text) if word not in _FILLERS}
     return set() if "" in found else found
@@ -52,8 +62,7 @@ class Triage(Text):
 
     def parser(self, column: Column) -> Parser:
         texts = {tidy(cell) for cell in column.cells if not is_unknown(cell)}
-        levels = {word for text in texts for word in words(text)}
-        if {"4", "5"} <= levels or {"orange", "blue"} <= levels:
+        if _is_hospital_scale(texts, column):
             raise UserError(f"{quoted(column.heading)} is a hospital's five-level scale, which is not T1, T2 and T3")
         settled = {}
         if any(_meanings(text) == {"delayed"} for text in texts):
@@ -77,6 +86,31 @@ class Triage(Text):
         return parse
 
 
+def _is_hospital_scale(texts: set[str], column: Column) -> bool:
+    """Its 3 and its yellow are not the field's, and a list need not show all five of its levels."""
+    shown = {
+        _EXTRA_LEVELS[word]: text
+        for text in sorted(texts)
+        for word in (*words(text), folded(text))
+        if word in _EXTRA_LEVELS
+    }
+    if shown.keys() >= {"four", "five"} or shown.keys() >= {"orange", "blue"}:
+        return True
+    # Whoever has said how to list the expectant has said what 4 and blue mean.
+    explained = column.interview.answer("expectant") is not None
+    doubtful = [
+        text
+        for level, text in shown.items()
+        if level not in ("four", "blue") or not (explained or _FIELD_PREFIXES & set(words(text)))
+    ]
+    if not doubtful and not mentions(column.heading, _HOSPITAL_SCALES):
+        return False
+    sign = f"has {quoted(doubtful[0])}" if doubtful else "is named like a hospital's scale"
+    choices = {"field": "Field triage: T1, T2, T3 and perhaps expectant", "hospital": "A hospital's five levels"}
+    question = Question("scale", f"{quoted(column.heading)} {sign}. Which scale is it on?", choices)
+    return column.interview.ask(question) == "hospital"
+
+
 def _delayed(texts: set[str], column: Column) -> str:
     """Delayed is T2 in the US, beside minor or minimal, and T3 in the UK, beside urgent."""
     found = [_meanings(text) for text in texts]
@@ -96,18 +130,16 @@ def _expectant(example: str, column: Column) -> str:
     return column.interview.ask(Question("expectant", text, choices, "skip", doubtful=True))
 
 
-def require_one_triage(records: list[Row], table: Table, columns: dict[str, str], interview: Interview) -> list[Row]:
+def require_one_triage(table: Table, used: str, interview: Interview) -> None:
     """Where a list has a first and a later triage, the heading cannot be trusted to say which is current."""
     if interview.answer("column:triage"):
-        return records
-    used = columns["triage"]
+        return
     for heading, cells in table.columns.items():
         if _ANY_TRIAGE.fullmatch(folded(heading)) and Triage().fit(sample(Text(), cells), True) == Fit.GOOD:
             for row, ours, theirs in zip(table.row_numbers, table.columns[used], cells, strict=True):
                 if _disagree(ours, theirs):
                     text = f"{quoted(used)} and {quoted(heading)} differ, as in row {row}. Which is the current triage?"
                     interview.ask(replace(interview.asked["column:triage"], text=text, guess=None))
-    return records
 
 
 def _disagree(one: Cell, other: Cell) -> bool:

@@ -24,6 +24,7 @@ from opsroom.errors import UserError
 @click.option("--encoding", metavar="NAME", help="The code page of text that is not Unicode, such as cp1250.")
 @click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, for numbers like 1,500.")
 @click.option("--dates", type=click.Choice(["day-first", "month-first"]), help="The order in dates like 03/04/2026.")
+@click.option("--scale", type=click.Choice(["field", "hospital"]), help="The triage scale, if it may have five levels.")
 @click.option("--delayed", type=click.Choice(["T2", "T3"]), help="The triage category that Delayed means.")
 @click.option("--expectant", type=click.Choice(["T1", "dead", "skip"]), help="How to list expectant casualties.")
 @click.option("--length-unit", type=click.Choice(["km", "mi", "m", "ft"]), help="The unit of a link table's lengths.")

@@ -26,8 +26,10 @@ from opsroom.data.records.resources import Depot
 from opsroom.data.scenario import Scenario
 from opsroom.data.travel import travel
 from opsroom.errors import UserError, explain
+from opsroom.solver.casualties.problem import MAX_CASUALTIES
 
 Template = Sequence[Sequence[Any]]
+Merge = Callable[[Sequence[Row], Scenario, Interview], Update]
 
 
 @dataclass(frozen=True)
@@ -40,13 +42,11 @@ class Importer:
     limit_mb: int = limits.LIST_MB
 
 
-def listed(
-    kind: Kind, hint: str, merge: Callable[[Sequence[Row], Scenario, Interview], Update], title: str = ""
-) -> Importer:
+def _of_list(kind: Kind, hint: str, merge: Merge, title: str = "", most_rows: int = limits.RECORDS) -> Importer:
     def update(upload: Upload, scenario: Scenario, interview: Interview) -> Update:
         places = routed_places(scenario)
         near = (median(p.lat for p in places), median(p.lon for p in places)) if places else None
-        return merge(read_list(kind, upload.source, interview, near, limits.RECORDS), scenario, interview)
+        return merge(read_list(kind, upload.source, interview, near, most_rows), scenario, interview)
 
     return Importer(title or kind.name.capitalize(), hint, update, lambda scenario: kind.example)
 
@@ -59,22 +59,27 @@ def _empty_matrix(scenario: Scenario) -> Template:
 
 
 IMPORTERS = {
-    "stations": listed(
+    "stations": _of_list(
         kinds.STATIONS, "Your stations: a name, a position and vehicle counts.", update_stations, "Depots"
     ),
-    "sites": listed(kinds.SITES, "A name and a position, with a row for each chemical or cluster.", update_sites),
-    "hospitals": listed(kinds.HOSPITALS, "A name, a position, and beds if you know them.", update_hospitals),
-    "incidents": listed(kinds.INCIDENTS, "A site or a position; type, severity, time and demand.", update_incidents),
-    "casualties": listed(kinds.CASUALTIES, "A tag or a count, triage, incident, and if trapped.", update_casualties),
-    "shipments": listed(SHIPMENTS, "From, to, trucks a year and the material, for Hazmat teams.", update_shipments),
-    "settlements": listed(POPULATION, "The people at each position or node, for Hazmat teams.", update_population),
-    "products": listed(
+    "sites": _of_list(kinds.SITES, "A name and a position, with a row for each chemical or cluster.", update_sites),
+    "hospitals": _of_list(kinds.HOSPITALS, "A name, a position, and beds if you know them.", update_hospitals),
+    "incidents": _of_list(kinds.INCIDENTS, "A site or a position; type, severity, time and demand.", update_incidents),
+    "casualties": _of_list(
+        kinds.CASUALTIES,
+        "A tag or a count, triage, incident, and if trapped.",
+        update_casualties,
+        most_rows=MAX_CASUALTIES,
+    ),
+    "shipments": _of_list(SHIPMENTS, "From, to, trucks a year and the material, for Hazmat teams.", update_shipments),
+    "settlements": _of_list(POPULATION, "The people at each position or node, for Hazmat teams.", update_population),
+    "products": _of_list(
         production.PRODUCTS, "A name, a price a tonne, and if it is bought in.", production.update_products
     ),
-    "streams": listed(
+    "streams": _of_list(
         production.STREAMS, "The tonnes a day that each plant uses and makes.", production.update_streams
     ),
-    "pipelines": listed(
+    "pipelines": _of_list(
         production.PIPELINES, "From which plant, to which, and the product.", production.update_pipelines
     ),
     "roads": Importer(

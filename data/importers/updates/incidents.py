@@ -1,5 +1,6 @@
 """Incidents, with their types and severities matched to ours."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import datetime, time, timedelta
@@ -26,6 +27,12 @@ _TYPES = {
     "collapse": "collapse effondrement einsturz derrumbe desabamento",
     "collision": "collision crash rtc rta mva colisão colisión choque unfall accident capotamento atropelamento",
 }
+# A second-alarm fire is no alarm, a drilling rig is no drill, and a non-fire incident is no fire.
+_MISLEADING = re.compile(
+    r"\b([1-9](st|nd|rd|th)?|two|three|four|five|second|third|fourth|fifth|multi|multiple)\W*alarm"
+    r"|drilling|\bno[nt]?\W*(a )?fire",
+    re.IGNORECASE,
+)
 _SEVERITIES = vocabulary(
     negligible="minor low slight small mineur gering leve",
     marginal="moderate medium modéré mittel moderado",
@@ -34,6 +41,7 @@ _SEVERITIES = vocabulary(
 )
 _MOST_ASKED = 12
 _OVER_AFTER = timedelta(days=1)
+_CLOCKS_DIFFER = timedelta(minutes=10)
 
 
 def update_incidents(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
@@ -46,13 +54,17 @@ def update_incidents(rows: Sequence[Row], scenario: Scenario, interview: Intervi
     over = _over(new, now, interview)
     for row, before in pairs:
         with skipping_if_invalid(row, interview):
-            fields = {"site_id": row["site_id"], "demand_l": row["demand"], "notes": row["notes"]}
-            fields |= {"type": types.get(row["type"], None if before else "other")}
-            fields |= {
-                "severity": severities.get(row["severity"]),
-                "started_at": row["time"] or (not before and now) or None,
-            }
-            incident = revised(Incident, before, row, **fields)
+            incident = revised(
+                Incident,
+                before,
+                row,
+                site_id=row["site_id"],
+                type=types.get(row["type"], before.type if before else "other"),
+                severity=severities.get(row["severity"]),
+                started_at=row["time"] or (before.started_at if before else now),
+                demand_l=row["demand"],
+                notes=row["notes"],
+            )
             if incident.is_open and (row["closed"] or row["row"] in over):
                 update.delete += close_incident(scenario, incident, now).delete if before else []
                 incident = incident.changed(closed_at=now)
@@ -61,6 +73,8 @@ def update_incidents(rows: Sequence[Row], scenario: Scenario, interview: Intervi
         interview.warn(f"With no known severity or demand, {counted(unrated, 'incident')} will count as marginal.")
     if untyped := sum(row["type"] is None for row in new):
         interview.warn(f"With no type, {counted(untyped, 'incident')} will count as Other, not as fire.")
+    if early := [row["row"] for row in rows if row["time"] and row["time"] > now + _CLOCKS_DIFFER]:
+        interview.warn(f"The time is in the future in {counted(len(early), 'row')}: {some(early)}. Check its zone.")
     return update
 
 
@@ -97,7 +111,7 @@ def _moment(when: When | None, scenario: Scenario, now: datetime) -> datetime | 
     if isinstance(when, time):
         zone = when.tzinfo or scenario.zone
         today = datetime.combine(now.astimezone(zone), when, zone)
-        return today if today <= now + timedelta(minutes=10) else today - timedelta(days=1)
+        return today if today <= now + _CLOCKS_DIFFER else today - timedelta(days=1)
     if when is None:
         return None
     moment = when if isinstance(when, datetime) else datetime.combine(when, time())
@@ -107,6 +121,7 @@ def _moment(when: When | None, scenario: Scenario, now: datetime) -> datetime | 
 def _type(text: str) -> str | None:
     if folded(text) == "other":
         return "other"
+    text = _MISLEADING.sub(" ", text)
     return next((kind for kind, spellings in _TYPES.items() if mentions(text, spellings)), None)
 
 

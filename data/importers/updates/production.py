@@ -13,7 +13,7 @@ from opsroom.data.records.sites import Site
 from opsroom.data.scenario import Scenario
 
 _PRODUCT = "product_name material chemical substance commodity"
-_NOT_A_DAY = "year yr annum annual ta tpa tpy month week hour hr h tph lb bbl m3"
+_NOT_A_DAY = "year yr annum annual ta tpa tpy month week hour hr h min s sec tph lb bbl m3"
 _ROLES = vocabulary(
     uses="use used in input consumes consumed consumption feed feedstock",
     makes="make made out output produces produced production product",

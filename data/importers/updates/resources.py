@@ -94,9 +94,9 @@ def update_hospitals(rows: Sequence[Row], scenario: Scenario, interview: Intervi
     all_beds = any(row["beds"] is not None for row in rows) and _counts_all_beds(interview)
     for row, before in matched(rows, scenario[Hospital].values(), interview):
         with skipping_if_invalid(row, interview):
-            beds = {"max_beds": row["beds"]} if all_beds else {"beds": row["beds"], "max_beds": row["max_beds"]}
+            free, most = (None, row["max_beds"] or row["beds"]) if all_beds else (row["beds"], row["max_beds"])
             # A register that calls a hospital open knows nothing of today's diversion, so it does not end one.
-            hospital = revised(Hospital, before, row, **beds, on_divert=row["closed"] or None)
+            hospital = revised(Hospital, before, row, beds=free, max_beds=most, on_divert=row["closed"] or None)
             details = {"Free beds": hospital.beds, "Most beds": hospital.max_beds, "On divert": hospital.on_divert}
             update.add(scenario, hospital, row["row"], details)
     if any(row["closed"] for row in rows):

@@ -2,6 +2,7 @@
 
 import io
 import json
+import zipfile
 
 import openpyxl
 
@@ -33,6 +34,13 @@ def workbook(**sheets):
         for row in rows:
             sheet.append(row)
     book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def zipped(method=zipfile.ZIP_DEFLATED, **files):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", method) as archive:
+        for name, body in files.items():
+            archive.writestr(name, body)
     return content.getvalue()
 
 

@@ -1,18 +1,17 @@
 """Whatever the bytes, a reader gives a sound result or a UserError."""
 
 import gzip
-import io
 import json
 import random
-import zipfile
 from contextlib import suppress
 
 import numpy as np
 import pytest
 
-from opsroom.data.importers import limits, read_roads
+from opsroom.data.importers import Interview, limits, read_list, read_roads
+from opsroom.data.importers.kinds import STATIONS
 from opsroom.errors import UserError
-from tests.data.importers.files import GRAPHML, as_pbf, collection, osm, read, workbook
+from tests.data.importers.files import GRAPHML, as_pbf, collection, osm, read, workbook, zipped
 
 ROUNDS = 150
 SPLINTERS = [
@@ -77,13 +76,6 @@ def test_damaged_roads(content, tmp_path):
             assert network.road.max() + 1 == len(network.road_names)
 
 
-def zipped(**files):
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, body in files.items():
-            archive.writestr(name, body)
-    return content.getvalue()
-
-
 ENTITY = b'<?xml version="1.0"?><!DOCTYPE osm [<!ENTITY a "aaaa">]><osm>&a;</osm>'
 REFUSED = {
     "too large": (b"x" * 1_000_001, "limit of 1 MB"),
@@ -115,6 +107,23 @@ def test_a_list_past_a_limit_or_of_another_format_is_refused_with_the_cause(cont
 def test_xml_guards(content, cause):
     with pytest.raises(UserError, match=cause):
         read_roads(content)
+
+
+def test_deep_xml_is_refused_before_any_of_it_is_read_but_not_for_tags_in_comments():
+    with pytest.raises(UserError, match="nesting"):
+        read_roads(b"<osm><node id='not a number'/>" + b"<a>" * 60)
+    roads = osm(([1, 2], {}))
+    remarks = b"<!--" + b"<p>" * 60 + b"--><![CDATA[" + b"<br>" * 60 + b"]]></osm>"
+    assert read_roads(roads.replace(b"</osm>", remarks)).links == read_roads(roads).links == 1
+
+
+def test_only_the_chosen_sheet_counts_against_the_rows_of_one_import():
+    heading, long = ("name", "lat", "lon"), [("A", 51.5, 4.5)] * 300
+    too_wide = [heading, *long, ["a"] * 5001]
+    with pytest.raises(UserError, match="100 rows of stations"):
+        read_list(STATIONS, workbook(Stations=too_wide), Interview(), most_rows=100)
+    both = workbook(Log=too_wide, Stations=[heading, long[0], *[(None, None, None)] * 300])
+    assert len(read_list(STATIONS, both, Interview(), most_rows=100)) == 1
 
 
 def test_a_pbf_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):

@@ -1,11 +1,12 @@
 import gzip
+import zipfile
 from datetime import UTC, date, datetime, time
 
 import pytest
 
 from opsroom.data.importers import NeedsAnswer
 from opsroom.errors import UserError
-from tests.data.importers.files import collection, column, placed, read, workbook
+from tests.data.importers.files import collection, column, placed, read, workbook, zipped
 
 CLEAN = "name,lat,lon,beds\nHôpital Général,45.5012,-73.5612,1200\n007,45.5112,-73.5712,\n"
 RIGHT = [("Hôpital Général", 45.5012, -73.5612, 1200), ("007", 45.5112, -73.5712, None)]
@@ -27,6 +28,7 @@ VARIANTS = {
     "GIS headings": CLEAN.replace("name,lat,lon,beds", "FACNAME,POINT_Y,POINT_X,TOTAL_BEDS"),
     **{f"unknown as {mark}": CLEAN.replace(",\n", f",{mark}\n") for mark in ("-999", "NOT AVAILABLE", "#N/A", "-1")},
     "workbook": workbook(Notes=[("About this list",)], Data=[("Hospitals",), (), *ROWS]),
+    "zipped workbook": zipped(zipfile.ZIP_STORED, **{"list.xlsx": workbook(Data=ROWS)}),
     "sheet by name": workbook(Stations=[ROWS[0], ("Other", 1.5, 2.5)], Hospitals=ROWS),
     "GeoJSON": collection(*(({"name": name, "beds": beds}, "Point", [lon, lat]) for name, lat, lon, beds in RIGHT)),
 }
@@ -103,6 +105,12 @@ def test_a_list_without_headings_keeps_its_first_row():
     assert column("stations", "name", "Station 1\t51.51\t4.51\nStation 2\t51.52\t4.52", **answers)[0] == "Station 1"
 
 
+def test_a_table_above_the_one_that_is_read_is_not_passed_over_in_silence():
+    records, interview = read("hospitals", "name,lat,lon\nA,45.51,-73.51\nB,45.61,-73.51\n\n" + CLEAN)
+    assert len(records) == 2
+    assert interview.warnings == {"Row 5 was taken for the headings, so the 3 rows above it were not read."}
+
+
 def test_each_skipped_row_has_its_number_and_reason():
     text = (
         'name,beds,lat,lon\n"Open quote,1,51.5,4.5\n\nB,2,,\nC,3,0,0\nD, Annex,4,51.5,4.5\nE,5,about 51,4\nF,6,51.6,4.6'
@@ -121,8 +129,9 @@ def test_bands_and_other_non_numbers_are_noted_not_guessed():
     assert any("band" in note and "3 rows" in note for note in interview.notes)
 
 
-def test_intensive_care_beds_are_not_taken_for_all_beds():
-    assert column("hospitals", "beds", placed("ICU beds", 8)) == [None]
+@pytest.mark.parametrize("heading", ["ICU beds", "Unavailable beds", "Beds not available"])
+def test_other_beds_are_not_taken_for_all_beds_or_free_ones(heading):
+    assert column("hospitals", "beds", placed(heading, 8)) == [None]
 
 
 def test_closed_hospitals_are_kept_and_marked():
@@ -143,6 +152,19 @@ def test_units_in_headings_and_cells_are_converted():
 
 
 @pytest.mark.parametrize(
+    ("heading", "litres"),
+    [
+        ("Demand (1,000 L)", 2000),
+        ("Demand, litres ('000s)", 2000),
+        ("Demand (UK gallons)", 9.09218),
+        ("Demand (L/s)", None),
+    ],
+)
+def test_a_heading_can_change_the_size_of_its_unit(heading, litres):
+    assert column("incidents", "demand", placed(f'"{heading}"', 2)) == [litres]
+
+
+@pytest.mark.parametrize(
     ("written", "meant"),
     [
         ("2026-03-14T21:05:00Z", datetime(2026, 3, 14, 21, 5, tzinfo=UTC)),
@@ -155,10 +177,26 @@ def test_units_in_headings_and_cells_are_converted():
         ("1773522300000", datetime(2026, 3, 14, 21, 5, tzinfo=UTC)),
         ("21:05", time(21, 5)),
         ("2026-02-30", None),
+        ("21:05 Sat 14 March 2026", datetime(2026, 3, 14, 21, 5)),
+        ("Sat Mar 14 21:05:00 PST 2026", None),
+        ("09:00-10:00", None),
     ],
 )
 def test_time_spellings(written, meant):
     assert column("incidents", "time", placed("Time", written)) == [meant]
+
+
+def test_times_of_day_without_a_colon_are_told_by_their_column():
+    records, interview = read("incidents", placed("Call time", 930, 5, 2015, "0745", 1275))
+    assert [record["time"] for record in records] == [time(9, 30), time(0, 5), time(20, 15), time(7, 45), None]
+    assert any("930 was read as 09:30" in note for note in interview.notes)
+
+
+@pytest.mark.parametrize("cells", [(9, 14), (2015, 2024), (130, 95, 280)], ids=["hours", "years", "seconds"])
+def test_other_numbers_are_not_taken_for_times_nor_dropped_in_silence(cells):
+    records, interview = read("incidents", placed("Call time", *cells))
+    assert {record["time"] for record in records} == {None}
+    assert any("“Call time”" in warning for warning in interview.warnings)
 
 
 def test_day_or_month_first_is_settled_by_another_row_or_asked_about():
@@ -182,7 +220,7 @@ def test_triage_spellings():
         *("T1", "T2", "T3", "dead"),
         *("T2", "T1", "T3"),
     ]
-    assert triage("T1", "not dead", "red/green", "T2?", "purple") == ["T1"]
+    assert triage("T1", "not dead", "red/green", "I/II", "T2?", "purple") == ["T1"]
 
 
 def test_delayed_is_settled_by_its_column_or_asked_about():
@@ -205,6 +243,22 @@ def test_the_expectant_are_never_taken_for_dead_unasked():
 def test_a_five_level_scale_is_refused():
     with pytest.raises(UserError, match="five-level"):
         triage(1, 2, 3, 4, 5)
+
+
+@pytest.mark.parametrize("extra", [4, 5, "Level 4", "Orange", "Blue", "Less urgent"])
+def test_a_scale_that_may_have_five_levels_is_asked_about(extra):
+    with pytest.raises(NeedsAnswer, match="Which scale"):
+        triage(1, 2, 3, extra)
+    with pytest.raises(UserError, match="five-level"):
+        triage(1, 2, 3, extra, scale="hospital")
+    assert triage(1, 2, 3, extra, scale="field") == ["T1", "T2", "T3"]
+
+
+def test_a_heading_can_name_a_hospital_scale_and_a_fourth_level_can_be_the_fields():
+    with pytest.raises(NeedsAnswer, match="Which scale"):
+        read("casualties", "tag,Triage (ESI)\nA,2\nB,3")
+    assert triage("P1", "P4") == triage("SK I", "SK IV") == ["T1"]
+    assert triage(1, 4, expectant="T1") == ["T1", "T1"]
 
 
 def test_a_tag_column_of_colours_is_the_triage():

@@ -79,6 +79,10 @@ def test_all_of_a_hospitals_beds_are_not_taken_for_free_ones(empty):
     assert asked(look(empty, "hospitals", text)) == ["beds"]
     (hospital,) = bring(empty, "hospitals", text, beds="all")[Hospital].values()
     assert (hospital.beds, hospital.max_beds, hospital.on_divert) == (None, 600, True)
+    (hospital,) = look(
+        empty, "hospitals", "name,lat,lon,beds,surge capacity\nA,51.5,4.1,600,750", beds="all"
+    ).update.put
+    assert (hospital.beds, hospital.max_beds) == (None, 750)
 
 
 def test_a_list_of_headcounts_leaves_the_stocks_alone(empty):
@@ -125,6 +129,26 @@ def test_a_second_count_of_untagged_casualties_is_asked_about(empty):
     assert asked(look(empty, "casualties", counts)) == ["untagged"]
     assert look(empty, "casualties", counts, untagged="same").draft is None
     assert len(bring(empty, "casualties", counts, untagged="more")[Casualty]) == 24
+
+
+def test_a_count_of_none_is_nobody_and_a_doubtful_count_is_warned_of(empty):
+    bring(empty, "incidents", "name,lat,lon\nFire,51.5,4.1")
+    found = look(empty, "casualties", "triage,count,trapped\nT1,0,0\nT2,3,1\nT3,,")
+    assert [casualty.triage for casualty in found.update.put] == ["T2", "T2", "T2", "T3"]
+    assert [each.row for each in found.interview.skipped] == [2]
+    trapped, uncounted = sorted(found.interview.warnings)
+    assert "all trapped" in trapped and "as one casualty" in uncounted
+
+
+def test_a_type_is_not_told_from_a_word_that_means_otherwise(empty):
+    types = {"2nd alarm fire": "fire", "Drilling rig fire": "fire", "Fire alarm": "other", "Non-fire incident": "other"}
+    types |= {"Crash, no fire": "collision", "745 Alarm, no fire": "other"}
+    assert [each.type for each in look(empty, "incidents", placed("type", *types)).update.put] == [*types.values()]
+
+
+def test_an_incident_yet_to_start_is_warned_of(empty):
+    found = look(empty, "incidents", placed("date", "2150-03-04"))
+    assert any("in the future" in warning for warning in found.interview.warnings)
 
 
 def test_a_numbered_severity_is_asked_about(empty):
@@ -175,9 +199,9 @@ def test_the_templates_import_without_a_question_or_a_skipped_row(empty, write):
     assert len(empty.scenario()[Vehicle]) == 7
 
 
-def test_a_list_too_long_for_one_import_is_refused(empty, monkeypatch):
-    monkeypatch.setattr(limits, "RECORDS", 1)
-    assert "rows of sites for one import" in look(empty, "sites", SITES).error
+def test_a_list_too_long_for_one_import_is_refused(empty):
+    assert "50,000 rows of sites" in look(empty, "sites", "name,lat,lon" + "\nA,51,4" * 50_001).error
+    assert "5,000 rows of casualties" in look(empty, "casualties", "tag,triage" + "\nA,T1" * 5001).error
 
 
 def test_too_many_travel_times_are_refused(empty, monkeypatch):
