@@ -59,6 +59,14 @@ class Board(NamedTuple):
     """The random state, and the number of the present move."""
 
 
+class Settled(NamedTuple):
+    """The parts of the goals that fixed tasks have already decided."""
+
+    deaths: float
+    delay: float
+    mismatch: float
+
+
 class Layout:
     """Numbers a problem's tasks, crews and places, and holds the board made from them."""
 
@@ -81,8 +89,7 @@ class Layout:
     def tasks(self, slots: np.ndarray) -> list[Task]:
         """The fixed tasks and the planned ones, in order of starting."""
         names, rows, tasks = list(self.node), slots.tolist(), list(self.problem.fixed)
-        for crew, responder in enumerate(self.problem.responders):
-            node = rows[self.size + crew][4]
+        for responder, node in zip(self.problem.responders, slots["next"][self.size :].tolist(), strict=True):
             while node != NONE:
                 casualty, kind = names[node]
                 start, end, _, _, node, place = rows[node]
@@ -102,7 +109,7 @@ class Layout:
     def _jobs(self, number: int, casualty: Casualty) -> list[tuple]:
         situation, lengths, rows = self.situation, casualty.lengths, []
         release, spared = situation.ready_min(casualty), situation.spared_min(casualty)
-        soonest = casualty.found_min + situation.own_min(casualty)
+        soonest = situation.soonest_min(casualty)
         site, triage = self.place_number[casualty.site], TRIAGES.index(casualty.triage)
         for n, kind in enumerate(situation.open_kinds(casualty)):
             node = self.node[casualty.id, kind] = len(self.node)
@@ -171,8 +178,7 @@ class Layout:
                 rows.append((*times, NONE, TRIAGES.index(c.triage), ride, first, number[goal]))
         return [*rows, np.zeros((), ARRIVAL).item()]
 
-    def _settled_goals(self) -> tuple[float, float, float]:
-        """The deaths, delay and mismatch that fixed tasks have already decided."""
+    def _settled_goals(self) -> Settled:
         situation, delay, mismatch = self.situation, 0.0, 0.0
         trapped: list[list[float]] = [[] for _ in TRIAGES]
         for task in self.problem.fixed:
@@ -180,7 +186,7 @@ class Layout:
             if task.kind == "rescue":
                 trapped[TRIAGES.index(c.triage)].append(task.end_min - situation.spared_min(c))
             elif task.kind == "transport":
-                delay += WEIGHT[c.triage] * (task.end_min - c.found_min - situation.own_min(c))
+                delay += WEIGHT[c.triage] * (task.end_min - situation.soonest_min(c))
                 mismatch += WEIGHT[c.triage] * situation.mismatch_min(c, situation.end_place(task))
         deaths = sum(chance_dead(self.board.curves[n], np.array(minutes)).sum() for n, minutes in enumerate(trapped))
-        return float(deaths), delay, mismatch
+        return Settled(float(deaths), delay, mismatch)

@@ -39,7 +39,7 @@ def fewest_deaths(layout: Layout, slots: np.ndarray, budget: Budget) -> float:
     jobs = layout.board.jobs[: layout.size]
     rescues = np.flatnonzero((jobs["stage"] == RESCUE) & (jobs["triage"] != DEAD))
     if not len(rescues):
-        return layout.settled[0]
+        return layout.settled.deaths
     ends = slots["end"][rescues][slots["crew"][rescues] != NONE]
     grid = Grid(layout, rescues, 1.15 * (ends.max(initial=layout.problem.now_min) - layout.problem.now_min))
     centre = np.zeros((2, len(grid.sites), grid.periods + 1))
@@ -54,7 +54,7 @@ def fewest_deaths(layout: Layout, slots: np.ndarray, budget: Budget) -> float:
                 rows += more
                 if value > best:
                     best, centre = value, trial
-    return layout.settled[0] + max(best, 0.0)
+    return layout.settled.deaths + max(best, 0.0)
 
 
 class Grid:

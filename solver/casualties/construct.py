@@ -3,7 +3,7 @@
 import numpy as np
 
 from opsroom.solver.casualties.board import DEAD, NEVER, NONE, RESCUE, TRANSPORT, Board, Layout
-from opsroom.solver.casualties.problem import CRITERIA
+from opsroom.solver.casualties.problem import CRITERIA, SOONEST_BANDS_MIN
 from opsroom.solver.casualties.timing import (
     bed_opens,
     dead_by,
@@ -16,7 +16,6 @@ from opsroom.solver.casualties.timing import (
     start_after,
 )
 
-BANDS_MIN = (0.0, 0.5, 1.0, 2.0, 5.0)
 RANGES = (8.0, 4.0, 4.0, 1e7)
 """How many values each of the unaided rule's criteria can take; distance is in thousandths of a minute."""
 
@@ -88,7 +87,7 @@ def _unaided_rank(b: Board, task: int, tail: int, start: float, criteria: np.nda
     """The criteria in their order, as the digits of one number."""
     job, band, waiting, after = b.jobs[task], 0, 0, b.jobs[task].after
     journey = b.travel[b.slots[tail].place, job.site]
-    for limit in BANDS_MIN:
+    for limit in SOONEST_BANDS_MIN:
         band += start - b.slots[tail].end > limit + 1e-9
     while after != NONE:
         waiting, after = waiting + 1, b.jobs[after].after

@@ -152,7 +152,7 @@ def _deaths(situation: Situation, chains: Chains) -> float:
 def _delay(situation: Situation, chains: Chains) -> float:
     total = 0.0
     for casualty in situation.problem.casualties:
-        soonest = casualty.found_min + situation.own_min(casualty)
+        soonest = situation.soonest_min(casualty)
         ride = chains[casualty.id].get("transport")
         total += WEIGHT[casualty.triage] * ((ride.end_min if ride else max(situation.horizon_min, soonest)) - soonest)
     return total

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from opsroom.solver.casualties.evaluate import evaluate
-from opsroom.solver.casualties.pace import Steps
 from opsroom.solver.casualties.problem import CREW_KINDS, CrewKind, Problem, Responder, Result, Task
 
 
@@ -39,7 +38,6 @@ def extra_crew_gains(problem: Problem, plan: Sequence[Task], steps: int = 200_00
 def _search_on(problem: Problem, plan: Sequence[Task], steps: int) -> tuple[float, Result]:
     from opsroom.solver.casualties.search import Search
 
-    search, pace = Search(problem, start=plan), Steps(steps)
-    search.plan_rescues(pace, 0.4)
-    search.plan_the_rest(pace)
+    search = Search(problem, start=plan)
+    search.take_steps(steps)
     return search.safest.deaths, evaluate(problem, search.tasks)

@@ -57,12 +57,12 @@ class Model:
         self._hospitals()
         self._paths()
         self._journeys()
-        self.deaths = layout.settled[0] + pulp.lpSum(map(self._deaths, self._of_stage(RESCUE)))
+        self.deaths = layout.settled.deaths + pulp.lpSum(map(self._deaths, self._of_stage(RESCUE)))
         self.delay, self.fit = self._delay(), self._mismatch() + self._bed_wait()
         self.suffering = self.lp.add_variable("suffering", 0)
         self.lp += self.suffering >= self.delay
-        self.lp += self.deaths + 0 * self.suffering
         self.lp += self.fit >= 0
+        self.lp.setObjective(self.deaths + 0 * self.suffering)
 
     def prove(
         self, budget: Budget, seed: int = 0, deaths: float = math.inf, suffering: float = math.inf
@@ -161,11 +161,12 @@ class Model:
 
     def _delay(self) -> pulp.LpAffineExpression:
         delays = (self.jobs[j]["weight"] * (self.end[j] - self.jobs[j]["soonest"]) for j in self.goes)
-        return pulp.lpSum(delays) + self.layout.settled[1]
+        return pulp.lpSum(delays) + self.layout.settled.delay
 
     def _mismatch(self) -> pulp.LpAffineExpression:
         costs = self.board.mismatch[self.jobs["casualty"][: self.layout.size]]
-        return pulp.lpSum(costs[j, h] * y for j in self.goes for h, y in self.goes[j].items()) + self.layout.settled[2]
+        planned = pulp.lpSum(costs[j, h] * y for j in self.goes for h, y in self.goes[j].items())
+        return planned + self.layout.settled.mismatch
 
     def _bed_wait(self) -> pulp.LpAffineExpression:
         """Each ride takes one of its hospital's first beds or waits out the horizon. Others' claims are ignored."""

@@ -28,6 +28,9 @@ DONE_BY: dict[TaskKind, tuple[CrewKind, ...]] = {
     "transport": ("ambulance",),
 }
 
+SOONEST_BANDS_MIN = (0.0, 0.5, 1.0, 2.0, 5.0)
+"""To the unaided rule, tasks that can start within the same one of these bands are equally soon."""
+
 MAX_CASUALTIES, MAX_RESPONDERS, MAX_HOSPITALS, MAX_PLACES = 5000, 1500, 100, 500
 
 Minutes = Annotated[float, Field(ge=0, le=10_000)]

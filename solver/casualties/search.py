@@ -11,7 +11,7 @@ from opsroom.solver.casualties.construct import complete, follow
 from opsroom.solver.casualties.evaluate import suffering
 from opsroom.solver.casualties.moves import choices
 from opsroom.solver.casualties.ordering import anneal_order, ordering
-from opsroom.solver.casualties.pace import Chunk, Pace
+from opsroom.solver.casualties.pace import Chunk, Pace, Steps
 from opsroom.solver.casualties.problem import Problem, Task
 from opsroom.solver.casualties.timing import score
 
@@ -31,6 +31,7 @@ class Cooling(NamedTuple):
 
 ORDER_COOLING = Cooling(0.3, 0.02, 200)
 COOLING = {DEATHS: Cooling(0.12, 0.004, 2000), FREED: Cooling(0.5, 0.01, 5000), SUFFERING: Cooling(0.3, 0.3, 5000)}
+RESCUES_SHARE = 0.4
 SMALL = 60
 """Up to this many tasks, a run is short enough to repeat from a heat that melts the schedule."""
 
@@ -93,6 +94,12 @@ class Search:
         self._follow(np.argsort(wishes.minutes, kind="stable"), wishes.crews, wishes.hospitals)
         self._complete()
         return self.layout.tasks(self.board.slots)
+
+    def take_steps(self, steps: int) -> None:
+        """Both stages, counted in steps rather than seconds, so that the outcome is the same every time."""
+        pace = Steps(steps)
+        self.plan_rescues(pace, RESCUES_SHARE)
+        self.plan_the_rest(pace)
 
     def plan_rescues(self, pace: Pace, share: float) -> None:
         """Deaths depend on the first two stages alone, so those are searched without the rest."""

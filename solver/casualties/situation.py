@@ -59,13 +59,13 @@ class Situation:
         """The earliest start of the casualty's first open task."""
         return max(self.problem.now_min, casualty.found_min, *(t.end_min for t in self.fixed[casualty.id].values()))
 
-    def own_min(self, casualty: Casualty) -> float:
-        """The least time from being found to reaching hospital."""
+    def soonest_min(self, casualty: Casualty) -> float:
+        """When the casualty would reach the nearest hospital with no waiting at all. Delay counts from then."""
         lengths = casualty.lengths
         for kind, task in self.fixed[casualty.id].items():
             if kind != "transport":
                 lengths[kind] = task.end_min - task.start_min
-        return sum(lengths.values()) + self.nearest_hospital_min[casualty.site]
+        return casualty.found_min + (sum(lengths.values()) + self.nearest_hospital_min[casualty.site])
 
     def spared_min(self, casualty: Casualty) -> float:
         """What to take off the end of the rescue to get the minutes of decline."""

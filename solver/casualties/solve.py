@@ -20,7 +20,7 @@ def solve(
     """The status is `optimal` only when both the deaths and the suffering are proven."""
     from opsroom.solver.casualties.bound import fewest_deaths
     from opsroom.solver.casualties.model import Model, is_small
-    from opsroom.solver.casualties.search import Search
+    from opsroom.solver.casualties.search import RESCUES_SHARE, Search
 
     warm_up()
     budget = Budget(time_limit, watch)
@@ -44,7 +44,7 @@ def solve(
     # Writing out and checking the last plan takes about as long as making the first did.
     work = budget.part(at_most=max(budget.left - budget.elapsed, budget.left / 2))
     small = is_small(search.layout) and not search.best.missing
-    search.plan_rescues(Clock(work), 0.4)
+    search.plan_rescues(Clock(work), RESCUES_SHARE)
     bound = fewest_deaths(search.layout, search.safest.slots, work.part(0.5))
     search.plan_the_rest(Clock(work), 0.3 if small else 1.0)
     proven = not search.layout.size
@@ -59,10 +59,9 @@ def replan(problem: Problem, start: Sequence[Task] = (), steps: int = 5000, seed
     """Improve on `start` for a number of steps. Unscored, with no bound and no clock: the same every time."""
     from opsroom.solver.casualties.search import Search
 
-    search, pace = Search(problem, seed, start), Steps(steps)
+    search = Search(problem, seed, start)
     if steps:
-        search.plan_rescues(pace, 0.4)
-        search.plan_the_rest(pace)
+        search.take_steps(steps)
     return search.tasks
 
 

@@ -55,7 +55,9 @@ class Graph:
 class WeightedGraph(Graph):
     """With a weight on each link and a name for each node."""
 
-    def __init__(self, tail: np.ndarray, head: np.ndarray, length: np.ndarray, weight: np.ndarray, names: list[str]):
+    def __init__(
+        self, tail: np.ndarray, head: np.ndarray, length: np.ndarray, weight: np.ndarray, names: list[str]
+    ) -> None:
         super().__init__(tail, head, length, len(names))
         self.weight, self.names = weight, names
         self._numbers = {name: number for number, name in enumerate(names)}

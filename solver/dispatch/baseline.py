@@ -1,11 +1,11 @@
 """Rules that need no solver."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from opsroom.solver.dispatch.evaluate import scored, tally
-from opsroom.solver.dispatch.problem import Incident, Problem, Result
+from opsroom.solver.dispatch.problem import ROUNDING, Incident, Problem, Result, Trip, excess
 
 
 def baseline(problem: Problem) -> Result:
@@ -15,27 +15,29 @@ def baseline(problem: Problem) -> Result:
 
 def nearest_first(problem: Problem, queue: Iterable[Incident]) -> Result:
     """Give each incident in turn the nearest command vehicle, then the nearest vehicles until its demand is met."""
-    sent, left = tally(problem.pinned), problem.stock.copy()
-    for trip, count in sent.items():
-        left[trip.depot, trip.type] -= count
+    sent = tally(problem.pinned)
+    left = problem.stock_after(sent)
     nearest = defaultdict(list)
     for trip in sorted(problem.trips, key=problem.trips.__getitem__):
         nearest[trip.incident].append(trip)
+    there = {incident.id: Counter(incident.ordered) for incident in problem.incidents}
+    for pin in problem.pinned:
+        there[pin.incident][pin.type] += pin.count
+
+    def send(trip: Trip, wanted: int) -> None:
+        count = min(wanted, left[trip.depot, trip.type])
+        sent[trip] += count
+        there[trip.incident][trip.type] += count
+        left[trip.depot, trip.type] -= count
+
     for incident in queue:
-        trips = nearest[incident.id]
-        there = [*incident.ordered.items(), *((trip.type, sent[trip]) for trip in trips if trip in sent)]
-        needed = incident.demand - sum(problem.types[kind].capacity * n for kind, n in there)
-        if problem.policy.command_vehicle and not any(problem.types[kind].command and n for kind, n in there):
-            for trip in [t for t in trips if problem.types[t.type].command and left[t.depot, t.type]][:1]:
-                sent[trip] += 1
-                left[trip.depot, trip.type] -= 1
-                needed -= problem.types[trip.type].capacity
-        for trip in trips:
-            if needed <= 0:
+        trips, vehicles = nearest[incident.id], there[incident.id]
+        for trip in (trip for trip in trips if problem.policy.command_vehicle and problem.types[trip.type].command):
+            if problem.has_command(vehicles):
                 break
-            if capacity := problem.types[trip.type].capacity:
-                count = min(math.ceil(needed / capacity), left[trip.depot, trip.type])
-                sent[trip] += count
-                left[trip.depot, trip.type] -= count
-                needed -= capacity * count
+            send(trip, 1)
+        for trip in (trip for trip in trips if left[trip.depot, trip.type] and problem.types[trip.type].capacity):
+            if not (needed := excess(incident.demand, problem.capacity_of(vehicles))):
+                break
+            send(trip, math.ceil(needed / problem.types[trip.type].capacity * (1 - ROUNDING)))
     return scored(problem, sent)

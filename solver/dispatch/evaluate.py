@@ -2,7 +2,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
 from opsroom.solver.base import InvalidPlan
-from opsroom.solver.dispatch.problem import Assignment, IncidentCover, Problem, Result, Score, Trip
+from opsroom.solver.dispatch.problem import Assignment, IncidentCover, Problem, Result, Score, Trip, excess
 
 
 def weights(problem: Problem) -> dict[str, float]:
@@ -35,7 +35,7 @@ def evaluate(problem: Problem, assignments: Iterable[Assignment]) -> Score:
     return Score(
         unmet=sum(priority[cover.id] * cover.shortfall for cover in covers),
         uncommanded=sum(priority[c.id] for c in covers if problem.policy.command_vehicle and not c.commanded),
-        over_cap=max(sum(cover.supplied for cover in covers) - capacity_cap(problem), 0),
+        over_cap=excess(sum(cover.supplied for cover in covers), capacity_cap(problem)),
         objective=minutes if problem.policy.objective == "time" else capacity,
         weighted_min=minutes,
         travel_min=sum(problem.trips[trip] * n for trip, n in sent.items()),
@@ -52,9 +52,8 @@ def scored(problem: Problem, sent: Mapping[Trip, int]) -> Result:
 
 
 def _check(problem: Problem, sent: Counter[Trip]) -> None:
-    left = problem.stock.copy()
-    for trip, count in sent.items():
-        left[trip.depot, trip.type] -= count
+    left = problem.stock_after(sent)
+    for trip in sent:
         if left[trip.depot, trip.type] < 0:
             raise InvalidPlan(f"{trip.depot} sends more of {trip.type} than it has")
         if trip not in problem.trips:
@@ -73,8 +72,8 @@ def _covers(problem: Problem, sent: Counter[Trip]) -> tuple[IncidentCover, ...]:
         IncidentCover(
             id=incident.id,
             demand=incident.demand,
-            supplied=sum(problem.types[kind].capacity * n for kind, n in vehicles[incident.id].items()),
-            commanded=any(problem.types[kind].command for kind in +vehicles[incident.id]),
+            supplied=problem.capacity_of(vehicles[incident.id]),
+            commanded=problem.has_command(vehicles[incident.id]),
             first_arrival_min=min(arrivals[incident.id], default=None),
             last_arrival_min=max(arrivals[incident.id], default=None),
         )

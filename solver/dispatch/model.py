@@ -21,7 +21,7 @@ from collections.abc import Iterable, Mapping
 import pulp
 
 from opsroom.solver.dispatch.evaluate import capacity_cap, tally, weights
-from opsroom.solver.dispatch.problem import Incident, Problem, Result, Trip
+from opsroom.solver.dispatch.problem import Problem, Result, Trip, excess
 
 
 class Model:
@@ -84,8 +84,8 @@ class Model:
     def _demand_is_met_or_short(self) -> pulp.LpAffineExpression:
         unmet = []
         for n, incident in enumerate(self.problem.incidents):
-            needed = incident.demand - self._ordered_capacity(incident)
-            if needed <= 0:
+            needed = excess(incident.demand, self.problem.capacity_of(incident.ordered))
+            if not needed:
                 continue
             short = self.milp.add_variable(f"short{n}", 0)
             unmet.append((short, incident.priority))
@@ -102,7 +102,7 @@ class Model:
     def _incidents_are_commanded_or_alone(self) -> pulp.LpAffineExpression:
         types, uncommanded = self.problem.types, []
         for n, incident in enumerate(self.problem.incidents if self.problem.policy.command_vehicle else ()):
-            if not any(types[kind].command and count for kind, count in incident.ordered.items()):
+            if not self.problem.has_command(incident.ordered):
                 alone = self.milp.add_variable(f"alone{n}", 0, 1)
                 uncommanded.append((alone, incident.priority))
                 commanders = [total for kind, total in self._totals[incident.id].items() if types[kind].command]
@@ -110,7 +110,7 @@ class Model:
         return pulp.LpAffineExpression(uncommanded)
 
     def _surplus_is_capped_or_over(self) -> pulp.LpAffineExpression:
-        room = capacity_cap(self.problem) - sum(map(self._ordered_capacity, self.problem.incidents))
+        room = capacity_cap(self.problem) - sum(self.problem.capacity_of(i.ordered) for i in self.problem.incidents)
         if room == math.inf:
             return pulp.LpAffineExpression()
         over = self.milp.add_variable("over", 0)
@@ -134,6 +134,3 @@ class Model:
             self.milp += kept <= self.send[trip]
             terms.append((kept, -2))
         return pulp.LpAffineExpression(terms)
-
-    def _ordered_capacity(self, incident: Incident) -> float:
-        return sum(self.problem.types[kind].capacity * count for kind, count in incident.ordered.items())

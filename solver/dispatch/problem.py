@@ -1,4 +1,6 @@
+import math
 from collections import Counter
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -14,6 +16,12 @@ Weighting = Literal["hazard", "inverse_hazard", "none"]
 
 MIN_PRIORITY = 0.1
 MAX_TRIPS = 2_000_000
+ROUNDING = 1e-12
+
+
+def excess(amount: float, limit: float) -> float:
+    """How far an amount is above a limit. Gallons that match exactly may not once in litres, which is no excess."""
+    return 0.0 if amount <= limit or math.isclose(amount, limit, rel_tol=ROUNDING) else amount - limit
 
 
 class Trip(NamedTuple):
@@ -110,6 +118,20 @@ class Problem(base.Problem):
             groups.setdefault((trip.incident, trip.type), []).append(trip)
         return groups
 
+    def stock_after(self, sent: Mapping[Trip, int]) -> Counter[tuple[str, str]]:
+        """Below zero where a depot sends more than it has."""
+        left = self.stock.copy()
+        for trip, count in sent.items():
+            left[trip.depot, trip.type] -= count
+        return left
+
+    def capacity_of(self, vehicles: Mapping[str, int]) -> float:
+        """Of so many vehicles of each type."""
+        return sum(self.types[kind].capacity * count for kind, count in vehicles.items())
+
+    def has_command(self, vehicles: Mapping[str, int]) -> bool:
+        return any(self.types[kind].command and count for kind, count in vehicles.items())
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         require_unique("vehicle_types", (kind.id for kind in self.vehicle_types))
@@ -144,11 +166,11 @@ class IncidentCover(Frozen):
 
     @property
     def shortfall(self) -> float:
-        return max(self.demand - self.supplied, 0.0)
+        return excess(self.demand, self.supplied)
 
     @property
     def surplus(self) -> float:
-        return max(self.supplied - self.demand, 0.0)
+        return excess(self.supplied, self.demand)
 
 
 class Score(Frozen):

@@ -1,6 +1,7 @@
 """A first plan for a shortage, where the nearest vehicles waste too much and the integer program is slow to start."""
 
 import heapq
+import math
 
 from opsroom.solver.dispatch.evaluate import scored, tally
 from opsroom.solver.dispatch.problem import Problem, Result
@@ -10,7 +11,7 @@ _CEILINGS = 8
 
 def rationed(problem: Problem) -> Result:
     priorities = sorted({incident.priority for incident in problem.incidents}, reverse=True)
-    ceilings = priorities[:: -(-len(priorities) // _CEILINGS)]
+    ceilings = priorities[:: math.ceil(len(priorities) / _CEILINGS)]
     return min((_largest_first(problem, ceiling) for ceiling in ceilings), key=lambda plan: plan.score.rank)
 
 
@@ -19,11 +20,10 @@ def _largest_first(problem: Problem, ceiling: float) -> Result:
 
     Priorities above `ceiling` count alike, so that no tanker is wasted on a remainder that a pump will meet.
     """
-    sent, left = tally(problem.pinned), problem.stock.copy()
+    sent = tally(problem.pinned)
+    left = problem.stock_after(sent)
     short = {cover.id: cover.shortfall for cover in scored(problem, sent).score.incidents}
     priority = {incident.id: incident.priority for incident in problem.incidents}
-    for trip, count in sent.items():
-        left[trip.depot, trip.type] -= count
     kinds = sorted((kind for kind in problem.vehicle_types if kind.capacity), key=lambda kind: -kind.capacity)
     for kind in kinds:
         most = ceiling if kind is not kinds[-1] else float("inf")

@@ -124,6 +124,12 @@ def fixed_split(problem: Problem, largest_percent: float) -> Schedule:
     return follow(problem, rule)
 
 
+def rules_of_thumb(problem: Problem) -> dict[str, Schedule]:
+    """The paper's fixed splits and largest first, by name."""
+    splits = {f"{percent}/{100 - percent}": fixed_split(problem, percent) for percent in (70, 60, 50)}
+    return splits | {"Largest fire first": largest_first(problem)}
+
+
 def held_split(problem: Problem, split: Mapping[str, int]) -> Schedule:
     """A given split, held; units freed by a fire going out join the others in proportion."""
     force, total = Force(problem), sum(split.values())

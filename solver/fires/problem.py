@@ -21,6 +21,7 @@ Tonnes = Annotated[float, Field(ge=0, le=1e9)]
 Price = Annotated[float, Field(ge=0, le=1e9)]
 Units = Annotated[int, Field(ge=0, le=MAX_UNITS)]
 Share = Annotated[float, Field(ge=0, le=1)]
+PlantState = Literal["normal", "damaged", "starved", "throttled"]
 Schedule = dict[str, list[int]]
 """For each fire, its units in step 0, 1, ..."""
 
@@ -177,7 +178,7 @@ class PlantPeriod(Frozen):
 
     level: float
     loss: float
-    state: Literal["normal", "damaged", "starved", "throttled"]
+    state: PlantState
     cause: str | None = None
     """The damaged plant that starves or throttles this one."""
 

@@ -4,12 +4,13 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pulp
 
 from opsroom.solver.base import Budget
 from opsroom.solver.fires.damage import PERIOD_DAYS, output_limit
-from opsroom.solver.fires.problem import Complex, PlantOutcome, PlantPeriod
+from opsroom.solver.fires.problem import Complex, PlantOutcome, PlantPeriod, PlantState
 from opsroom.solver.milp import Session
 
 LEVEL_TOLERANCE = 1e-5
@@ -54,6 +55,11 @@ class Day:
     levels: dict[str, float]
     sales: dict[str, float]
     flows: list[float]
+
+
+class _Reason(NamedTuple):
+    state: PlantState
+    cause: str | None = None
 
 
 class Production:
@@ -121,22 +127,19 @@ class Production:
 
     def _period(self, normal: Day, limits: Mapping[str, float], days: float) -> dict[str, PlantPeriod]:
         day = self.day(limits) if limits else normal
-        reasons = self._reasons(normal, day, limits)
-        return {
-            plant: PlantPeriod.model_validate(
-                {"level": level, "loss": self._beyond_noise(normal.sales[plant] - day.sales[plant]) * days}
-                | dict(zip(("state", "cause"), reasons.get(plant, ("normal", None)), strict=True))
-            )
-            for plant, level in day.levels.items()
-        }
+        reasons, periods = self._reasons(normal, day, limits), {}
+        for plant, level in day.levels.items():
+            state, cause = reasons.get(plant, _Reason("normal"))
+            loss = self._beyond_noise(normal.sales[plant] - day.sales[plant]) * days
+            periods[plant] = PlantPeriod(level=level, loss=loss, state=state, cause=cause)
+        return periods
 
-    def _reasons(self, normal: Day, day: Day, limits: Mapping[str, float]) -> dict[str, tuple[str, str | None]]:
+    def _reasons(self, normal: Day, day: Day, limits: Mapping[str, float]) -> dict[str, _Reason]:
         """Follow the pipelines that carry less, outward from the plants that their own damage holds down."""
         slowed = [plant for plant, level in day.levels.items() if level < normal.levels[plant] - LEVEL_TOLERANCE]
-        reasons: dict[str, tuple[str, str | None]] = {
-            plant: ("damaged", None) for plant in slowed if day.levels[plant] > limits.get(plant, 2) - LEVEL_TOLERANCE
-        }
-        knock_on = defaultdict(list)
+        at_limit = {plant for plant, limit in limits.items() if day.levels[plant] > limit - LEVEL_TOLERANCE}
+        reasons = {plant: _Reason("damaged") for plant in slowed if plant in at_limit}
+        knock_on: dict[str, list[tuple[str, PlantState]]] = defaultdict(list)
         for pipe, before, after in zip(self.works.pipelines, normal.flows, day.flows, strict=True):
             if after < before * (1 - LEVEL_TOLERANCE):
                 knock_on[pipe.source].append((pipe.target, "starved"))
@@ -147,10 +150,10 @@ class Production:
             plant = queue.popleft()
             for neighbour, state in knock_on[plant]:
                 if neighbour in slowed and neighbour not in reasons:
-                    reasons[neighbour] = (state, reasons[plant][1] or plant)
+                    reasons[neighbour] = _Reason(state, reasons[plant].cause or plant)
                     queue.append(neighbour)
         # What remains lost its supply to a plant that now earns more from it.
-        return dict.fromkeys(slowed, ("starved", None)) | reasons
+        return dict.fromkeys(slowed, _Reason("starved")) | reasons
 
     def _run(self, limits: Mapping[str, float]) -> float:
         for plant in {*self._limits, *limits}:

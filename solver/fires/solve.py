@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pulp
 
 from opsroom.solver.base import Budget, Status, Watch
-from opsroom.solver.fires.baseline import complete, fixed_split, largest_first
+from opsroom.solver.fires.baseline import complete, rules_of_thumb
 from opsroom.solver.fires.damage import WORST_MODE
 from opsroom.solver.fires.evaluate import Score, checked_score, describe, plant_modes
 from opsroom.solver.fires.model import Allocation, deadline_steps
@@ -52,8 +52,8 @@ class Search:
         self.reporting = False
         self._least_loss = 0.0
         self._reported_s = 0.0
-        for rule in (largest_first(problem), *(fixed_split(problem, percent) for percent in (70, 60, 50))):
-            self._keep_if_better(rule)
+        for schedule in rules_of_thumb(problem).values():
+            self._keep_if_better(schedule)
 
     @property
     def proven(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from opsroom.solver.base import Budget, Frozen
 from opsroom.solver.fires.agent import MAX_AGENT_FIRES, learned_schedule
-from opsroom.solver.fires.baseline import fixed_split, largest_first
+from opsroom.solver.fires.baseline import rules_of_thumb
 from opsroom.solver.fires.evaluate import checked_score, describe, score
 from opsroom.solver.fires.problem import Problem, Result, Schedule
 from opsroom.solver.fires.production import Production
@@ -21,8 +21,7 @@ class ForceLoss(Frozen):
 
 def alternatives(problem: Problem, seed: int = 0, budget: Budget | None = None) -> dict[str, Result]:
     """The outcome of each rule, by name. The agent is left out if there are too many fires, or time, for it."""
-    schedules = {f"{percent}/{100 - percent}": fixed_split(problem, percent) for percent in (70, 60, 50)}
-    schedules["Largest fire first"] = largest_first(problem)
+    schedules = rules_of_thumb(problem)
     if len(problem.fought) <= MAX_AGENT_FIRES:
         learned = learned_schedule(problem, seed, budget=budget)
         if not budget or budget.left:

@@ -22,6 +22,11 @@ def margin(cost: float) -> float:
     return TOLERANCE * max(abs(cost), 1.0)
 
 
+def is_settled(bound: float, cost: float) -> bool:
+    """Whether the bound proves this cost the least; or, where both are infinite, that there is no plan."""
+    return bound >= (cost - margin(cost) if cost < math.inf else cost)
+
+
 @dataclass(frozen=True)
 class Aim:
     """Plans must rescue `floor` persons and respond within `ceiling` minutes everywhere, and cost at most `cutoff`.

@@ -72,6 +72,11 @@ class Arena:
         self.regions, self.tables = self._rows()
         self._row_of = {unit: row for row, unit in self.unit_at.items()}
 
+    @property
+    def most_persons(self) -> int:
+        """No plan rescues more at its weakest node, since every plan flies to every installation."""
+        return int(self.tables.persons[self.regions.root].sum(axis=0)[self.graph.installations].min())
+
     def plan(self, rows: np.ndarray, came: np.ndarray) -> Plan:
         """`came` holds the link by which each node is reached, and is negative at the bases."""
         routes = self.problem.routes or {}

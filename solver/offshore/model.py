@@ -59,8 +59,7 @@ class Model:
         self._x = [self._lp.add_variable(f"x{row}", 0, cat=pulp.LpInteger) for row in self._rows]
         self._y = self._switches("y", len(arena.names), not arena.graph.fixed)
         self._z = self._switches("z", len(arena.graph.link_km), arena.problem.strict and not arena.graph.fixed)
-        persons = arena.tables.persons[arena.regions.root].sum(axis=0)
-        self._most = int(persons[arena.graph.installations].min())
+        self._most = arena.most_persons
         wanted = aim.is_compromise and aim.slopes[CAPACITY]
         self._least = self._lp.add_variable("least", 0, self._most, pulp.LpInteger) if wanted else None
         self._whole_fleet_is_placed()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opsroom.solver.base import Budget
-from opsroom.solver.offshore.aim import Aim, margin
+from opsroom.solver.offshore.aim import Aim, is_settled, margin
 from opsroom.solver.offshore.arena import Arena
 from opsroom.solver.offshore.evaluate import limit_held
 from opsroom.solver.offshore.problem import MAX_LIMIT_MIN, MAX_UNITS_OF_A_TYPE, Plan, Problem
@@ -24,7 +24,7 @@ class Answer:
 
     @property
     def settled(self) -> bool:
-        return self.bound == math.inf or (self.plan is not None and self.bound >= self.value - margin(self.value))
+        return is_settled(self.bound, self.value)
 
 
 def with_vessels(problem: Problem, count: int) -> Problem:
@@ -62,9 +62,12 @@ def fewest_vessels(
         elif search.settled:
             answer.bound = count + 1
         on_progress(answer)
-        count = (
-            int(answer.value) - 1 if answer.plan else min(count + 1 + count // 8, MAX_UNITS_OF_A_TYPE + bool(last_hope))
-        )
+        if answer.plan:
+            count = int(answer.value) - 1
+        elif last_hope:
+            break
+        else:
+            count = min(count + 1 + count // 8, MAX_UNITS_OF_A_TYPE)
     if answer.bound > MAX_UNITS_OF_A_TYPE:
         answer.bound = math.inf
     return answer

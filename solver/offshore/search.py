@@ -7,7 +7,7 @@ import numpy as np
 
 from opsroom.solver.base import Budget
 from opsroom.solver.offshore import model
-from opsroom.solver.offshore.aim import CAPACITY, TOTAL, Aim, costs_of, margin
+from opsroom.solver.offshore.aim import CAPACITY, TOTAL, Aim, costs_of, is_settled
 from opsroom.solver.offshore.anneal import anneal
 from opsroom.solver.offshore.arena import Arena
 from opsroom.solver.offshore.evaluate import measure
@@ -38,8 +38,7 @@ class Search:
         self.arena, self.aim, self._rng, self._on_progress = arena, aim, rng, on_progress
         self.plan: Plan | None = None
         self.cost = math.inf
-        most = arena.tables.persons[arena.regions.root].sum(axis=0)[arena.graph.installations].min()
-        self.bound = -float(most) if aim.goal == CAPACITY else 0.0
+        self.bound = -float(arena.most_persons) if aim.goal == CAPACITY else 0.0
         self._steps = FIRST_STEPS
         self._prover = Prover(arena, aim) if can_prove(arena, aim) else None
         self._ladder: tuple[Prover, float] | None = None
@@ -51,7 +50,7 @@ class Search:
 
     @property
     def settled(self) -> bool:
-        return self.bound == math.inf or (self.plan is not None and self.bound >= self.cost - margin(self.cost))
+        return is_settled(self.bound, self.cost)
 
     def run(self, budget: Budget) -> "Search":
         if (head_start := self._seconds_before_model(budget.left)) is not None:

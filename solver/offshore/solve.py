@@ -125,18 +125,17 @@ class _Run:
         return self._remedies(arena, "infeasible" if search.settled else "unknown")
 
     def _remedies(self, arena: Arena, status: Status) -> Result | None:
+        """How many the fleet can rescue, and how many more vessels it needs. None if a plan turns up on the way."""
         problem, budget = self._problem, self._budget
         budget.watch.report(self._without_plan(status, shortage_of(problem, self._rule)))
         most = Search(arena, Aim(0).towards(CAPACITY), self._known, self._rng)
         if status == "infeasible":
             most.bound = max(most.bound, 1 - problem.persons)
         plan = most.run(budget.part(0.4)).plan or self._rule
-        if -most.cost >= problem.persons:
-            self._known.append(plan)
-            return None
         if most.bound > -problem.persons:
             status = "infeasible"
-        plan = break_ties(arena, most.aim, plan, budget.part(0.25, at_most=2.0), self._rng)
+        if -most.cost < problem.persons:
+            plan = break_ties(arena, most.aim, plan, budget.part(0.25, at_most=2.0), self._rng)
         shortage = shortage_of(problem, plan).model_copy(update={"persons_proven": most.settled})
         if shortage.persons >= problem.persons:
             self._known.append(plan)

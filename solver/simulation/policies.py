@@ -6,10 +6,9 @@ from collections import defaultdict, deque
 from collections.abc import Container, Iterable
 
 from opsroom.solver.casualties import Hospital, Task, replan
-from opsroom.solver.casualties.problem import DONE_BY, TRIAGES
+from opsroom.solver.casualties.problem import DONE_BY, SOONEST_BANDS_MIN, TRIAGES
 from opsroom.solver.simulation.control import Case, Control, Unit
 
-_BANDS_MIN = (0.0, 0.5, 1.0, 2.0, 5.0)
 _REPLAN_WHILE_TRAPPED_MIN, _REPLAN_AFTER_MIN = 1.0, 3.0
 _FIRST_PLAN_EFFORT = 10
 
@@ -48,7 +47,7 @@ class Unaided:
     def _rank(self, unit: Unit, case: Case) -> tuple[float, ...]:
         control, triage = self.control, case.casualty.triage
         criteria = {
-            "soonest": bisect_left(_BANDS_MIN, control.start_min(unit, case) - control.now_min - 1e-9),
+            "soonest": bisect_left(SOONEST_BANDS_MIN, control.start_min(unit, case) - control.now_min - 1e-9),
             "waiting": -len(case.to_do),
             "triage": TRIAGES.index(triage),
             "distance": control.travel_min(unit.place, case.casualty.site),

@@ -130,6 +130,27 @@ def test_a_vehicle_split_between_tied_depots_is_made_whole(monkeypatch):
     assert result.objective == 3 and result.score.unmet == 0
 
 
+def test_gallons_that_meet_the_demand_exactly_leave_no_shortfall_in_litres():
+    litres = 3.785411784
+    problem = dispatch.Problem(
+        vehicle_types=[{"id": "pump", "capacity": 750 * litres}, {"id": "truck", "capacity": 250 * litres}],
+        depots=[{"id": "near", "vehicles": {"pump": 3, "truck": 1}}, {"id": "far", "vehicles": {"pump": 1}}],
+        incidents=[{"id": "a", "hazard": 1, "demand": 2500 * litres}],
+        travel_min={"near": {"a": 3}, "far": {"a": 30}},
+    )
+    for result in (dispatch.solve(problem, 60), dispatch.baseline(problem)):
+        cover = result.score.incidents[0]
+        assert cover.supplied < cover.demand
+        assert (cover.shortfall, result.score.unmet, result.objective) == (0, 0, 4 * 3)
+
+
+def test_a_changed_copy_of_a_problem_is_planned_with_its_own_stock():
+    problem = city()
+    assert dispatch.baseline(problem).assignments
+    emptied = tuple(depot.model_copy(update={"vehicles": {}}) for depot in problem.depots)
+    assert dispatch.solve(problem.model_copy(update={"depots": emptied}), 60).assignments == ()
+
+
 def test_pins_are_kept_and_bans_obeyed():
     favourite = dispatch.solve(city(), 60).assignments[0]
     pin = Assignment(incident="L10", depot="D5", type="K4")

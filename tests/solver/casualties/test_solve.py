@@ -9,7 +9,6 @@ from opsroom.solver.casualties.bound import fewest_deaths
 from opsroom.solver.casualties.designs import design
 from opsroom.solver.casualties.extra_crew import extra_crew_gains
 from opsroom.solver.casualties.model import Model
-from opsroom.solver.casualties.pace import Steps
 from opsroom.solver.casualties.problem import CREW_KINDS, DONE_BY
 from opsroom.solver.casualties.search import Search
 from tests.solver.casualties.incidents import PLACES, brute_force, incident, random_casualty, random_incident
@@ -52,9 +51,8 @@ def test_a_small_incident_is_proven_and_survives_json():
 
 def test_the_search_beats_the_rule_on_a_full_design_and_the_bound_is_close():
     problem = design("med", "med", 3)
-    search, pace, rule = Search(problem), Steps(150_000), baseline(problem).goals
-    search.plan_rescues(pace, 0.4)
-    search.plan_the_rest(pace)
+    search, rule = Search(problem), baseline(problem).goals
+    search.take_steps(150_000)
     goals = evaluate(problem, search.tasks).goals
     assert goals.deaths < 0.97 * rule.deaths
     assert goals.suffering < 0.6 * rule.suffering
@@ -79,9 +77,8 @@ def test_a_stopped_solve_has_already_reported_a_whole_plan():
 def test_the_rule_follows_its_order_of_criteria_and_picks_a_specialist_hospital():
     people = [{"needs": "burns"}, {"triage": "T3", "treat_min": 2}]
     assert baseline(incident(people, ["ambulance"])).tasks[0].casualty == "c1"
-    first = baseline(incident(people, ["ambulance"], unaided_order=["triage", "soonest", "waiting", "distance"])).tasks[
-        0
-    ]
+    by_triage = incident(people, ["ambulance"], unaided_order=["triage", "soonest", "waiting", "distance"])
+    first = baseline(by_triage).tasks[0]
     assert (first.casualty, first.hospital) == ("c0", "burns unit")
 
 
@@ -141,9 +138,8 @@ def test_every_plan_is_feasible_through_a_run_of_reports(seed):
     draw = random.Random(seed)
     problem, tasks = random_incident(seed, 12, ["hart", "merit", "sar", "sar", "ambulance", "ambulance"]), []
     for _ in range(10):
-        search, pace = Search(problem, seed, tasks), Steps(1500)
-        search.plan_rescues(pace, 0.4)
-        search.plan_the_rest(pace)
+        search = Search(problem, seed, tasks)
+        search.take_steps(1500)
         tasks = search.tasks
         result, rule = evaluate(problem, tasks), baseline(problem)
         assert not Counter(problem.fixed) - Counter(tasks)
