@@ -1,5 +1,6 @@
 """A real server and a real Chromium, for the browser tests and the benchmarks."""
 
+import ctypes.util
 import json
 import os
 import re
@@ -24,11 +25,18 @@ def chromium_path():
     return os.environ.get("OPSROOM_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 
-def launch_chromium(playwright):
+def launch_chromium(playwright, mesa=True):
+    """Maps are drawn by Mesa where it is installed. Chromium's own renderer takes 4 s over each new map's shaders."""
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
     offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    drawing = ["--enable-unsafe-swiftshader"]
+    if mesa and ctypes.util.find_library("EGL_mesa"):
+        drawing += ["--use-gl=angle", "--use-angle=gl-egl", "--ignore-gpu-blocklist", "--enable-gpu"]
+        drawing += ["--disable-gpu-compositing", "--disable-gpu-rasterization"]
     return playwright.chromium.launch(
-        executable_path=chromium_path(), args=[*quiet, offline, "--enable-unsafe-swiftshader"]
+        executable_path=chromium_path(),
+        args=[*quiet, offline, *drawing],
+        env={**os.environ, "EGL_PLATFORM": "surfaceless"},
     )
 
 
