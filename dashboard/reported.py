@@ -5,7 +5,6 @@ from datetime import datetime
 
 import pandas as pd
 
-from opsroom.dashboard.planners.casualties import has_finished
 from opsroom.dashboard.situation import vehicle_status
 from opsroom.data.casualty_operations import task_in_words
 from opsroom.data.hazards import located
@@ -17,6 +16,7 @@ from opsroom.data.records.casualties import (
     CasualtyTask,
     Posting,
     Responder,
+    has_finished,
     unfinished_tasks,
 )
 from opsroom.data.records.incidents import Incident
@@ -25,7 +25,7 @@ from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
 from opsroom.data.records.roads import RoadChange, Roads
 from opsroom.data.records.sites import Site
 from opsroom.data.scenario import Scenario
-from opsroom.data.units import date_time, in_words
+from opsroom.data.units import capitalised, date_time, in_words
 
 
 def when(scenario: Scenario, moment: datetime | None) -> str:
@@ -80,17 +80,13 @@ def standing_by(scenario: Scenario) -> list[Posting]:
 def resource_counts(scenario: Scenario) -> pd.DataFrame:
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for vehicle in scenario[Vehicle].values():
-        status = vehicle_status(scenario, vehicle)
-        counts[scenario[VehicleType][vehicle.type_id].name][
-            status if status not in ("en route", "on scene") else ""
-        ] += 1
-    busy = {task.responder_id for task in unfinished_tasks(scenario)} | {
-        posting.id for posting in standing_by(scenario)
-    }
+        counts[scenario[VehicleType][vehicle.type_id].name][vehicle_status(scenario, vehicle)] += 1
+    busy = {task.responder_id for task in unfinished_tasks(scenario)}
+    busy |= {posting.id for posting in standing_by(scenario)}
     for crew in scenario[Responder].values():
-        status = "out of service" if not crew.in_service else "" if crew.id in busy else "available"
+        status = "out of service" if not crew.in_service else "on scene" if crew.id in busy else "available"
         counts[f"{CREW_NAMES[crew.kind]} crew"][status] += 1
-    rows = [(name, n[""], n["available"], n["out of service"]) for name, n in counts.items()]
+    rows = [(name, n["en route"] + n["on scene"], n["available"], n["out of service"]) for name, n in counts.items()]
     return pd.DataFrame(rows, columns=["Resource", "Assigned", "Not assigned", "Out of service"])
 
 
@@ -110,7 +106,7 @@ def casualties(scenario: Scenario) -> pd.DataFrame:
 def crew_tasks(scenario: Scenario, incident_id: str | None = None) -> pd.DataFrame:
     """Work issued and not yet reported finished, and crews told to stand by."""
     rows = [
-        (t.responder_id, _sentence(task_in_words(scenario, t)), t.issued_at, t.started_at)
+        (t.responder_id, capitalised(task_in_words(scenario, t)), t.issued_at, t.started_at)
         for t in sorted(unfinished_tasks(scenario), key=lambda task: (task.issued_at, task.due_at))
         if incident_id in (None, scenario[Casualty][t.casualty_id].incident_id)
     ]
@@ -143,10 +139,6 @@ def roads(scenario: Scenario) -> pd.DataFrame:
     changes = [change for change in scenario[RoadChange].values() if change.network == scenario.one(Roads).network]
     rows = Counter((c.name, "Closed" if c.closed else f"{c.delay:g} times as long") for c in changes)
     return pd.DataFrame([(*row, count) for row, count in rows.items()], columns=["Road", "State", "Stretches"])
-
-
-def _sentence(words: str) -> str:
-    return words[:1].upper() + words[1:]
 
 
 TABLES = {

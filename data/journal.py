@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from opsroom.data.events import MAX_TEXT, Draft, Event
+from opsroom.data.rows import columns_of, from_column, from_row, to_column
 from opsroom.data.scenario import Scenario
-from opsroom.data.store import Store, from_column, to_column
+from opsroom.data.store import Store
 from opsroom.errors import UserError
 
 NOTE, DECISION, OBJECTIVE = "journal.entry", "journal.decision", "journal.objective"
@@ -50,8 +51,7 @@ class Logbook:
         return self.store.events(self.scenario.id, upto=self.scenario.revision, **filters)
 
     def numbered(self, revisions: Iterable[int]) -> dict[int, Event]:
-        rows = self._rows(", ".join(Event.model_fields), _AMONG, _joined(revisions))
-        events = (Event(**dict(zip(Event.model_fields, map(from_column, row), strict=True))) for row in rows)
+        events = (from_row(Event, row) for row in self._rows(columns_of(Event), _AMONG, _joined(revisions)))
         return {event.revision: event for event in events}
 
     def times(self, revisions: Iterable[int]) -> dict[int, datetime]:

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from opsroom.data.database import Database, insert
 from opsroom.data.records.base import Id, Moment, Part, new_id
-from opsroom.data.store import from_column, to_column
+from opsroom.data.rows import columns_of, from_row, to_column, to_row
 
 LinkKind = Literal["command", "report", "view", "review", "trainer"]
 
@@ -37,8 +37,8 @@ class Links:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        rows = database.rows(f"SELECT {', '.join(Link.model_fields)} FROM links ORDER BY created_at")
-        links = [Link(**dict(zip(Link.model_fields, map(from_column, row), strict=True))) for row in rows]
+        rows = database.rows(f"SELECT {columns_of(Link)} FROM links ORDER BY created_at")
+        links = [from_row(Link, row) for row in rows]
         self._by_hash = {link.token_hash: link for link in links}
 
     def make(
@@ -57,7 +57,7 @@ class Links:
             expires_at=expires_at,
         )
         with self._database.transaction() as cursor:
-            insert(cursor, "links", [[to_column(value) for _, value in link]])
+            insert(cursor, "links", [to_row(link)])
         self._by_hash[link.token_hash] = link
         return link, token
 

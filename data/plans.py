@@ -10,7 +10,7 @@ from opsroom.data.blobs import write_blobs
 from opsroom.data.database import Cursor, Database, insert
 from opsroom.data.events import blob_hash
 from opsroom.data.records.base import BlobHash, Id, Moment, Part
-from opsroom.data.store import from_column, to_column
+from opsroom.data.rows import columns_of, from_row, to_row
 
 
 class StoredPlan(Part):
@@ -50,7 +50,7 @@ def save_plan(
 
 
 def write_plans(cursor: Cursor, scenario_id: str, plans: Iterable[StoredPlan]) -> None:
-    insert(cursor, "plans", [(scenario_id, *(to_column(value) for _, value in plan)) for plan in plans])
+    insert(cursor, "plans", [(scenario_id, *to_row(plan)) for plan in plans])
 
 
 def plans_upto(database: Database, scenario_id: str, revision: int) -> list[StoredPlan]:
@@ -79,6 +79,5 @@ def _first(database: Database, clause: str, *values: Any) -> StoredPlan | None:
 
 
 def _select(database: Database, clause: str, *values: Any) -> list[StoredPlan]:
-    fields = StoredPlan.model_fields
-    rows = database.rows(f"SELECT {', '.join(fields)} FROM plans WHERE scenario = ? AND {clause}", *values)
-    return [StoredPlan(**dict(zip(fields, map(from_column, row), strict=True))) for row in rows]
+    rows = database.rows(f"SELECT {columns_of(StoredPlan)} FROM plans WHERE scenario = ? AND {clause}", *values)
+    return [from_row(StoredPlan, row) for row in rows]

@@ -4,6 +4,7 @@ import base64
 import json
 import zlib
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from pydantic import ValidationError
@@ -161,5 +162,5 @@ def _inflated(encoded: dict[str, str]) -> dict[str, bytes]:
     return blobs
 
 
-def _plan_blobs(plans: list[StoredPlan] | tuple[StoredPlan, ...]) -> set[str]:
+def _plan_blobs(plans: Iterable[StoredPlan]) -> set[str]:
     return {key for plan in plans for key in (plan.problem, plan.result, plan.baseline) if key}

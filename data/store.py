@@ -12,10 +12,10 @@ from opsroom.data.fire_work import with_stints
 from opsroom.data.integrity import check_draft
 from opsroom.data.records.base import new_id
 from opsroom.data.records.profile import Clock, Profile
+from opsroom.data.rows import columns_of, from_row, to_row
 from opsroom.data.scenario import Scenario
 from opsroom.errors import UserError
 
-_EVENT_COLUMNS = ", ".join(Event.model_fields)
 _LAST = 2**31 - 1
 _FOLD = """
     SELECT max(revision), table_name, id, arg_max_null(body, revision) FROM changes
@@ -80,9 +80,9 @@ class Store:
         if kinds:
             where.append(f"({' OR '.join(['starts_with(kind, ?)'] * len(kinds))})")
             values += kinds
-        sql = f"SELECT {_EVENT_COLUMNS} FROM events WHERE {' AND '.join(where)} ORDER BY revision DESC"
+        sql = f"SELECT {columns_of(Event)} FROM events WHERE {' AND '.join(where)} ORDER BY revision DESC"
         rows = self.database.rows(sql if last is None else f"{sql} LIMIT {int(last)}", *values)
-        return [_event(row) for row in reversed(rows)]
+        return [from_row(Event, row) for row in reversed(rows)]
 
     def event(self, id: str, revision: int) -> Event:
         for event in self.events(id, after=revision - 1, upto=revision):
@@ -195,20 +195,8 @@ class Store:
 
 
 def write_log(cursor: Cursor, id: str, events: Iterable[Event], changes: Iterable[tuple[int, Change]]) -> None:
-    insert(cursor, "events", [(id, *(to_column(value) for _, value in event)) for event in events])
+    insert(cursor, "events", [(id, *to_row(event)) for event in events])
     insert(cursor, "changes", [(id, revision, n, *change) for n, (revision, change) in enumerate(changes)])
-
-
-def to_column(value: Any) -> Any:
-    return value.astimezone(UTC).replace(tzinfo=None) if isinstance(value, datetime) else value
-
-
-def from_column(value: Any) -> Any:
-    return value.replace(tzinfo=UTC) if isinstance(value, datetime) else value
-
-
-def _event(row: Sequence[Any]) -> Event:
-    return Event(**dict(zip(Event.model_fields, map(from_column, row), strict=True)))
 
 
 def _write_private(cursor: Cursor, id: str, values: Mapping[str, str]) -> None:

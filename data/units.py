@@ -34,7 +34,12 @@ def counted(count: float, noun: str, plural: str | None = None) -> str:
 
 def in_words(code: str) -> str:
     """A stored choice as it is shown: gas_release is Gas release."""
-    return code[:1].upper() + code[1:].replace("_", " ")
+    return capitalised(code.replace("_", " "))
+
+
+def capitalised(words: str) -> str:
+    """Unlike `str.capitalize`, this leaves the names within as they are."""
+    return words[:1].upper() + words[1:]
 
 
 def compass_point(degrees: float) -> str:

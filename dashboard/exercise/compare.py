@@ -17,7 +17,6 @@ from opsroom.data.records.fires import FirePolicy
 from opsroom.data.records.resources import Vehicle
 from opsroom.data.scenario import Scenario
 from opsroom.data.units import counted
-from opsroom.solver.casualties.problem import Mismatch
 from opsroom.solver.fires.production import Production
 from opsroom.solver.simulation.outcome import outcome
 
@@ -57,11 +56,10 @@ def compare(exercise: Exercise, scenario: Scenario, progress: Callable[[float], 
 
 
 def _casualty_figures(play: Play) -> dict[str, float]:
-    truth, costs = play.truth, play.opening.one(CasualtySettings)
+    truth = play.truth
     if not (people := [person for key, person in truth.world.people.items() if key not in truth.by_hand]):
         return {}
-    mismatch = Mismatch(T1=costs.mismatch_t1_min, T2=costs.mismatch_t2_min, T3=costs.mismatch_t3_min)
-    result = outcome(truth.world, people, truth.now_min, mismatch)
+    result = outcome(truth.world, people, truth.now_min, play.opening.one(CasualtySettings).mismatch)
     return {
         _DEATHS: result.deaths,
         "Suffering (triage-weighted minutes)": result.suffering,
@@ -107,7 +105,8 @@ def _headline(scenario: Scenario, measures: dict[str, Measure]) -> str:
 def _note(plays: Plays) -> str:
     said = [
         f"All three met the same injects and the same luck, and are scored {plays.end_min:.0f} minutes in. The rule "
-        "and the optimiser had only the reports that players get, and gave their orders once a minute. One run "
+        "and the optimiser had only the reports that players get, and gave their orders once a minute. The optimiser "
+        "sent crews ahead, and gave each task only when it could start. One run "
         "holds much chance, so a small difference proves little. Deaths rest on assumed rates, not clinical data."
     ]
     theirs, replayed = plays.players.stage.scenario, plays.optimiser.stage.scenario

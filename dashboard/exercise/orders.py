@@ -8,16 +8,14 @@ from opsroom.dashboard.exercise.truth import Truth
 from opsroom.data.casualty_progress import Progress
 from opsroom.data.events import Draft
 from opsroom.data.fire_work import open_fires, progress
-from opsroom.data.records.casualties import Casualty, CasualtySettings, CasualtyTask, Posting, Responder, task_id
+from opsroom.data.records.casualties import Casualty, CasualtySettings, CasualtyTask, Posting, Responder, has_finished
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Hospital, Vehicle, VehicleType
 from opsroom.data.scenario import Scenario
 from opsroom.solver import casualties as model
-from opsroom.solver.casualties.problem import TASK_KINDS
+from opsroom.solver.casualties.problem import MAX_BEDS, TASK_KINDS
 from opsroom.solver.simulation.fireground import Attendance, Fire
 from opsroom.solver.simulation.world import Job
-
-_UNLIMITED_BEDS = 1_000_000
 
 Passing = tuple[datetime, Callable[[], Draft | None]]
 """When an order was given, and the call that passes it on. That returns an event if it cannot be carried out."""
@@ -34,7 +32,8 @@ def take_in(truth: Truth, scenario: Scenario) -> list[str]:
         for crew in crews:
             world.add_crew(crew.id, _position(work, crew), truth.minute(crew.available_at or now))
     for casualty in scenario[Casualty].values():
-        if casualty.id not in world.people and not casualty.left_at and not _has_had(scenario, casualty, "transport"):
+        gone = casualty.left_at or has_finished(scenario, casualty, "transport")
+        if casualty.id not in world.people and not gone:
             world.add_casualty(_casualty(scenario, casualty), truth.now_min, known=True)
             truth.tags[casualty.id] = casualty.name
             added.append(casualty.id)
@@ -119,14 +118,9 @@ def _send(truth: Truth, order: Order, vehicle: Vehicle, kind: VehicleType, under
     return None
 
 
-def _has_had(scenario: Scenario, casualty: Casualty, kind: model.problem.TaskKind) -> bool:
-    task = scenario[CasualtyTask].get(task_id(casualty.id, kind))
-    return bool(task and task.finished_at)
-
-
 def _casualty(scenario: Scenario, casualty: Casualty) -> model.Casualty:
     usual, needs = scenario.one(CasualtySettings), casualty.specialty and casualty.specialty.casefold()
-    kinds = [kind for kind in casualty.task_kinds[:-1] if not _has_had(scenario, casualty, kind)]
+    kinds = [kind for kind in casualty.task_kinds[:-1] if not has_finished(scenario, casualty, kind)]
     lengths = {name: getattr(casualty, name) or getattr(usual, name) for name in (f"{kind}_min" for kind in kinds)}
     return model.Casualty(id=casualty.id, site=casualty.incident_id, triage=casualty.triage, needs=needs, **lengths)
 
@@ -139,7 +133,7 @@ def _position(work: Progress, crew: Responder) -> str:
 
 
 def _hospital(hospital: Hospital, now_min: float) -> model.Hospital:
-    most = _UNLIMITED_BEDS if hospital.max_beds is None else hospital.max_beds
+    most = MAX_BEDS if hospital.max_beds is None else hospital.max_beds
     return model.Hospital(
         id=hospital.id,
         beds=most if hospital.beds is None else hospital.beds,

@@ -67,7 +67,7 @@ class StandIn:
             self._tasks = casualties.replan(problem, self._tasks, _SEARCH_STEPS)
         else:
             self._tasks = casualties.unaided(problem)
-        steps = casualties_problem.next_steps(Progress(scenario, now), self._tasks)
+        steps = casualties_problem.next_steps(Progress(scenario, now), self._tasks, hold=self._optimise)
         return casualties_problem.issue(scenario, list(steps.values()), now)
 
 

@@ -12,7 +12,6 @@ from opsroom.data.records.casualties import CasualtySettings
 from opsroom.data.records.fires import FirePolicy
 from opsroom.data.scenario import Scenario
 from opsroom.data.store import Store
-from opsroom.solver.casualties.problem import Decline
 from opsroom.solver.simulation.fireground import Fireground
 from opsroom.solver.simulation.noise import Noise
 from opsroom.solver.simulation.world import Job, World, new_world
@@ -69,8 +68,7 @@ class Exercise(NamedTuple):
 
 
 def new_truth(opening: Scenario, started_at: datetime, noise: Noise, seed: int) -> Truth:
-    rates = opening.one(CasualtySettings)
-    world = new_world(seed, noise, Decline(T1=rates.decline_t1, T2=rates.decline_t2, T3=rates.decline_t3))
+    world = new_world(seed, noise, opening.one(CasualtySettings).decline)
     fireground = Fireground(world.luck, noise.fire_spread_min, opening.one(FirePolicy).crew)
     return Truth(opening.revision, started_at, world, fireground)
 

@@ -17,16 +17,15 @@ from opsroom.data.records.casualties import (
     Casualty,
     CasualtyPin,
     CasualtySettings,
-    CasualtyTask,
     Responder,
-    task_id,
+    has_finished,
 )
 from opsroom.data.records.resources import Hospital
 from opsroom.data.scenario import Scenario
-from opsroom.data.units import clock_time, counted
+from opsroom.data.units import capitalised, clock_time, counted
 from opsroom.solver.casualties import Problem, Result
 from opsroom.solver.casualties.evaluate import arrivals
-from opsroom.solver.casualties.problem import DONE_BY, Left, TaskKind
+from opsroom.solver.casualties.problem import DONE_BY, Left
 
 CasualtyPlan = Plan[Problem, Result]
 
@@ -64,7 +63,7 @@ def step_in_words(scenario: Scenario, step: Step) -> str:
     if step.action == "go":
         site = site_name(scenario, scenario[Casualty][step.task.casualty].incident_id)
         return f"Go to {site} and stand by to {words.replace(f' at {site}', '').replace(f' from {site}', '')}"
-    return f"Stand by to {words}" if step.action == "wait" else words[0].upper() + words[1:]
+    return f"Stand by to {words}" if step.action == "wait" else capitalised(words)
 
 
 def changes_in_words(plan: CasualtyPlan, previous: CasualtyPlan | None) -> str:
@@ -76,11 +75,6 @@ def changes_in_words(plan: CasualtyPlan, previous: CasualtyPlan | None) -> str:
     counts = {"new": len(now.keys() - before.keys()), "dropped": len(before.keys() - now.keys()), "reassigned": moved}
     parts = [f"{counted(n, 'task')} {what}" for what, n in counts.items() if n]
     return f"Since the last plan: {listed(parts)}." if parts else "No task has changed hands since the last plan."
-
-
-def has_finished(scenario: Scenario, casualty: Casualty, kind: TaskKind) -> bool:
-    task = scenario[CasualtyTask].get(task_id(casualty.id, kind))
-    return bool(task and task.finished_at)
 
 
 def why_left(left: Left) -> str:

@@ -17,13 +17,11 @@ from opsroom.solver.casualties import Problem, Task
 from opsroom.solver.casualties import problem as model
 
 HORIZON_MIN = 480
-NO_LIMIT = 1_000_000
-"""Beds, where their number is not known."""
 
 
 class Step(NamedTuple):
     """A free crew's next task. It can be issued, together with the steps it comes `after`, unless it waits on a task
-    that is not yet any crew's next; then the crew can only go ahead to the site, or wait."""
+    that is not yet any crew's next, or is held until it can start; then the crew can only go ahead, or wait."""
 
     task: Task
     action: Literal["issue", "go", "wait"]
@@ -48,8 +46,9 @@ def planned(scenario: Scenario, tasks: Sequence[Task]) -> list[Task]:
     return [task for task in tasks if task_id(task.casualty, task.kind) not in scenario[CasualtyTask]]
 
 
-def next_steps(progress: Progress, tasks: Sequence[Task]) -> dict[str, Step]:
-    """By responder, in order of starting, from a plan of the same scenario."""
+def next_steps(progress: Progress, tasks: Sequence[Task], hold: bool | None = None) -> dict[str, Step]:
+    """By responder, in order of starting, from a plan of the same scenario. `hold` overrides its `hold_tasks`."""
+    hold = progress.scenario.one(CasualtySettings).hold_tasks if hold is None else hold
     steps: dict[str, Step] = {}
     earlier: dict[str, tuple[Step, ...]] = {}
     for task in planned(progress.scenario, tasks):
@@ -57,9 +56,10 @@ def next_steps(progress: Progress, tasks: Sequence[Task]) -> dict[str, Step]:
             continue
         casualty, after = progress.scenario[Casualty][task.casualty], earlier.get(task.casualty, ())
         available_at = progress.scenario[Responder][task.responder].available_at
+        is_next = progress.to_do(casualty).index(task.kind) == len(after)
         if available_at and available_at > progress.now:
             steps[task.responder] = Step(task, "wait")
-        elif progress.to_do(casualty).index(task.kind) == len(after):
+        elif is_next and (not hold or (not after and _can_start(progress, task.responder, casualty))):
             steps[task.responder] = Step(task, "issue", after)
             earlier[task.casualty] = (*after, steps[task.responder])
         else:
@@ -108,10 +108,8 @@ def build(inputs: Inputs) -> Problem:
         fixed=fixed,
         pins=pins,
         walk_in_per_min=round(progress.learned.walk_in_per_min(inputs.now), 5),
-        decline_per_min=model.Decline(T1=settings.decline_t1, T2=settings.decline_t2, T3=settings.decline_t3),
-        mismatch_min=model.Mismatch(
-            T1=settings.mismatch_t1_min, T2=settings.mismatch_t2_min, T3=settings.mismatch_t3_min
-        ),
+        decline_per_min=settings.decline,
+        mismatch_min=settings.mismatch,
         deaths_tie=settings.deaths_tie,
         unaided_order=settings.unaided_order,
     )
@@ -120,6 +118,11 @@ def build(inputs: Inputs) -> Problem:
 def can_keep(scenario: Scenario, pin: CasualtyPin) -> bool:
     crew = scenario[Responder][pin.responder_id] if pin.responder_id else None
     return crew is None or (crew.in_service and crew.kind in model.DONE_BY[pin.kind])
+
+
+def _can_start(progress: Progress, responder_id: str, casualty: Casualty) -> bool:
+    there = progress.free(responder_id) == (casualty.incident_id, progress.now)
+    return there and all(timed.task.finished_at for timed in progress.by_casualty[casualty.id].values())
 
 
 def _first_found(scenario: Scenario) -> datetime:
@@ -179,17 +182,12 @@ def _hospitals(progress: Progress, sites: list[str], in_use: set[str | None]) ->
 def _hospital(hospital: Hospital, arrived: list[tuple[float, int | None]], walked: list[float]) -> model.Hospital:
     """A new free-beds figure allows for those who came before it, so their beds are added back."""
     allowed_for = [minute for minute, figure in arrived if figure != hospital.beds]
-    if hospital.beds is None:
-        beds = most = NO_LIMIT if hospital.max_beds is None else hospital.max_beds
-    else:
-        beds = hospital.beds + len(allowed_for)
-        most = (
-            max(NO_LIMIT if hospital.max_beds is None else hospital.max_beds, beds) if hospital.beds_per_hour else beds
-        )
+    limit = model.MAX_BEDS if hospital.max_beds is None else hospital.max_beds
+    beds = limit if hospital.beds is None else hospital.beds + len(allowed_for)
     return model.Hospital(
         id=hospital.id,
         beds=beds,
-        max_beds=most,
+        max_beds=max(limit, beds) if hospital.beds_per_hour else beds,
         beds_per_min=hospital.beds_per_hour / 60,
         surge_from_min=max(allowed_for, default=0),
         specialties=[name.casefold() for name in hospital.specialties],

@@ -17,6 +17,8 @@ from opsroom.solver.casualties.problem import (
     TASK_KINDS,
     CrewKind,
     Criterion,
+    Decline,
+    Mismatch,
     TaskKind,
     Triage,
 )
@@ -211,17 +213,35 @@ class CasualtySettings(Setting):
     mismatch_t3_min: float = Field(60, ge=0, le=1440, title="Wrong hospital, T3 (min of delay)")
     deaths_tie: float = Field(0.005, ge=0, le=1, title="Deaths tie within (0.005 is 0.5%)")
     expect_walk_ins: bool = Field(True, title="Expect waiting T3s to walk to hospital")
+    hold_tasks: bool = Field(
+        False,
+        title="Issue a task only when it can start",
+        description="Crews are sent ahead first, so that a new plan can still give them other work.",
+    )
     self_routing: bool = Field(False, title="Crews choose their own routes")
     unaided_order: tuple[Criterion, ...] = Field(
         CRITERIA, title="Unaided rule's order", description="soonest, waiting, triage and distance, in any order"
     )
     search_s: float = Field(5, ge=0.1, le=120, title="Keep improving for (s)")
 
+    @property
+    def decline(self) -> Decline:
+        return Decline(T1=self.decline_t1, T2=self.decline_t2, T3=self.decline_t3)
+
+    @property
+    def mismatch(self) -> Mismatch:
+        return Mismatch(T1=self.mismatch_t1_min, T2=self.mismatch_t2_min, T3=self.mismatch_t3_min)
+
     @model_validator(mode="after")
     def _all_criteria(self) -> Self:
         if sorted(self.unaided_order) != sorted(CRITERIA):
             raise ValueError("the unaided rule's order must name soonest, waiting, triage and distance once each")
         return self
+
+
+def has_finished(scenario: "Scenario", casualty: Casualty, kind: TaskKind) -> bool:
+    task = scenario[CasualtyTask].get(task_id(casualty.id, kind))
+    return bool(task and task.finished_at)
 
 
 def unfinished_tasks(scenario: "Scenario") -> list[CasualtyTask]:

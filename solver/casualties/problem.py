@@ -32,6 +32,8 @@ SOONEST_BANDS_MIN = (0.0, 0.5, 1.0, 2.0, 5.0)
 """To the unaided rule, tasks that can start within the same one of these bands are equally soon."""
 
 MAX_CASUALTIES, MAX_RESPONDERS, MAX_HOSPITALS, MAX_PLACES = 5000, 1500, 100, 500
+MAX_BEDS = 1_000_000
+"""Also stands for a number that is not known."""
 
 Minutes = Annotated[float, Field(ge=0, le=10_000)]
 Moment = Annotated[float, Field(ge=0, le=10_000_000)]
@@ -95,8 +97,8 @@ class Responder(Frozen):
 
 class Hospital(Frozen):
     id: str
-    beds: int = Field(ge=0, le=1_000_000)
-    max_beds: int = Field(ge=0, le=1_000_000)
+    beds: int = Field(ge=0, le=MAX_BEDS)
+    max_beds: int = Field(ge=0, le=MAX_BEDS)
     beds_per_min: float = Field(0, ge=0)
     specialties: list[str] = []
     on_divert: bool = False

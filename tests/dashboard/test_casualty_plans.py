@@ -69,6 +69,26 @@ def test_any_run_of_reports_leaves_a_feasible_plan_that_keeps_issued_work(room, 
     assert sum(bool(task.finished_at) for task in response.scenario[CasualtyTask].values()) > 8
 
 
+def test_held_tasks_are_issued_only_to_crews_on_the_spot_and_all_get_done(room):
+    response, tasks, issued = Response(room.store), [], 0
+    response.log(Draft("casualty_settings.set", "Hold", [CasualtySettings(hold_tasks=True, expect_walk_ins=False)]))
+    for minute in range(0, 240, 2):
+        now = response.at(minute)
+        for work in Progress(response.scenario, now).by_crew.values():
+            if work[-1].overdue:
+                response.report(operations.finish_task, work[-1].task.id, minute)
+        tasks = replan(build(Inputs(response.scenario, now)), tasks, 0)
+        steps = [step for step in next_steps(Progress(response.scenario, now), tasks).values() if step.action != "wait"]
+        if steps:
+            draft = issue(response.scenario, steps, now)
+            given = [record for record in draft.put if isinstance(record, CasualtyTask)]
+            assert [task.due_at for task in given] == [now] * len(given)
+            assert given == [] or minute
+            issued += len(given)
+            response.log(draft)
+    assert issued == sum(len(casualty.task_kinds) for casualty in response.scenario[Casualty].values())
+
+
 def test_issued_times_are_the_planned_ones(room):
     response = Response(room.store)
     steps = next_steps(Progress(response.scenario, response.at(0)), plan_of(response, 0).result.tasks).values()

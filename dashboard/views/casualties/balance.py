@@ -9,7 +9,8 @@ import streamlit as st
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.planners.casualties import ASSUMED, PLANNER, CasualtyPlan
-from opsroom.dashboard.planners.casualties_problem import NO_LIMIT, moment, origin, planned
+from opsroom.dashboard.planners.casualties_problem import moment, origin, planned
+from opsroom.dashboard.planners.casualties_studies import one_more_crew
 from opsroom.dashboard.ui import charts, maps, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.tables import table
@@ -21,11 +22,10 @@ from opsroom.data.records.resources import Hospital
 from opsroom.data.scenario import Scenario
 from opsroom.data.travel import travel
 from opsroom.data.units import clock_time, counted
-from opsroom.solver.base import Watch
-from opsroom.solver.casualties import Problem, Task
+from opsroom.solver.casualties import Task
 from opsroom.solver.casualties import problem as model
 from opsroom.solver.casualties.evaluate import Arrival, arrivals
-from opsroom.solver.casualties.extra_crew import Gain, extra_crew_gains
+from opsroom.solver.casualties.extra_crew import Gain
 from opsroom.solver.casualties.situation import Situation
 
 _NO_PLAN = "This appears with the plan."
@@ -90,20 +90,10 @@ def against_the_rule(view: View) -> None:
         st.subheader("What one more crew would gain", anchor=False)
         if advice.state != "current":
             return text.note("This is worked out once the plan has settled.")
-        if gains := study_value(view.study(_gains, plan.problem, plan.result.tasks)):
+        if gains := study_value(view.study(one_more_crew, plan.problem, plan.result.tasks)):
             table(view, pd.DataFrame([_gain_row(gain, plan.result.goals) for gain in gains]), "One more crew")
             text.note("Estimates from a short search, for a crew leaving the busiest place now. Under 1% is noise.")
     return None
-
-
-def _gains(problem: Problem, tasks: list[Task], watch: Watch) -> list[Gain]:
-    found: list[Gain] = []
-    for gain in extra_crew_gains(problem, tasks):
-        found = [*found, gain]
-        watch.report(found)
-        if watch.stop.is_set():
-            break
-    return found
 
 
 def _gain_row(gain: Gain, goals: model.Goals) -> dict[str, object]:
@@ -144,7 +134,7 @@ def _spans(plan: CasualtyPlan) -> dict[model.CrewKind, list[tuple[float, float]]
 def _beds_chart(view: View, scenario: Scenario, hospital: model.Hospital, coming: list[Arrival], last: float) -> None:
     minutes = np.linspace(max(last - 1440, 0), last, 200)
     lines = {"Arrivals, with walk-ins": np.searchsorted([arrival.minute for arrival in coming], minutes, "right")}
-    if hospital.beds < NO_LIMIT:
+    if hospital.beds < model.MAX_BEDS:
         opened = np.floor(np.maximum(minutes - hospital.surge_from_min, 0) * hospital.beds_per_min)
         lines["Beds"] = np.minimum(hospital.beds + opened, hospital.max_beds)
     _panel(view, scenario, minutes, lines, "People")
@@ -177,7 +167,7 @@ def _hospital_row(scenario: Scenario, hospital: model.Hospital, coming: list[Arr
         "Hospital": scenario[Hospital][hospital.id].name,
         **{f"{triage} by ambulance": carried[triage] for triage in model.TRIAGES[:3]},
         "Walk-ins, known or expected": len(coming) - carried.total(),
-        "Most beds": hospital.max_beds if hospital.max_beds < NO_LIMIT else None,
+        "Most beds": hospital.max_beds if hospital.max_beds < model.MAX_BEDS else None,
         "Without a bed": max(len(coming) - hospital.max_beds, 0),
     }
 

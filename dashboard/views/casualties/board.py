@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from opsroom.dashboard.planners.casualties import PLANNER, has_finished, why_left
+from opsroom.dashboard.planners.casualties import PLANNER, why_left
 from opsroom.dashboard.planners.casualties_problem import moment, planned
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import Column, edit_table
@@ -16,7 +16,15 @@ from opsroom.dashboard.ui.view import View
 from opsroom.data import casualty_operations as operations
 from opsroom.data.casualty_progress import Progress
 from opsroom.data.events import Draft
-from opsroom.data.records.casualties import TASK_NAMES, TRIAGE_NAMES, Casualty, CasualtyPin, CasualtyTask, Responder
+from opsroom.data.records.casualties import (
+    TASK_NAMES,
+    TRIAGE_NAMES,
+    Casualty,
+    CasualtyPin,
+    CasualtyTask,
+    Responder,
+    has_finished,
+)
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Hospital
 from opsroom.data.units import clock_time

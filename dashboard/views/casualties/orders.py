@@ -1,6 +1,7 @@
 """Each crew's task in words, with the buttons that issue and report it."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -24,14 +25,16 @@ from opsroom.data.records.casualties import (
     TRIAGE_NAMES,
     Casualty,
     CasualtyPin,
+    CasualtySettings,
     CasualtyTask,
+    Posting,
     Responder,
     unfinished_tasks,
 )
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Hospital
 from opsroom.data.scenario import Scenario
-from opsroom.data.units import clock_time
+from opsroom.data.units import capitalised, clock_time
 from opsroom.errors import UserError
 from opsroom.solver.casualties import Task
 
@@ -53,6 +56,8 @@ def crews(view: View) -> None:
     progress, tasks = Progress(scenario, view.now), advice.plan.result.tasks if advice.plan else []
     steps = next_steps(progress if advice.fresh else Progress(advice.scenario, view.now), tasks)
     steps = {crew: step for crew, step in steps.items() if not progress.under_way(crew)}
+    if scenario.one(CasualtySettings).hold_tasks:
+        view.watch("crews arriving", lambda: _arrived(scenario, view.desk.now()))
     listing = [r for r in scenario[Responder].values() if r.in_service]
     if not scenario[Casualty] or not listing:
         return text.note("" if listing else "There are no responders in service. Add them on Resources.")
@@ -95,7 +100,12 @@ def by_hand(view: View) -> None:
         for pin in scenario[CasualtyPin].values():
             with st.container(horizontal=True, vertical_alignment="center"):
                 action(view, "Unpin", partial(operations.unpin_task, scenario, pin), f"unpin-{pin.id}")
-                text.words(_sentence(operations.pin_in_words(scenario, pin)))
+                text.words(capitalised(operations.pin_in_words(scenario, pin)))
+
+
+def _arrived(scenario: Scenario, now: datetime) -> int:
+    """No entry marks the arrival of a crew that was sent ahead, yet its task can then be issued."""
+    return sum(posting.due_at <= now for posting in scenario[Posting].values())
 
 
 def _narrowed(view: View, listing: list[Responder], progress: Progress, steps: Mapping[str, Step]) -> list[Responder]:
@@ -114,10 +124,6 @@ def _narrowed(view: View, listing: list[Responder], progress: Progress, steps: M
 
 def _issue(view: View, steps: list[Step]) -> Draft:
     return issue(view.scenario, steps, view.desk.now())
-
-
-def _sentence(words: str) -> str:
-    return words[0].upper() + words[1:]
 
 
 def _line(crew: Responder, said: str, chip: str, detail: str, tone: str = "") -> None:
@@ -149,7 +155,7 @@ def _working(view: View, crew: Responder, work: list[Timed], then: Task | None) 
     elif then:
         detail += f" Then, as planned: {task_in_words(view.advice(PLANNER).scenario, assignment(then))}."
     state = "Started" if task.started_at else "Issued"
-    _line(crew, _sentence(task_in_words(scenario, task)), state, detail, "warning" if timed.overdue else "good")
+    _line(crew, capitalised(task_in_words(scenario, task)), state, detail, "warning" if timed.overdue else "good")
     reports = {
         "Started": lambda: operations.start_task(scenario, task, view.desk.now()),
         "Finished": lambda: operations.finish_task(scenario, task, view.desk.now()),

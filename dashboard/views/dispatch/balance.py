@@ -9,6 +9,7 @@ import streamlit as st
 from opsroom.dashboard import colours
 from opsroom.dashboard.advice import quality
 from opsroom.dashboard.planners.dispatch import PLANNER, DispatchPlan
+from opsroom.dashboard.planners.dispatch_studies import under_each_policy
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.tables import table
@@ -19,16 +20,8 @@ from opsroom.data.records.resources import Depot, Vehicle
 from opsroom.data.scenario import Scenario
 from opsroom.data.units import in_volume_unit, volume
 from opsroom.solver import dispatch
-from opsroom.solver.base import Watch
 
 _MOST_BARS = 25
-_STUDY_S = 3.0
-_POLICIES: dict[str, dict[str, Any]] = {
-    "Least time, by priority": {"objective": "time", "weighting": "hazard"},
-    "Least time, all alike": {"objective": "time", "weighting": "none"},
-    "Least time, by 1 ÷ priority (thesis)": {"objective": "time", "weighting": "inverse_hazard"},
-    "Least capacity sent": {"objective": "surplus", "weighting": "none"},
-}
 
 
 def against_the_rule(view: View) -> None:
@@ -66,21 +59,11 @@ def comparison(view: View) -> None:
     advice = view.advice(PLANNER)
     if not advice.plan:
         return text.note("This appears with the plan.")
-    others = study_value(view.study(_under_each_policy, advice.plan.problem), "Solving under the other policies…")
+    others = study_value(view.study(under_each_policy, advice.plan.problem), "Solving under the other policies…")
     plans = {"This plan": advice.plan.result, "First come, first served": advice.plan.baseline, **(others or {})}
     rows = [{"Policy": name, **_totals(advice.scenario, result)} for name, result in plans.items() if result]
     table(view, pd.DataFrame(rows), "Policies")
     return text.note("Times are summed over the vehicles still to be sent. Change the policy under Settings.")
-
-
-def _under_each_policy(problem: dispatch.Problem, watch: Watch) -> dict[str, dispatch.Result]:
-    changes = {**_POLICIES, "This policy, without command vehicles": {"command_vehicle": False}}
-    found: dict[str, dispatch.Result] = {}
-    for name, change in changes.items():
-        variant = problem.model_copy(update={"policy": problem.policy.model_copy(update=change)})
-        found[name] = dispatch.solve(variant, _STUDY_S, watch=Watch(stop=watch.stop))
-        watch.report(dict(found))
-    return found
 
 
 def _in_brief(scenario: Scenario, result: dispatch.Result) -> str:

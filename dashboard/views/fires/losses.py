@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 
 import altair as alt
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.planners import fires_words as words
 from opsroom.dashboard.planners.fires import PLANNER
+from opsroom.dashboard.planners.fires_studies import force_sizes, other_rules
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.tables import downloads, table
@@ -21,15 +21,11 @@ from opsroom.data.records.fires import FirePolicy
 from opsroom.data.records.sites import Site
 from opsroom.data.scenario import Scenario
 from opsroom.data.units import counted
-from opsroom.solver.base import Budget, Watch
-from opsroom.solver.fires import Problem, Result
+from opsroom.solver.fires import Result
 from opsroom.solver.fires.agent import MAX_AGENT_FIRES
 from opsroom.solver.fires.damage import PERIODS
-from opsroom.solver.fires.study import ForceLoss, alternatives, loss_by_units
 
 _PLAN = "Recommended"
-_STUDY_S = 30.0
-_MOST_SIZES = 60
 _MOST_PLANTS = 25
 _PERIOD_COLOURS = ["#7f1d1d", "#d32f2f", "#ef8a80", "#f8c9c4"]
 _NO_PLAN = "This needs a plan."
@@ -42,7 +38,7 @@ def losses(view: View) -> None:
     scenario, results = advice.scenario, {_PLAN: plan.result}
     if typed := typed_result(view):
         results["Your split"] = typed
-    results |= study_value(view.study(_alternatives, plan.problem), "Trying the rules and training the agent…") or {}
+    results |= study_value(view.study(other_rules, plan.problem), "Trying the rules and training the agent…") or {}
     chart, listing = st.columns(2, gap="medium")
     with chart:
         charts.show_chart(_totals(scenario, results))
@@ -68,7 +64,7 @@ def mutual_aid(view: View) -> None:
     if not (plan := advice.plan):
         return text.note(_NO_PLAN)
     scenario, units = advice.scenario, plan.problem.units
-    if not (curve := study_value(view.study(_force_sizes, plan.problem), "Solving for each number of units…")):
+    if not (curve := study_value(view.study(force_sizes, plan.problem), "Solving for each number of units…")):
         return None
     least = next(point.loss for point in curve if point.units == units)
     gains = []
@@ -92,16 +88,6 @@ def mutual_aid(view: View) -> None:
     text.note(f"Further units are taken to set out now and to travel as far as your own.{unproven}")
     downloads(view, rows.rename(columns={"loss": loss}), "Loss against units")
     return None
-
-
-def _alternatives(problem: Problem, watch: Watch) -> dict[str, Result]:
-    return alternatives(problem, budget=Budget(_STUDY_S, watch))
-
-
-def _force_sizes(problem: Problem, watch: Watch) -> list[ForceLoss]:
-    most = max(2 * problem.units, problem.units + 25)
-    sizes = np.linspace(0, most, min(most + 1, _MOST_SIZES)).round().astype(int).tolist()
-    return loss_by_units(problem, [*sizes, problem.units], Budget(_STUDY_S, watch))
 
 
 def _in_millions(scenario: Scenario, what: str) -> str:
