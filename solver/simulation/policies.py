@@ -9,8 +9,8 @@ from opsroom.solver.casualties import Hospital, Task, replan
 from opsroom.solver.casualties.problem import DONE_BY, SOONEST_BANDS_MIN, TRIAGES
 from opsroom.solver.simulation.control import Case, Control, Unit
 
-_REPLAN_WHILE_TRAPPED_MIN, _REPLAN_AFTER_MIN = 1.0, 3.0
-_FIRST_PLAN_EFFORT = 10
+_REPLAN_WHILE_TRAPPED_MIN, _REPLAN_AFTER_MIN = 1 / 3, 3.0
+_FIRST_PLAN_EFFORT = 30
 
 
 class Unaided:

@@ -22,7 +22,7 @@ from opsroom.solver.simulation.policies import FixedPlan, Online, OnlineHolding,
 from opsroom.solver.simulation.run import play, require_playable, score
 
 POLICIES = ("unaided", "fixed_plan", "online")
-STEPS = 15_000
+STEPS = 5000
 _GOALS = ("deaths", "suffering")
 
 Replication = dict[str, Outcome]
