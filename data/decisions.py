@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from opsroom.data.journal import Logbook
 from opsroom.data.records.base import TABLES
 from opsroom.data.records.casualties import CasualtyTask
+from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.store import Store
 from opsroom.data.units import counted
@@ -40,27 +41,25 @@ class Decision:
 
 @dataclass
 class Response:
-    """The vehicles ordered to one incident or site."""
+    """The vehicles ordered to one incident or site. `orders` has each as last written, by vehicle and time given."""
 
     recommended: int = 0
     by_hand: int = 0
-    ordered_at: list[datetime] = field(default_factory=list)
-    arrived_at: list[datetime] = field(default_factory=list)
+    orders: dict[tuple[str, datetime], Order] = field(default_factory=dict)
 
 
 class Decisions:
     """Entries that have been undone are left out. `responses` is by the id of the incident or site."""
 
     def __init__(self, log: Logbook) -> None:
+        self._log = log
         found: dict[int, Decision] = {}
         self.responses: dict[str, Response] = defaultdict(Response)
         passed_over = {event.revision for event in log.events(kinds=["undo"])} | log.undone_by.keys()
         for revision, record, is_new in _standing(log, Order, passed_over):
             response = self.responses[record.target_id]
-            if record.arrived_at:
-                response.arrived_at.append(record.arrived_at)
+            response.orders[record.id, record.ordered_at] = record
             if is_new:
-                response.ordered_at.append(record.ordered_at)
                 _count(response, record)
                 decision = found.setdefault(revision, Decision(revision, record.source, "vehicle"))
                 if record.source != "dispatch":  # Another planner's orders take in the crews that Dispatch chose.
@@ -70,6 +69,16 @@ class Decisions:
             if is_new:
                 _count(found.setdefault(revision, Decision(revision, "casualties", "casualty task")), task)
         self.made = [found[revision] for revision in sorted(found)]
+
+    def attending(self, incident: Incident) -> list[Order]:
+        """The orders to it, and those that were protecting its site when it was reported."""
+        own, guards = (self.responses.get(key or "", Response()).orders for key in (incident.id, incident.site_id))
+        if not guards:
+            return list(own.values())
+        store, id = self._log.store, self._log.scenario.id
+        reported = next(at for at, change in store.changes(id, table=Incident.table) if change.id == incident.id)
+        standing = ((order.id, order.ordered_at) for order in store.scenario(id, reported)[Order].values())
+        return [*own.values(), *(guards[key] for key in standing if key in guards)]
 
     def in_words(self) -> str:
         followed, given = Counter[str](), Counter[str]()

@@ -10,7 +10,7 @@ from opsroom.dashboard.advice import HIDDEN
 from opsroom.dashboard.exercise.debrief import debrief_of
 from opsroom.dashboard.reports.document import Section, Subject, render
 from opsroom.data import journal
-from opsroom.data.decisions import Decisions, Response
+from opsroom.data.decisions import Decisions
 from opsroom.data.records.casualties import Casualty
 from opsroom.data.records.incidents import Incident
 from opsroom.data.scenario import Scenario
@@ -19,17 +19,20 @@ from opsroom.data.units import date_time
 _MOST_ROWS = 200
 _MOST_DEPARTURES = 30
 _TURNING_POINTS = ["incident.", "wind.", "road.", journal.DECISION, journal.OBJECTIVE, journal.MAJOR_INCIDENT]
+_WAITS = (
+    "Minutes from the reported start; 0 where vehicles were already sent to protect the site. "
+    "An arrival counts only if it was reported."
+)
 
 
 def after_action(subject: Subject) -> str:
     book, scenario, decisions = subject.book, subject.scenario, Decisions(subject.book)
     orders = hindsight.decision_table(book, decisions.made[:_MOST_ROWS])
-    waits = "Minutes from the reported start. An arrival counts only if it was reported."
     improvements = pd.DataFrame([("", "", "")] * 4, columns=["What will be done", "By whom", "By when"])
     sections = [
         Section("Overview", "Reported", facts=_overview(subject, decisions)),
         *_debrief(subject),
-        Section("Response times", "Reported", table=_response_times(scenario, decisions), note=waits),
+        Section("Response times", "Reported", table=_response_times(scenario, decisions), note=_WAITS),
         Section("Casualties", "Reported", table=reported.casualties(scenario), note="By their latest triage."),
         Section("Hospitals", "Reported", table=reported.hospitals(scenario)),
         _timeline(subject),
@@ -67,13 +70,18 @@ def _debrief(subject: Subject) -> Iterator[Section]:
 
 
 def _response_times(scenario: Scenario, decisions: Decisions) -> pd.DataFrame:
-    def minutes(incident: Incident, moments: list[datetime]) -> str:
-        return f"{(min(moments) - incident.started_at).total_seconds() / 60:,.1f}" if moments else "–"
+    def minutes(incident: Incident, moments: list[datetime | None]) -> str:
+        first = min(filter(None, moments), default=None)
+        return f"{max((first - incident.started_at).total_seconds(), 0) / 60:,.1f}" if first else "–"
 
     rows = []
     for incident in scenario[Incident].values():
-        sent = decisions.responses.get(incident.id, Response())
-        stages = (sent.ordered_at, sent.arrived_at, [incident.closed_at] if incident.closed_at else [])
+        sent = decisions.attending(incident)
+        stages: list[list[datetime | None]] = [
+            [order.ordered_at for order in sent],
+            [order.arrived_at for order in sent],
+            [incident.closed_at],
+        ]
         started = date_time(scenario, incident.started_at)
         rows.append(
             (incident.name, incident.severity.title(), started, *(minutes(incident, stage) for stage in stages))

@@ -104,6 +104,18 @@ def test_orders_are_counted_once_even_when_released_and_not_at_all_when_undone(d
     assert boxes(after_action(Subject(desk)))["Response times"][1].count("10:00 UTC 2.0 8.0 –") == 1
 
 
+def test_vehicles_protecting_a_site_are_the_response_to_a_fire_that_breaks_out_there(desk):
+    desk.commit(Draft("sites.added", "Tanks", [Site(id="tanks", name="Tanks", lat=10, lon=20.001)]))
+    for name in ("P3", "P4"):
+        move = Move(desk.scenario()[Vehicle][name], desk.scenario()[Site]["tanks"])
+        desk.commit(operations.order_vehicles(desk.scenario(), [move], at(3), recommended=True))
+    desk.commit(operations.report_arrival(desk.scenario(), [desk.scenario()[Order]["P3"]], at(4)))
+    desk.commit(operations.release_vehicles(desk.scenario(), [desk.scenario()[Order]["P3"]]))
+    desk.commit(operations.report_incident(desk.scenario(), site_id="tanks", started_at=at(6)))
+    desk.commit(operations.report_arrival(desk.scenario(), [desk.scenario()[Order]["P4"]], at(9)))
+    assert "Fire at Tanks Marginal 10:06 UTC 0.0 3.0 –" in boxes(after_action(Subject(desk)))["Response times"][1]
+
+
 def test_two_moments_differ_by_what_was_done_between_them(desk):
     arrival = Difference("Order", f"P1 – Fire at Yard {NASTY}", "Arrived at", "–", "2026-03-01 10:08 UTC")
     assert list(differences(desk.scenario(7), desk.scenario(8))) == [arrival]
