@@ -10,7 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard import colours
-from opsroom.dashboard.ui.screen import screen
+from opsroom.dashboard.ui.screen import ink, screen
 from opsroom.data.scenario import Scenario
 
 # Checking every part of a chart against the schema as it is made takes longer than the rest of a page.
@@ -23,11 +23,6 @@ _STATE_OPACITY = (1.0, 0.7, 0.38)
 
 def show_chart(chart: Any) -> None:
     st.altair_chart(chart, width="stretch")
-
-
-def ink() -> str:
-    """The colour of text in the viewer's theme."""
-    return "#f0f2f6" if st.context.theme.type == "dark" else "#1b1f27"
 
 
 def legend(**more: Any) -> alt.Legend:

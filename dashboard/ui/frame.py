@@ -20,6 +20,7 @@ from opsroom.dashboard.ui.screen import await_screen
 from opsroom.dashboard.ui.text import alert, labels, md, plain
 from opsroom.dashboard.ui.view import Tab, View, current_tab
 from opsroom.data.events import Author
+from opsroom.data.records.exercise import ExerciseResult
 from opsroom.data.records.profile import Clock
 from opsroom.data.store import UnknownScenario
 from opsroom.data.units import clock_time, date_time
@@ -163,7 +164,8 @@ def _poll(view: View, drawn_at: float) -> None:
     if view.desk.frozen_at:
         text = f"Frozen at entry {scenario.revision} · {date_time(scenario, view.now)}"
     else:
-        pace = "Paused" if not clock.speed else "Live" if clock.speed == 1 else f"Live at {clock.speed:g}×"
+        stopped = "Ended" if scenario[ExerciseResult] else "Paused"
+        pace = stopped if not clock.speed else "Live" if clock.speed == 1 else f"Live at {clock.speed:g}×"
         text = f"{pace} · entry {scenario.revision} · {clock_time(scenario, clock.at(datetime.now(UTC)), seconds=True)}"
     # The class alternates to restart the animation that flags the page when no poll has come for a while.
     view.tab.polls += 1

@@ -22,7 +22,7 @@ from opsroom.dashboard.colours import rgba
 from opsroom.dashboard.map_data import road_rows
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.map_tags import Sheet, Side
-from opsroom.dashboard.ui.screen import screen
+from opsroom.dashboard.ui.screen import ink, screen
 from opsroom.dashboard.ui.view import View
 from opsroom.data.records.base import Place
 from opsroom.data.records.roads import MapLayer, Roads, TileServer
@@ -63,7 +63,7 @@ class Bounds(NamedTuple):
 class Tags(NamedTuple):
     """Rows of `position` and `text`, each written beside its point, on `side` or on another that is free.
 
-    `minor` ones are left out where there is no room. `look` holds deck.gl options.
+    `minor` ones are left out where there is no room, and `faint` ones have no backing. `look` holds deck.gl options.
     """
 
     name: str
@@ -72,6 +72,7 @@ class Tags(NamedTuple):
     gap_px: int = 14
     side: Side = "below"
     minor: bool = False
+    faint: bool = False
     look: Mapping[str, Any] = {}
 
 
@@ -190,7 +191,7 @@ def show_map(
     key, tiles, roads = view.key(f"map-{name}"), view.scenario.one(TileServer), view.scenario.one(Roads)
     camera, room = f"{key}-camera-{roads.network}", screen()
     if camera not in st.session_state and (bounds := bounds or view.scenario.derived(scenario_bounds)):
-        st.session_state[camera] = _camera(bounds, height * min(room.down, room.across * 1.1))
+        st.session_state[camera] = _camera(bounds, height * min(room.down, room.across))
     clicks: Counter[str] = st.session_state.setdefault(f"{key}-clicks", Counter())
     opening = st.session_state.get(camera, pdk.ViewState(latitude=20, longitude=0, zoom=1))
     deck = _Deck(
@@ -208,26 +209,26 @@ def show_map(
                 clicks[base_name := layer_name.partition("#")[0]] += 1
                 on_pick(base_name, rows[0])
 
-    st.pydeck_chart(
-        deck, height=round(height * max(room.down, 0.6)), key=key, on_select=picked if on_pick else "ignore"
-    )
+    shrunk = round(height * max(min(room.down, room.across * 1.2), 0.6))
+    st.pydeck_chart(deck, height=shrunk, key=key, on_select=picked if on_pick else "ignore")
     text.legend(legend or {}, roads.credit, tiles.credit)
 
 
 def _with_tags_placed(layers: Sequence[Layer], camera: pdk.ViewState) -> list[pdk.Layer]:
-    """The topmost tags choose first, and the minor ones last."""
-    sheet, drawn = Sheet(camera.zoom, camera.longitude), list(layers)
-    for dots in (one for one in layers if isinstance(one, pdk.Layer) and one.type == "ScatterplotLayer"):
+    """The topmost tags choose first, and the minor ones last. All are drawn over the other layers."""
+    sheet, drawn = Sheet(camera.zoom, camera.longitude), [one for one in layers if isinstance(one, pdk.Layer)]
+    for dots in (one for one in drawn if one.type == "ScatterplotLayer"):
         sheet.reserve([row["position"] for row in dots.data], [row.get("radius", 0) for row in dots.data])
-    waiting = [(n, one) for n, one in enumerate(layers) if isinstance(one, Tags)]
-    for n, tags in sorted(waiting, key=lambda each: (each[1].minor, -each[0])):
+    written = []
+    for tags in sorted((one for one in reversed(layers) if isinstance(one, Tags)), key=lambda tags: tags.minor):
         rows = [
             {**row, "offset": offset}
             for row in tags.rows
             if (offset := sheet.place(row["position"], row["text"], tags.size, tags.gap_px, tags.side, tags.minor))
         ]
-        drawn[n] = _texts(tags.name, rows, tags.size, get_pixel_offset="offset", **{**_TAG, **tags.look})
-    return drawn
+        look = {"get_color": rgba(ink(), 185), "font_weight": 500} if tags.faint else {**_TAG, **tags.look}
+        written.append(_texts(tags.name, rows, tags.size, get_pixel_offset="offset", **look))
+    return drawn + written[::-1]
 
 
 def _renamed(drawn: pdk.Layer, clicks: int) -> pdk.Layer:

@@ -1,4 +1,4 @@
-"""How much room the browser has. Pages are laid out for 1920×1080, and maps and charts shrink to suit less."""
+"""The viewer's theme and room. Pages are laid out for 1920×1080, and maps and charts shrink to suit less."""
 
 from typing import NamedTuple
 
@@ -21,6 +21,11 @@ class Screen(NamedTuple):
 def screen() -> Screen:
     known: Screen = st.session_state.get("screen", Screen())
     return known
+
+
+def ink() -> str:
+    """The colour of text in the viewer's theme."""
+    return "#f0f2f6" if st.context.theme.type == "dark" else "#1b1f27"
 
 
 def await_screen() -> None:

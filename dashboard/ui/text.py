@@ -10,10 +10,11 @@ import streamlit as st
 
 from opsroom.dashboard.advice import Alert, Figure, Level
 from opsroom.data.records.base import Record
+from opsroom.data.units import counted
 
 K = TypeVar("K")
 Legend = Mapping[str, tuple[str, str]]
-"""Each label's sign and colour."""
+"""Each label's sign and colour. A letter or digit is drawn on a disc, as on the maps."""
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Streamlit rewrites these after Markdown's escapes are gone: emoji codes, arrows, dashes and bare links.
@@ -55,11 +56,12 @@ def alert(level: Level, text: str) -> None:
 
 
 def alerts(found: Sequence[Alert], most: int | None = None) -> None:
-    """The gravest first. Any beyond `most` are counted, not shown."""
+    """The gravest first. Any beyond `most` are folded away."""
     ranked = sorted(found, key=lambda item: ("danger", "warning", "info", "good").index(item.level))
-    boxes = [f'<div class="alert {level}" role="alert">{plain(text)}</div>' for level, text in ranked[:most]]
-    if len(boxes) < len(ranked):
-        boxes.append(f'<div class="quiet">and {len(ranked) - len(boxes)} more</div>')
+    boxes = [f'<div class="alert {level}" role="alert">{plain(text)}</div>' for level, text in ranked]
+    if most is not None and (rest := boxes[most:]):
+        summary = f'<summary class="quiet">{counted(len(rest), "more alert")}</summary>'
+        boxes[most:] = [f'<details>{summary}<div class="alerts">{"".join(rest)}</div></details>']
     if boxes:
         st.html(f'<div class="alerts">{"".join(boxes)}</div>')
 
@@ -76,9 +78,10 @@ def figures(shown: Iterable[Figure]) -> None:
 
 def legend(signs: Legend, *credits: str) -> None:
     """For a map or a chart. Unlike a chart's own, it wraps on a narrow screen."""
-    parts = [
-        f'<span><i style="color:{colour}">{sign}</i>{plain(label)}</span>' for label, (sign, colour) in signs.items()
-    ]
+    parts = []
+    for label, (sign, colour) in signs.items():
+        look = f'class="disc" style="background:{colour}"' if sign.isalnum() else f'style="color:{colour}"'
+        parts.append(f"<span><i {look}>{sign}</i>{plain(label)}</span>")
     parts += [f'<span class="quiet">{plain(credit)}</span>' for credit in credits if credit]
     st.html(f'<div class="legend">{"".join(parts)}</div>')
 

@@ -33,8 +33,8 @@ PLACES_LEGEND = {
     "Incident": ("◉", colours.INCIDENT),
     "Threatened site, with its index": ("◎", colours.THREATENED),
     "Other site": ("●", colours.INDEX[0]),
-    "Depot": ("Ⓓ", colours.DEPOT),
-    "Hospital": ("Ⓗ", colours.HOSPITAL),
+    "Depot": ("D", colours.DEPOT),
+    "Hospital": ("H", colours.HOSPITAL),
     "Wind, and what lies downwind": ("➜", colours.WIND),
 }
 LEGEND = PLACES_LEGEND | {"Recommended": ("─", colours.RECOMMENDED), "Ordered": ("━", colours.ORDERED)}
@@ -121,9 +121,8 @@ def _place_layers(scenario: Scenario) -> list[maps.Layer]:
     off_site = [row for row in incidents if not row["site_id"]]
     rings = {"filled": True, "get_fill_color": [0, 0, 0, 0], "get_line_color": "colour", "get_line_width": 3}
     threatened = [{**row, "colour": rgba(colours.THREATENED), "radius": 17} for row in at_risk if row["threatened"]]
-    faint = {"background": False, "get_color": [128, 134, 145], "font_weight": 500}
     return [
-        maps.Tags("site-tags", _tags(quiet), 11, 6, minor=True, look=faint),
+        maps.Tags("site-tags", _tags(quiet), 11, 6, minor=True, faint=True),
         maps.points("threatened", threatened, **rings),
         maps.points(
             "incidents", incidents, **{**rings, "get_line_width": 5, "get_fill_color": rgba(colours.INCIDENT, 70)}

@@ -22,6 +22,16 @@ def test_a_trainer_and_a_player_play_through_to_the_debrief(empty, serve, tab):
     press(trainer, "Save inject")
     expect(trainer.get_by_text("Saved the inject")).to_be_visible()
     open_tab(trainer, "Injects and truth")
+    with trainer.expect_download() as download:
+        press(trainer, "Export the script")
+    edited = download.value.path().read_bytes().replace(b'"length_min": 120.0', b'"length_min": 90')
+    open_tab(trainer, "Edit the script")
+    upload = {"name": "script.json", "mimeType": "application/json", "buffer": edited}
+    with trainer.expect_response("**/upload_file/**"):
+        trainer.locator("input[type=file]").set_input_files(upload)
+    press(trainer, "Import the script")
+    expect(trainer.locator(".answer")).to_have_text("Paused at minute 0 of 90.")
+    open_tab(trainer, "Injects and truth")
     expect(trainer.get_by_text(f"On your word Message: {SECRET}")).to_be_visible()
     expect(trainer.get_by_text(f"The seed is {SEED}")).to_be_visible()
 
@@ -60,4 +70,5 @@ def test_a_trainer_and_a_player_play_through_to_the_debrief(empty, serve, tab):
     go_to(player, "Review")
     open_tab(player, "Debrief")
     expect(player.get_by_text(headline, exact=True)).to_be_visible()
+    expect(player.locator(".freshness")).to_contain_text("Ended")
     assert "task.finished" in {event["kind"] for event in server.request("api/v1/events", token=token)[1]["events"]}

@@ -12,6 +12,7 @@ from opsroom.dashboard.planners.casualties_problem import Step, assignment, issu
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.plans import open_with_answer
+from opsroom.dashboard.ui.screen import screen
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
@@ -110,13 +111,13 @@ def _arrived(scenario: Scenario, now: datetime) -> int:
 
 def _narrowed(view: View, listing: list[Responder], progress: Progress, steps: Mapping[str, Step]) -> list[Responder]:
     groups = {
-        "All crews": listing,
+        "All crews": sorted(listing, key=lambda r: r.id not in steps and not progress.under_way(r.id)),
         "To be issued": [r for r in listing if r.id in steps and steps[r.id].action != "wait"],
         "At work, soonest done first": sorted(
             (r for r in listing if progress.under_way(r.id)), key=lambda r: progress.under_way(r.id)[0].end
         ),
     } | {name: [r for r in listing if r.kind == kind] for kind, name in CREW_NAMES.items()}
-    small: dict[str, Any] = {"label_visibility": "collapsed", "width": 190}
+    small: dict[str, Any] = {"label_visibility": "collapsed", "width": 190 if screen().across > 0.8 else 135}
     group = st.selectbox("Crews to list", list(groups), key=view.key("crews-group"), **small)
     wanted = st.text_input("Call sign", key=view.key("crews-search"), placeholder="Find a call sign", **small)
     return [r for r in groups[group] if wanted.strip().casefold() in r.name.casefold()]

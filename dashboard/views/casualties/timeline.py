@@ -10,6 +10,7 @@ import streamlit as st
 from opsroom.dashboard.planners.casualties import PLANNER
 from opsroom.dashboard.planners.casualties_problem import assignment, origin, planned
 from opsroom.dashboard.ui import charts, text
+from opsroom.dashboard.ui.screen import ink
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
@@ -138,7 +139,7 @@ def _chart(view: View, rows: pd.DataFrame) -> alt.LayerChart:
     issued = (
         alt.Chart()
         .transform_filter(alt.datum.state == _STATES[0])
-        .mark_bar(filled=False, stroke=charts.ink(), strokeWidth=1.3, cornerRadius=2, aria=False, tooltip=None)
+        .mark_bar(filled=False, stroke=ink(), strokeWidth=1.3, cornerRadius=2, aria=False, tooltip=None)
         .encode(x2="end:Q", **place)
     )
     return base + triage + issued

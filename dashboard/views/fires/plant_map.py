@@ -31,9 +31,9 @@ _KNOCK_ON = {"starved": ("S", "#8e24aa"), "throttled": ("T", "#6d4c41")}
 _RUNNING, _PIPE, _PIPE_SLOWED = "#90a4ae", "#607d8b", "#ba68c8"
 _LEGEND = {
     "Fire": ("◎", colours.INCIDENT),
-    **{words.mode_name(mode).capitalize(): ("❶❷❸❹❺"[mode - 1], colour) for mode, colour in MODE_COLOURS.items()},
-    "Starved of an input": ("Ⓢ", _KNOCK_ON["starved"][1]),
-    "Throttled: no outlet": ("Ⓣ", _KNOCK_ON["throttled"][1]),
+    **{words.mode_name(mode).capitalize(): (str(mode), colour) for mode, colour in MODE_COLOURS.items()},
+    "Starved of an input": _KNOCK_ON["starved"],
+    "Throttled: no outlet": _KNOCK_ON["throttled"],
     "Running": ("●", _RUNNING),
     "Pipeline": ("─", _PIPE),
     "Pipeline to a slowed plant": ("━", _PIPE_SLOWED),
