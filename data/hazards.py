@@ -12,6 +12,8 @@ from opsroom.solver.hazard.factors import beaufort
 
 # An incident where nothing is known of the stocks has no index, and would otherwise come last however bad it is.
 _PRIORITY_BY_SEVERITY = {"negligible": 1.0, "marginal": 3.0, "critical": 6.0, "catastrophic": 9.0}
+# Nor does a small stock of chemicals make one of these any less urgent.
+_NOT_CHEMICAL = ("collapse", "collision", "other")
 
 
 @dataclass(frozen=True)
@@ -110,8 +112,10 @@ def _incident_target(scenario: Scenario, incident: Incident) -> Target:
         priority, basis = incident.priority, "override"
     elif site and site.priority is not None:
         priority, basis = site.priority, "override"
-    elif site and (site.stocks or site.lhi is not None):
-        priority, basis = site_indices(scenario)[site.id].rlhi, "hazard index"
     else:
         priority, basis = _PRIORITY_BY_SEVERITY[incident.severity], "severity"
+        if site and (site.stocks or site.lhi is not None):
+            index = site_indices(scenario)[site.id].rlhi
+            if incident.type not in _NOT_CHEMICAL or index >= priority:
+                priority, basis = index, "hazard index"
     return Target(incident, priority, basis, incident.needs_l, site.people if site else 0)

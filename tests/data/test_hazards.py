@@ -43,6 +43,17 @@ def test_an_incident_with_no_known_stocks_ranks_by_severity_and_still_threatens_
     assert targets(city.scenario())["school"].priority == 11
 
 
+@pytest.mark.parametrize(
+    ("kind", "index", "expected"),
+    [("fire", 0.9, (0.9, "hazard index")), ("collapse", 0.9, (6, "severity")), ("collapse", 8, (8, "hazard index"))],
+)
+def test_a_low_index_does_not_rank_down_an_incident_that_is_not_about_chemicals(empty, kind, index, expected):
+    empty.commit(Draft("a", "Camp", [Site(id="camp", name="Camp", lat=0, lon=0, lhi=index)]))
+    empty.commit(report_incident(empty.scenario(), id="i", site_id="camp", type=kind, severity="critical"))
+    target = targets(empty.scenario())["i"]
+    assert (target.priority, target.basis) == expected
+
+
 def test_units():
     assert [beaufort(beaufort_knots(force)) for force in range(13)] == list(range(13))
     assert [round(10 * KNOTS[unit], 2) for unit in ("m/s", "km/h", "mph")] == [19.44, 5.4, 8.69]
