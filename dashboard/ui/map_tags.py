@@ -15,8 +15,9 @@ _SIDES: dict[Side, tuple[int, int]] = {"below": (0, 1), "above": (0, -1), "right
 class Sheet:
     """What is taken on the screen at one zoom, as boxes of centre and half size."""
 
-    def __init__(self, zoom: float, middle_lon: float) -> None:
+    def __init__(self, zoom: float, middle_lon: float, width_px: float) -> None:
         self._px_per_turn, self._middle_lon = _PX_AT_ZOOM_0 * 2**zoom, middle_lon
+        self._edge_px = width_px / 2
         self._taken = np.empty((0, 4))
 
     def reserve(self, lon_lat: Sequence[Sequence[float]], radii_px: Sequence[float]) -> None:
@@ -31,6 +32,7 @@ class Sheet:
         lines, (point,) = text.split("\n"), self._pixels([lon_lat])
         half = np.array([_LETTER_WIDTH * max(map(len, lines)), _LINE_HEIGHT * len(lines)]) * size / 2 + _PADDING_PX
         offsets = [(half + gap_px) * _SIDES[each] for each in dict.fromkeys([side, *_SIDES])]
+        offsets = [offset for offset in offsets if offset[1] or abs(point[0] + offset[0]) + half[0] < self._edge_px]
         covered = [self._covered(point + offset, half) for offset in offsets]
         if minor and min(covered):
             return None

@@ -190,12 +190,14 @@ def show_map(
     """
     key, tiles, roads = view.key(f"map-{name}"), view.scenario.one(TileServer), view.scenario.one(Roads)
     camera, room = f"{key}-camera-{roads.network}", screen()
+    fitted_px = height * min(room.down, room.across)
     if camera not in st.session_state and (bounds := bounds or view.scenario.derived(scenario_bounds)):
-        st.session_state[camera] = _camera(bounds, height * min(room.down, room.across))
+        st.session_state[camera] = _camera(bounds, fitted_px)
     clicks: Counter[str] = st.session_state.setdefault(f"{key}-clicks", Counter())
     opening = st.session_state.get(camera, pdk.ViewState(latitude=20, longitude=0, zoom=1))
+    sheet = Sheet(opening.zoom, opening.longitude, fitted_px * _WIDTH_OVER_HEIGHT)
     deck = _Deck(
-        layers=[_renamed(one, clicks[one.id]) for one in _with_tags_placed(layers, opening)],
+        layers=[_renamed(one, clicks[one.id]) for one in _with_tags_placed(layers, sheet)],
         views=[pdk.View("MapView", controller=True, repeat=True)],
         initial_view_state=opening,
         map_provider="carto",
@@ -214,9 +216,9 @@ def show_map(
     text.legend(legend or {}, roads.credit, tiles.credit)
 
 
-def _with_tags_placed(layers: Sequence[Layer], camera: pdk.ViewState) -> list[pdk.Layer]:
+def _with_tags_placed(layers: Sequence[Layer], sheet: Sheet) -> list[pdk.Layer]:
     """The topmost tags choose first, and the minor ones last. All are drawn over the other layers."""
-    sheet, drawn = Sheet(camera.zoom, camera.longitude), [one for one in layers if isinstance(one, pdk.Layer)]
+    drawn = [one for one in layers if isinstance(one, pdk.Layer)]
     for dots in (one for one in drawn if one.type == "ScatterplotLayer"):
         sheet.reserve([row["position"] for row in dots.data], [row.get("radius", 0) for row in dots.data])
     written = []

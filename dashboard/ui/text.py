@@ -2,6 +2,7 @@
 
 import html
 import re
+import string
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -14,11 +15,12 @@ from opsroom.data.units import counted
 
 K = TypeVar("K")
 Legend = Mapping[str, tuple[str, str]]
-"""Each label's sign and colour. A letter or digit is drawn on a disc, as on the maps."""
+"""Each label's sign and colour. A letter, digit or operator is drawn on a disc, as on the maps."""
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Streamlit rewrites these after Markdown's escapes are gone: emoji codes, arrows, dashes and bare links.
 _REWRITTEN = re.compile(r":(?=[\w+-]+[:/]|//)|<(?=[-=])|-(?=[->])|[>~](?==)|www(?=\.)|(?<=\w)@(?=\w)")
+_ON_DISCS = frozenset(string.ascii_uppercase + string.digits + "+=×")
 _WORD_JOINER = "\u2060"
 _RIGHT_TO_LEFT = re.compile(r"[\u0590-\u08ff]+(?:[ -]+[\u0590-\u08ff]+)*")
 
@@ -80,7 +82,7 @@ def legend(signs: Legend, *credits: str) -> None:
     """For a map or a chart. Unlike a chart's own, it wraps on a narrow screen."""
     parts = []
     for label, (sign, colour) in signs.items():
-        look = f'class="disc" style="background:{colour}"' if sign.isalnum() else f'style="color:{colour}"'
+        look = f'class="disc" style="background:{colour}"' if sign in _ON_DISCS else f'style="color:{colour}"'
         parts.append(f"<span><i {look}>{sign}</i>{plain(label)}</span>")
     parts += [f'<span class="quiet">{plain(credit)}</span>' for credit in credits if credit]
     st.html(f'<div class="legend">{"".join(parts)}</div>')

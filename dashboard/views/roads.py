@@ -66,7 +66,7 @@ def _effect(scenario: Scenario) -> str:
         return f"{counted(cut_off, 'place')} cannot be reached."
     if (worst := reached[0]).detour_min < _LEAST_DETOUR_MIN:
         return "No place takes longer to reach from its nearest depot."
-    return f"The longest detour is {worst.detour_min:.1f} min, to {worst.place.name}."
+    return f"The longest detour is {worst.detour_min:.1f} min, to {worst.place.name} from its nearest depot."
 
 
 def _alerts(scenario: Scenario) -> list[Alert]:

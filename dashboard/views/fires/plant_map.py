@@ -27,6 +27,7 @@ from opsroom.solver.fires.problem import Pipeline, PlantOutcome
 
 PERIOD_NAMES = ["Month 1", *(f"Months {start + 1}–{end}" for start, end in PERIODS[1:])]
 
+_PLANTS_IN_VIEW = 15
 _KNOCK_ON = {"starved": ("S", "#8e24aa"), "throttled": ("T", "#6d4c41")}
 _RUNNING, _PIPE, _PIPE_SLOWED = "#90a4ae", "#607d8b", "#ba68c8"
 _LEGEND = {
@@ -54,7 +55,8 @@ def damage_map(view: View) -> None:
         if outcomes:
             when = st.radio("After the fires", PERIOD_NAMES, horizontal=True, key=view.key("damage-period"))
             period = PERIOD_NAMES.index(when)
-            table(view, _plant_table(scenario, outcomes, period), "Plants after the fires", height=528)
+            height = "content" if len(outcomes) <= _PLANTS_IN_VIEW else 528
+            table(view, _plant_table(scenario, outcomes, period), "Plants after the fires", height=height)
     plants = [_plant_row(scenario, sites[plant.id], outcomes.get(plant.id), period) for plant in works.plants]
     tags = [{"position": row["position"], "text": row["tag"]} for row in plants] if len(plants) <= _MOST_TAGS else []
     fires = [

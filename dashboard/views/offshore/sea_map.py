@@ -166,8 +166,8 @@ def _spot_layers(cover: Cover | None, ditching: tuple[float, float] | None) -> l
         weakest = cover.measures.weakest
         colour = rgba(GAP if weakest.persons < cover.problem.persons else PLACE)
         rows.append({"position": [weakest.lon, weakest.lat], "text": f"Weakest: {weakest.persons}", "colour": colour})
-    ring = {"filled": False, "get_line_color": "colour", "get_line_width": 3, "get_radius": 12}
+    ring = {"filled": False, "get_line_color": "colour", "get_line_width": 3}
     return [
-        maps.points("spot", rows, **ring),
+        maps.points("spot", [{**row, "radius": 12} for row in rows], **ring),
         maps.Tags("spot-tag", rows, look=_IN_ITS_COLOUR),
     ]

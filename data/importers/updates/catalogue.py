@@ -60,7 +60,10 @@ def _empty_matrix(scenario: Scenario) -> Template:
 
 IMPORTERS = {
     "stations": _of_list(
-        kinds.STATIONS, "Your stations: a name, a position and vehicle counts.", update_stations, "Depots"
+        kinds.STATIONS,
+        "Your stations and other depots: a name, a position and vehicle counts.",
+        update_stations,
+        "Depots",
     ),
     "sites": _of_list(kinds.SITES, "A name and a position, with a row for each chemical or cluster.", update_sites),
     "hospitals": _of_list(kinds.HOSPITALS, "A name, a position, and beds if you know them.", update_hospitals),
