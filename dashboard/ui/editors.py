@@ -79,7 +79,7 @@ class _Field:
         if self.choices is not None:
             return self.cell(choose(self.title, self.choices, value, key=key))
         if self.type is bool:
-            return st.checkbox(self.title, value, key=key)
+            return st.checkbox(self.title, value, key=key, help=self.info.description)
         if self.type not in (int, float):
             return st.text_input(self.title, self.cell(value), key=key, help=self.info.description)
         if self.optional:
