@@ -80,8 +80,8 @@ def main() -> None:
     parser = options(__doc__)
     parser.add_argument("--thesis-results", type=Path, help="read the thesis's search from this file, or write it")
     arguments = parser.parse_args()
-    quick = arguments.quick
-    problems = [design(*levels, seed=n) for n, levels in enumerate(DESIGNS)][:: 14 if quick else 1]
+    quick, step = arguments.quick, 14 if arguments.quick else 1
+    problems = [design(*levels, seed=n) for n, levels in enumerate(DESIGNS)][::step]
     thesis_s, ours_s = ([1, 2], [1]) if quick else ([0.2, 1, 5, 60], [0.2, 1, 5])
     warm_up()
     unaided = [baseline(problem).goals for problem in problems]
@@ -97,8 +97,10 @@ def main() -> None:
         figure(f"ours at {seconds:g} s: mean gap to the bound", gap, "%", at_most=5 if seconds >= 5 else None)
     name, theirs = f"ours at 1 s against the thesis's at {thesis_s[-1]:g} s", [run[-1] for run in thesis]
     compare(name, [plan.goals for plan in ours[1]], theirs)
-    wins = sum(beats(plan.goals, goals) for plan, goals in zip(ours[1], theirs, strict=True))
-    figure(f"{name}: designs won", wins, at_least=len(problems))
+    lost = [n for n, plan in enumerate(ours[1]) if not beats(plan.goals, theirs[n])]
+    figure(f"{name}: designs won", len(problems) - len(lost), at_least=len(problems))
+    for n in lost:
+        compare(f"  lost on {DESIGNS[n * step]}", [ours[1][n].goals], [theirs[n]])
     replanning(problems, ours[ours_s[-1]])
     largest(4 if quick else 29)
 
