@@ -10,6 +10,7 @@ from opsroom.data.events import Draft
 from opsroom.data.records.offshore import FlightRoute, OffshorePlace, OffshoreSettings, RescueUnitType
 from opsroom.data.scenario import Scenario
 
+_LIMIT_MIN = 120
 _BASES = {"H1": (70.701319, 23.768302), "H2": (70.854502, 29.090389)}
 _INSTALLATIONS = {
     "P1": (72.494341, 20.347568),
@@ -58,7 +59,7 @@ class Preset:
 
     def settings(self, before: OffshoreSettings) -> OffshoreSettings:
         """The aim, grid and strictness stay as they were."""
-        return before.changed(persons=self.persons, limit_min=120, area=(), fixed_routes=False)
+        return before.changed(persons=self.persons, limit_min=_LIMIT_MIN, area=(), fixed_routes=False)
 
 
 PRESETS = (
@@ -83,10 +84,8 @@ def current_preset(scenario: Scenario) -> Preset | None:
     settings = scenario.one(OffshoreSettings)
     records = {*scenario[OffshorePlace].values(), *scenario[RescueUnitType].values()}
     for preset in PRESETS:
-        if records == {*preset.places(), *preset.fleet()} and (settings.persons, settings.limit_min) == (
-            preset.persons,
-            120,
-        ):
+        same_rule = (settings.persons, settings.limit_min) == (preset.persons, _LIMIT_MIN)
+        if same_rule and records == {*preset.places(), *preset.fleet()}:
             return preset
     return None
 

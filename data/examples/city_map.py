@@ -33,9 +33,8 @@ def lat_lon(x_km: float, y_km: float) -> dict[str, float]:
 
 
 def _degrees(xy: np.ndarray) -> np.ndarray:
-    return (xy / [_KM_PER_DEGREE * np.cos(np.radians(_CENTRE_LAT)), _KM_PER_DEGREE] + [_CENTRE_LON, _CENTRE_LAT]).round(
-        6
-    )
+    km_per_degree = [_KM_PER_DEGREE * np.cos(np.radians(_CENTRE_LAT)), _KM_PER_DEGREE]
+    return (xy / km_per_degree + [_CENTRE_LON, _CENTRE_LAT]).round(6)
 
 
 def _curve(*corners: Xy) -> LineString:
