@@ -79,30 +79,25 @@ class Coordinate(Text):
         known = _readable(_coordinate, column.cells[:200])
         grouped = sum(abs(value) > 180 for value, _ in known) > len(known) / 2
         flipped = bool(self.negative & set(words(column.heading)[1:]))
-
-        # Oeste, ouest and ovest are west; Ost and oost are east. The heading shows the language.
-        o_means = (
-            "E"
-            if mentions(column.heading, "länge laenge lengte")
-            else "W"
-            if "longitud" in folded(column.heading)
-            else "O"
-        )
+        o_means = _meaning_of_o(column.heading)
 
         def parse(cell: Cell) -> float:
-            if (
-                isinstance(cell, str)
-                and o_means != "O"
-                and (text := re.sub("^O|O$", o_means, tidy(cell))) != tidy(cell)
-            ):
+            if o_means and isinstance(cell, str) and re.search("^O|O$", tidy(cell)):
                 column.interview.note(f"In {quoted(column.heading)}, O was read as {o_means}.")
-                cell = text
+                cell = re.sub("^O|O$", o_means, tidy(cell))
             value, letter = _coordinate(cell, grouped and is_ambiguous(plain(cell)))
             if letter not in self.letters:
                 raise ValueError(f"is a {self.other_axis}: the two look swapped")
             return -abs(value) if flipped and not letter else value
 
         return parse
+
+
+def _meaning_of_o(heading: str) -> str | None:
+    """Oeste, ouest and ovest are west; Ost and oost are east. The heading shows the language."""
+    if mentions(heading, "länge laenge lengte"):
+        return "E"
+    return "W" if "longitud" in folded(heading) else None
 
 
 class Place(Text):

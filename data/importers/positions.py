@@ -202,8 +202,16 @@ def flag_strays(records: Sequence[Row], near: LatLon | None, interview: Intervie
         interview.warn(f"{counted(len(strays), 'place')} {verb} far from the rest: {some(strays)}.")
 
 
+def middle_of(points: Sequence[LatLon]) -> LatLon:
+    lats, lons = zip(*points, strict=True)
+    if median(map(abs, lons)) <= 90:
+        return median(lats), median(lons)
+    # On this half of the globe, longitudes run on past 180.
+    return median(lats), (median(lon % 360 for lon in lons) + 180) % 360 - 180
+
+
 def _middle(records: Sequence[Row]) -> LatLon:
-    return median(record["lat"] for record in records), median(record["lon"] for record in records)
+    return middle_of([(record["lat"], record["lon"]) for record in records])
 
 
 def _km(one: LatLon, other: LatLon) -> float:

@@ -8,7 +8,7 @@ from opsroom.data.hazards import open_incidents
 from opsroom.data.importers import limits
 from opsroom.data.importers.fields import Row
 from opsroom.data.importers.interview import Interview, Question, quoted
-from opsroom.data.importers.updates.update import Update, name_key
+from opsroom.data.importers.updates.update import MOST_ASKED, Update, name_key
 from opsroom.data.records.casualties import TRIAGE_NAMES, Casualty
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.sites import Site
@@ -18,7 +18,6 @@ from opsroom.solver.casualties.problem import MAX_CASUALTIES
 from opsroom.solver.geo import distance_km
 
 _AT_AN_INCIDENT_KM = 2
-_MOST_ASKED = 12
 
 
 def update_casualties(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
@@ -67,7 +66,7 @@ def _located(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> I
         if not name and row["lat"] is not None:
             km = distance_km(row["lat"], row["lon"], lat, lon)
             found = [list(incidents.values())[km.argmin()]] if km.min() < _AT_AN_INCIDENT_KM else []
-        if len(found) != 1 and name not in asked and len(asked) < _MOST_ASKED:
+        if len(found) != 1 and name not in asked and len(asked) < MOST_ASKED:
             text = f"Which incident is {quoted(name)}?" if name else "Where are the casualties that name no incident?"
             only = next(iter(incidents)) if len(incidents) == 1 else ""
             doubtful = bool(name) or not only or row["lat"] is not None

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from statistics import median
 from typing import Any
 
 from pydantic import ValidationError
@@ -12,6 +11,7 @@ from opsroom.data.importers import kinds, limits
 from opsroom.data.importers.fields import Kind, Row
 from opsroom.data.importers.interview import Interview, counted, some
 from opsroom.data.importers.lists import read_list
+from opsroom.data.importers.positions import middle_of
 from opsroom.data.importers.updates import production
 from opsroom.data.importers.updates.casualties import update_casualties
 from opsroom.data.importers.updates.hazmat import POPULATION, SHIPMENTS, update_population, update_shipments
@@ -45,7 +45,7 @@ class Importer:
 def _of_list(kind: Kind, hint: str, merge: Merge, title: str = "", most_rows: int = limits.RECORDS) -> Importer:
     def update(upload: Upload, scenario: Scenario, interview: Interview) -> Update:
         places = routed_places(scenario)
-        near = (median(p.lat for p in places), median(p.lon for p in places)) if places else None
+        near = middle_of([(place.lat, place.lon) for place in places]) if places else None
         return merge(read_list(kind, upload.source, interview, near, most_rows), scenario, interview)
 
     return Importer(title or kind.name.capitalize(), hint, update, lambda scenario: kind.example)

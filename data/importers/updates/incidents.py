@@ -11,7 +11,15 @@ from opsroom.data.importers.headings import mentions
 from opsroom.data.importers.interview import Interview, Question, counted, quoted, some
 from opsroom.data.importers.text import folded, vocabulary
 from opsroom.data.importers.times import When
-from opsroom.data.importers.updates.update import Update, by_name, matched, name_key, revised, skipping_if_invalid
+from opsroom.data.importers.updates.update import (
+    MOST_ASKED,
+    Update,
+    by_name,
+    matched,
+    name_key,
+    revised,
+    skipping_if_invalid,
+)
 from opsroom.data.operations import close_incident
 from opsroom.data.records.incidents import Incident, IncidentType, Severity
 from opsroom.data.records.sites import Site
@@ -39,7 +47,6 @@ _SEVERITIES = vocabulary(
     critical="major high severe serious large grave majeur schwer",
     catastrophic="extreme disaster catastrophique katastrophal",
 )
-_MOST_ASKED = 12
 _OVER_AFTER = timedelta(days=1)
 _CLOCKS_DIFFER = timedelta(minutes=10)
 
@@ -134,13 +141,15 @@ def _meanings(
     found = {}
     for rank, (text, _) in enumerate(Counter(texts).most_common()):
         found[text] = guess(text) or ""
-        if rank < _MOST_ASKED and folded(text) != folded(found[text]):
+        if rank < MOST_ASKED and folded(text) != folded(found[text]):
             # A severity of 1 is the worst on some scales and the least on others.
             doubtful = field == "severity" and not found[text]
             question = Question(f"{field}:{text}", f"{in_words(field)} {quoted(text)}", choices, found[text], doubtful)
             found[text] = interview.ask(question)
     if field == "type" and (unknown := [quoted(text) for text, word in found.items() if not word]):
         interview.note(f"These types will count as Other: {some(unknown, 3)}.")
+    if field == "severity" and (unknown := [quoted(text) for text in list(found)[MOST_ASKED:] if not found[text]]):
+        interview.warn(f"Too many severities to ask about. In a new incident, these are Marginal: {some(unknown)}.")
     return {text: word for text, word in found.items() if word}
 
 

@@ -7,11 +7,9 @@ from typing import Any
 from opsroom.data.importers.fields import Row
 from opsroom.data.importers.interview import Interview, Question, counted, quoted, some
 from opsroom.data.importers.text import folded
-from opsroom.data.importers.updates.update import Update, matched, revised, skipping_if_invalid
+from opsroom.data.importers.updates.update import MOST_ASKED, Update, matched, revised, skipping_if_invalid
 from opsroom.data.records.sites import Chemical, Cluster, Site, Stock
 from opsroom.data.scenario import Scenario
-
-_MOST_ASKED = 12
 
 
 def update_sites(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
@@ -37,7 +35,7 @@ def _chemicals(rows: Sequence[Row], scenario: Scenario, interview: Interview) ->
         if not key:
             # "Ammonia" is likely to be the table's "Ammonia (anhydrous)", but the user should see that it was.
             key = next((key for key, each in table.items() if folded(each.name.partition("(")[0]) == folded(name)), "")
-            if key or (asked := asked + 1) <= _MOST_ASKED:
+            if key or (asked := asked + 1) <= MOST_ASKED:
                 key = interview.ask(Question(f"chemical:{name}", f"Chemical {quoted(name)}", choices, key))
         if key:
             found[name] = key

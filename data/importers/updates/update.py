@@ -22,6 +22,8 @@ from opsroom.solver.network import RoadNetwork
 P = TypeVar("P", bound=Place)
 R = TypeVar("R", bound=Record)
 
+MOST_ASKED = 12
+"""Questions of one kind about one file."""
 _MOVED_KM = 2
 _MOST_NAMESAKE_PAIRS = 1_000_000
 

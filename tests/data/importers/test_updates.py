@@ -155,6 +155,21 @@ def test_a_numbered_severity_is_asked_about(empty):
     assert asked(look(empty, "incidents", placed("severity", 1, 4))) == ["severity:1", "severity:4"]
 
 
+def test_severities_too_many_to_ask_about_are_named(empty):
+    found = look(empty, "incidents", placed("severity", *range(1, 15), "Major"))
+    assert len(asked(found)) == 12
+    assert [text for text in found.interview.warnings if "severities" in text and text.endswith("“13”, “14”.")]
+
+
+@pytest.mark.parametrize("stray", ["", "\nTypo,-16.8,-178.2\nE,-16.8,179.96"])
+def test_places_astride_the_180th_meridian_are_near_each_other(empty, stray):
+    text = "name,lat,lon\nA,-16.81,179.98\nB,-16.82,179.97\nC,-16.79,-179.98\nD,-16.78,-179.96"
+    bring(empty, "stations", text)
+    assert not look(empty, "hospitals", "name,lat,lon\nGeneral,-16.8,179.99").interview.warnings
+    warnings = look(empty, "hospitals", text + stray).interview.warnings
+    assert ["“Typo”" in warning for warning in warnings] == ([True] if stray else [])
+
+
 @pytest.mark.parametrize(
     "text",
     [
