@@ -25,6 +25,7 @@ from opsroom.data.scenario_file import MAX_FILE_MB
 from opsroom.errors import UserError
 from opsroom.solver.registry import load_model
 
+_SCRIPT = Path(__file__).resolve().with_name("app.py")
 _COLLECT_EVERY_S = 30
 _CONFIG: dict[str, Any] = {
     "browser.gatherUsageStats": False,
@@ -79,8 +80,11 @@ def serve(path: Path, port: int, host: str | None, public_url: str | None, open_
             stopping.set()
             room.close()
 
+        # Unless this folder is on the path, Streamlit adds and removes it around every page run. A thread that is
+        # importing just then skips a folder of the path, and a solve fails for want of a library that is installed.
+        sys.path.append(str(_SCRIPT.parent))
         app = st.App(
-            Path(__file__).with_name("app.py"),
+            _SCRIPT,
             routes=api.routes(room),
             middleware=[Middleware(Gate, room=room)],
             lifespan=lifespan,
