@@ -1,15 +1,20 @@
 import streamlit as st
 
+from opsroom.dashboard.ui.screen import screen
 from opsroom.dashboard.ui.view import current_view
 from opsroom.dashboard.views import incident_forms, situation, wind
 
 view = current_view()
 plan_alerts = situation.answers(view)
 map_column, side = st.columns([13, 7])
+# In a narrow side column the figures would take two rows, and alerts would push the forms off the screen.
+narrow = screen().across < 0.9
+with map_column if narrow else side:
+    situation.key_figures(view)
 with map_column:
-    situation.overview_map(view, height=780)
+    situation.overview_map(view, height=720 if narrow else 780)
 with side:
-    situation.key_figures(view, plan_alerts, most_alerts=4)
+    situation.top_alerts(view, plan_alerts)
     if view.can("report"):
         report, change_wind = st.tabs(["Report an incident", "Change the wind"])
         with report:

@@ -10,5 +10,6 @@ with st.container(key="wall"):
     with map_column:
         situation.overview_map(view, height=740)
     with side:
-        situation.key_figures(view, plan_alerts, most_alerts=4)
+        situation.key_figures(view)
+        situation.top_alerts(view, plan_alerts)
         situation.latest_entries(view, 5)

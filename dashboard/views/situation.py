@@ -15,6 +15,8 @@ from opsroom.data.records.base import Place
 from opsroom.data.travel import travel
 from opsroom.data.units import clock_time
 
+_MOST_ALERTS = 4
+
 
 def answers(view: View) -> list[Alert]:
     """What each live planner advises, side by side. Returns their alerts."""
@@ -36,7 +38,11 @@ def overview_map(view: View, height: int) -> None:
     maps.show_map(view, "situation", layers, height=height, legend=LEGEND)
 
 
-def key_figures(view: View, plan_alerts: list[Alert], most_alerts: int) -> None:
+def key_figures(view: View) -> None:
+    text.figures(situation_figures(view.scenario))
+
+
+def top_alerts(view: View, plan_alerts: list[Alert]) -> None:
     scenario = view.scenario
     found = [*plan_alerts, *situation_alerts(scenario, view.now)]
     if not any(isinstance(record, Place) for record in scenario.records()):
@@ -44,8 +50,7 @@ def key_figures(view: View, plan_alerts: list[Alert], most_alerts: int) -> None:
     elif not travel(scenario).router:
         found.append(Alert("info", travel(scenario).note))
     with st.container():
-        text.figures(situation_figures(scenario))
-        text.alerts(found, most_alerts)
+        text.alerts(found, _MOST_ALERTS)
 
 
 def latest_entries(view: View, count: int) -> None:
