@@ -16,9 +16,10 @@ from opsroom.dashboard.ui.maps import Row, position
 from opsroom.dashboard.ui.view import View
 from opsroom.data.events import listed
 from opsroom.data.exports import to_geojson
-from opsroom.data.hazards import open_incidents, site_indices
+from opsroom.data.hazards import open_incidents, site_indices, targets
 from opsroom.data.operations import target_of
 from opsroom.data.records.base import Place
+from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital, Vehicle
 from opsroom.data.records.sites import HazardSettings, Site, Wind
@@ -142,13 +143,22 @@ def _tags(rows: list[Row]) -> list[Row]:
 
 
 def _site_rows(scenario: Scenario) -> Iterator[Row]:
+    """Where an incident ranks by its severity, the index would understate it, so it is marked as one off site is."""
+    by_severity = {
+        target.place.site_id
+        for target in targets(scenario).values()
+        if isinstance(target.place, Incident) and target.basis == "severity"
+    }
     for site in scenario[Site].values():
         index = site_indices(scenario)[site.id]
         risk = f"Threatened ({index.sector})\n" if index.threatened_by else ""
-        yield {
+        by_index = {
             **_row(site, colours.index_colour(index.rlhi), 13 if index.weight else 6),
             "text": f"{index.rlhi:.1f}".removesuffix(".0") if index.weight else "",
             "ink": _WHITE if index.rlhi >= 6 else [25, 30, 40],
+        }
+        yield {
+            **({**_row(site, colours.INCIDENT, 13), "text": "!"} if site.id in by_severity else by_index),
             "site_id": site.id,
             "threatened": bool(index.threatened_by),
             "tip": f"{site.name}\n{risk}Resultant index {index.rlhi:.1f}, site index {index.lhi:.1f}\n"
