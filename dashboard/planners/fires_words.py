@@ -152,6 +152,8 @@ def _headline(scenario: Scenario, plan: FirePlan) -> str:
         return f"No unit can be sent. Left to burn, {counted(len(fires), 'fire')} will lose {lost}: ask for mutual aid."
     served = [(scenario[Incident][fire.id].name, split[fire.id]) for fire, _ in fires if split.get(fire.id)]
     shares = [f"{units if n else counted(units, 'unit')} on {name}" for n, (name, units) in enumerate(served)]
+    if len(shares) > 3:
+        shares[2:] = [f"{sum(units for _, units in served[2:])} on {len(served) - 2} other fires"]
     verb = "Keep" if all(fire.units_now == split.get(fire.id, 0) for fire, _ in fires) else "Put"
     steps = max(map(len, plan.result.units.values()))
     if change := next((step for step in range(1, steps) if split_at(plan, step) != split), None):
@@ -160,7 +162,7 @@ def _headline(scenario: Scenario, plan: FirePlan) -> str:
         until = when(scenario, plan, max(outcome.out_min or 0 for _, outcome in fires) / 60)
     pinned = {key: limits.min_units for key, limits in scenario[FireLimits].items()}
     shared = verb == "Put" and any(fire.min_units > pinned.get(fire.id, 0) for fire, _ in fires)
-    return f"{verb} {listed(shares, 3)} until {until}{', counting those that Dispatch sends' * shared}."
+    return f"{verb} {listed(shares)} until {until}{', counting those that Dispatch sends' * shared}."
 
 
 def _alerts(scenario: Scenario, plan: FirePlan) -> Iterator[Alert]:

@@ -180,3 +180,11 @@ def test_an_empty_page_says_what_to_add(empty):
     shown = page_html(open_page(empty, "fires"))
     assert "No fire is open" in shown
     assert "Add plants" in shown
+
+
+def test_the_headline_accounts_for_every_unit_when_it_cannot_name_every_fire(desk):
+    for site in ("methanol", "glycol", "vinyl"):
+        start_fire(desk, site, "marginal")
+    split = [units for units in split_at(plan(desk), 0).values() if units]
+    shares = re.match(r"Put (\d+) units? on .*, (\d+) on .* and (\d+) on 2 other fires until", words(desk))
+    assert len(split) == 4 and sum(map(int, shares.groups())) == sum(split)
