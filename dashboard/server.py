@@ -25,7 +25,6 @@ from opsroom.data.scenario_file import MAX_FILE_MB
 from opsroom.errors import UserError
 from opsroom.solver.registry import load_model
 
-_SCRIPT = Path(__file__).resolve().with_name("app.py")
 _COLLECT_EVERY_S = 30
 _CONFIG: dict[str, Any] = {
     "browser.gatherUsageStats": False,
@@ -80,11 +79,8 @@ def serve(path: Path, port: int, host: str | None, public_url: str | None, open_
             stopping.set()
             room.close()
 
-        # Unless this folder is on the path, Streamlit adds and removes it around every page run. A thread that is
-        # importing just then skips a folder of the path, and a solve fails for want of a library that is installed.
-        sys.path.append(str(_SCRIPT.parent))
         app = st.App(
-            _SCRIPT,
+            prepare_entry_script(),
             routes=api.routes(room),
             middleware=[Middleware(Gate, room=room)],
             lifespan=lifespan,
@@ -94,6 +90,18 @@ def serve(path: Path, port: int, host: str | None, public_url: str | None, open_
         app.run(config=_CONFIG | where | {"server.corsAllowedOrigins": [room.public_url] if public_url else []})
     finally:
         room.close()
+
+
+def prepare_entry_script() -> Path:
+    """The script for Streamlit to run, with its folder put on the import path for good.
+
+    Streamlit would otherwise add and remove the folder around every page run. A thread that is importing just then
+    skips a folder of the path, and a solve fails for want of a library that is installed.
+    """
+    script = Path(__file__).resolve().with_name("app.py")
+    if str(script.parent) not in sys.path:
+        sys.path.append(str(script.parent))
+    return script
 
 
 def _require_free(address: str, port: int) -> None:

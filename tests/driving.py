@@ -1,10 +1,8 @@
 """Driving the app without a browser."""
 
-from pathlib import Path
-
 from streamlit.testing.v1 import AppTest
 
-from opsroom import dashboard
+from opsroom.dashboard.server import prepare_entry_script
 from opsroom.dashboard.ui.navigation import script
 
 
@@ -14,7 +12,7 @@ def settled(desk, planner):
 
 
 def open_page(desk, name):
-    app = AppTest.from_file(str(Path(dashboard.__file__).with_name("app.py")), default_timeout=120)
+    app = AppTest.from_file(str(prepare_entry_script()), default_timeout=120)
     app.query_params.update({"token": desk.token} if desk.token else {"scenario": desk.scenario_id})
     app.run()
     return app if name == "situation" else app.switch_page(str(script(name))).run()
