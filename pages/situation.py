@@ -12,7 +12,7 @@ narrow = screen().across < 0.9
 with map_column if narrow else side:
     situation.key_figures(view)
 with map_column:
-    situation.overview_map(view, height=720 if narrow else 780)
+    situation.overview_map(view, height=780, leave_px=360 if narrow else 0)
 with side:
     situation.top_alerts(view, plan_alerts)
     if view.can("report"):

@@ -34,6 +34,7 @@ OnPick = Callable[[str, Row], None]
 
 _PIXELS = String("pixels")
 _WIDTH_OVER_HEIGHT = 1.3
+_LEAST_HEIGHT_PX = 300
 _TAG = {
     "get_color": [25, 30, 40],
     "background": True,
@@ -180,17 +181,20 @@ def show_map(
     *,
     bounds: Bounds | None = None,
     height: int = 560,
+    leave_px: int = 0,
     on_pick: OnPick | None = None,
     legend: text.Legend | None = None,
 ) -> None:
     """Draw layers, bottom first.
 
     The map opens on `bounds`, by default the whole scenario, and stays wherever the user has put it until it is given
-    another `name`. `on_pick` gets the layer's name and the row clicked.
+    another `name`. `on_pick` gets the layer's name and the row clicked. `leave_px` of the window's height is left for
+    the rest of the page.
     """
     key, tiles, roads = view.key(f"map-{name}"), view.scenario.one(TileServer), view.scenario.one(Roads)
     camera, room = f"{key}-camera-{roads.network}", screen()
-    fitted_px = height * min(room.down, room.across)
+    most_px = max(room.height_px - leave_px, _LEAST_HEIGHT_PX)
+    fitted_px = min(height * min(room.down, room.across), most_px)
     if camera not in st.session_state and (bounds := bounds or view.scenario.derived(scenario_bounds)):
         st.session_state[camera] = _camera(bounds, fitted_px)
     clicks: Counter[str] = st.session_state.setdefault(f"{key}-clicks", Counter())
@@ -211,7 +215,7 @@ def show_map(
                 clicks[base_name := layer_name.partition("#")[0]] += 1
                 on_pick(base_name, rows[0])
 
-    shrunk = round(height * max(min(room.down, room.across * 1.2), 0.6))
+    shrunk = min(round(height * max(min(room.down, room.across * 1.2), 0.6)), most_px)
     st.pydeck_chart(deck, height=shrunk, key=key, on_select=picked if on_pick else "ignore")
     text.legend(legend or {}, roads.credit, tiles.credit)
 

@@ -12,10 +12,11 @@ _FULL_WIDTH_PX, _FULL_HEIGHT_PX = 1680, 800
 
 
 class Screen(NamedTuple):
-    """As shares of the full room."""
+    """`across` and `down` are shares of the full room."""
 
     across: float = 1.0
     down: float = 1.0
+    height_px: int = 1080
 
 
 def screen() -> Screen:
@@ -36,5 +37,6 @@ def await_screen() -> None:
     if not size:
         st.stop()
     shares = (size[0] - _MENU_PX) / _FULL_WIDTH_PX, (size[1] - _HEADING_PX) / _FULL_HEIGHT_PX
-    st.session_state.screen = Screen(*(min(max(share, 0.3), 1) for share in shares))
+    across, down = (min(max(share, 0.3), 1) for share in shares)
+    st.session_state.screen = Screen(across, down, size[1])
     st.rerun()  # Drawn below the component, the page would move up in the next run and lose its open tabs.

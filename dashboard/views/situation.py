@@ -32,10 +32,10 @@ def answers(view: View) -> list[Alert]:
     return alerts
 
 
-def overview_map(view: View, height: int) -> None:
+def overview_map(view: View, height: int, leave_px: int = 0) -> None:
     scenario = view.scenario
     layers = situation_layers(view, scenario, view.advice(dispatch.PLANNER))
-    maps.show_map(view, "situation", layers, height=height, legend=LEGEND)
+    maps.show_map(view, "situation", layers, height=height, leave_px=leave_px, legend=LEGEND)
 
 
 def key_figures(view: View) -> None:
