@@ -49,7 +49,7 @@ def top_alerts(view: View, plan_alerts: list[Alert]) -> None:
         found.append(Alert("info", "Nothing is here yet. Add depots, vehicles and sites on Resources, or use Import."))
     elif not travel(scenario).router:
         found.append(Alert("info", travel(scenario).note))
-    with st.container():
+    with st.container():  # Holds the place when there is no alert, so that the tabs below stay as they were.
         text.alerts(found, _MOST_ALERTS)
 
 

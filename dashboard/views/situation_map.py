@@ -152,13 +152,16 @@ def _site_rows(scenario: Scenario) -> Iterator[Row]:
     for site in scenario[Site].values():
         index = site_indices(scenario)[site.id]
         risk = f"Threatened ({index.sector})\n" if index.threatened_by else ""
-        by_index = {
-            **_row(site, colours.index_colour(index.rlhi), 13 if index.weight else 6),
-            "text": f"{index.rlhi:.1f}".removesuffix(".0") if index.weight else "",
-            "ink": _WHITE if index.rlhi >= 6 else [25, 30, 40],
-        }
+        if site.id in by_severity:
+            sign = {**_row(site, colours.INCIDENT, 13), "text": "!"}
+        else:
+            sign = {
+                **_row(site, colours.index_colour(index.rlhi), 13 if index.weight else 6),
+                "text": f"{index.rlhi:.1f}".removesuffix(".0") if index.weight else "",
+                "ink": _WHITE if index.rlhi >= 6 else [25, 30, 40],
+            }
         yield {
-            **({**_row(site, colours.INCIDENT, 13), "text": "!"} if site.id in by_severity else by_index),
+            **sign,
             "site_id": site.id,
             "threatened": bool(index.threatened_by),
             "tip": f"{site.name}\n{risk}Resultant index {index.rlhi:.1f}, site index {index.lhi:.1f}\n"
