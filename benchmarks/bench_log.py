@@ -9,18 +9,19 @@ from datetime import timedelta
 from pathlib import Path
 
 from benchmarks.report import figure, options, timed
-from opsroom.dashboard.desk import Desk
 from opsroom.dashboard.planners import dispatch, planners
-from opsroom.dashboard.room import Room
-from opsroom.data import journal, operations
-from opsroom.data.database import wal_of
-from opsroom.data.events import Author, Draft, Event
+from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.services import Room
 from opsroom.data.examples import create_example
+from opsroom.data.log.database import wal_of
+from opsroom.data.log.events import Author, Draft, Event
+from opsroom.data.log.store import write_log
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Vehicle
 from opsroom.data.records.sites import Wind
-from opsroom.data.store import write_log
+from opsroom.data.response import events as operations
+from opsroom.data.review import journal
 from tests.driving import open_page, page_html
 
 AUTHOR = Author("Benchmark")

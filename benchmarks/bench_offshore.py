@@ -11,7 +11,7 @@ from itertools import product
 
 from benchmarks.report import figure, options, timed
 from opsroom.data.examples.barents import PRESETS
-from opsroom.data.offshore import offshore_problem
+from opsroom.data.offshore.problem import offshore_problem
 from opsroom.data.records.offshore import OffshoreSettings
 from opsroom.solver.base import Watch
 from opsroom.solver.offshore import Problem, Result, baseline, evaluate, solve, warm_up

@@ -12,14 +12,14 @@ import numpy as np
 
 from benchmarks.bench_dispatch import region
 from benchmarks.report import figure, options, timed
-from opsroom.dashboard.desk import Desk
 from opsroom.dashboard.planners import planners
-from opsroom.dashboard.room import Room
 from opsroom.dashboard.ui.navigation import PAGES
-from opsroom.data.events import Author, Draft
+from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.services import Room
 from opsroom.data.examples import EXAMPLES, create_example
+from opsroom.data.log.events import Author, Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place, Setting
-from opsroom.data.scenario import Scenario
 from opsroom.solver import dispatch
 from opsroom.solver.base import Watch
 from tests.browser.harness import FAULT

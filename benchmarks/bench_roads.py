@@ -18,20 +18,20 @@ import osmium
 import psutil
 
 from benchmarks.report import figure, options, timed
-from opsroom.dashboard.desk import Desk
-from opsroom.dashboard.map_data import layer_json
-from opsroom.dashboard.room import Room
+from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.map_data import layer_json
+from opsroom.dashboard.web.services import Room
 from opsroom.data.defaults import new_scenario
-from opsroom.data.events import Author, Draft
+from opsroom.data.geography.travel import road_network, travel
 from opsroom.data.importers import Interview, limits, read_list, read_roads
 from opsroom.data.importers.kinds import STATIONS
 from opsroom.data.importers.updates.catalogue import preview
 from opsroom.data.importers.updates.update import Upload
-from opsroom.data.operations import change_roads
+from opsroom.data.log.events import Author, Draft
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Site
-from opsroom.data.travel import road_network, travel
+from opsroom.data.response.events import change_roads
 from opsroom.errors import UserError
 
 NODES = 18_600

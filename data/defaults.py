@@ -6,7 +6,7 @@ from typing import Any
 
 import tzlocal
 
-from opsroom.data.events import Draft
+from opsroom.data.log.events import Draft
 from opsroom.data.records.profile import Profile
 from opsroom.data.records.resources import VehicleType
 from opsroom.data.records.sites import Chemical
@@ -21,7 +21,7 @@ VEHICLE_TYPES = (
 
 
 def chemicals() -> list[Chemical]:
-    lines = files("opsroom.data").joinpath("chemicals.csv").read_text(encoding="utf-8").splitlines()
+    lines = files("opsroom.data.hazards").joinpath("chemicals.csv").read_text(encoding="utf-8").splitlines()
     return [Chemical.model_validate(row) for row in csv.DictReader(lines)]
 
 

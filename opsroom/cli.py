@@ -35,7 +35,7 @@ def opsroom(
 ) -> None:
     """Decision support for incident commanders. With no command, runs the app."""
     if context.invoked_subcommand is None:
-        from opsroom.dashboard.server import serve
+        from opsroom.dashboard.web.server import serve
 
         serve(db, port, host, public_url, open_browser=not no_browser)
 

@@ -4,7 +4,7 @@ from opsroom.dashboard.planners.coverage import PLANNER
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.view import current_view
 from opsroom.dashboard.views.hazmat import inputs, proposal, questions
-from opsroom.data.hazmat.ground import ground
+from opsroom.data.hazmat.problem import ground
 
 view = current_view()
 plan = proposal.answer(view)

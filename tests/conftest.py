@@ -1,13 +1,13 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
-from opsroom.dashboard import planning
-from opsroom.dashboard.desk import Desk
 from opsroom.dashboard.planners import planners
-from opsroom.dashboard.room import Room
+from opsroom.dashboard.planning import service as planning
+from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.services import Room
 from opsroom.data.defaults import new_scenario
-from opsroom.data.events import Author
 from opsroom.data.examples import create_example
+from opsroom.data.log.events import Author
 from tests.browser.harness import Server
 
 settings.register_profile("quick", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))

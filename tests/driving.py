@@ -2,8 +2,8 @@
 
 from streamlit.testing.v1 import AppTest
 
-from opsroom.dashboard.server import prepare_entry_script
 from opsroom.dashboard.ui.navigation import script
+from opsroom.dashboard.web.server import prepare_entry_script
 
 
 def settled(desk, planner):

@@ -6,23 +6,26 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from opsroom.dashboard.desk import Desk
-from opsroom.dashboard.planners import casualties_problem, dispatch, fires, fires_words, planner, planners
-from opsroom.dashboard.published import plans_json
-from opsroom.dashboard.situation import situation_alerts
-from opsroom.data import casualty_operations, fire_crews, operations
-from opsroom.data.casualty_progress import Progress
-from opsroom.data.events import Draft
-from opsroom.data.hazards import open_incidents
-from opsroom.data.integrity import check_references
+from opsroom.dashboard.planners import dispatch, fires, fires_words, planner, planners
+from opsroom.dashboard.review.situation import situation_alerts
+from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.published import plans_json
+from opsroom.data.casualties import events as casualty_operations
+from opsroom.data.casualties import problem as casualties_problem
+from opsroom.data.casualties.progress import Progress
+from opsroom.data.fires import crews as fire_crews
+from opsroom.data.geography.travel import road_network
+from opsroom.data.hazards.problem import open_incidents
+from opsroom.data.log.events import Draft
+from opsroom.data.log.integrity import check_references
+from opsroom.data.log.scenario_file import import_scenario
 from opsroom.data.records.base import Setting
 from opsroom.data.records.casualties import Casualty, unfinished_tasks
 from opsroom.data.records.orders import Order
 from opsroom.data.records.profile import Clock
 from opsroom.data.records.resources import Hospital, Vehicle
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.scenario_file import import_scenario
-from opsroom.data.travel import road_network
+from opsroom.data.response import events as operations
 from opsroom.errors import UserError
 from opsroom.solver.registry import load_model
 from tests.driving import settled

@@ -3,20 +3,20 @@
 from collections.abc import Callable
 from functools import partial
 
-from opsroom.dashboard.exercise.partings import Plays, partings
+from opsroom.dashboard.exercise.divergences import Plays, partings
 from opsroom.dashboard.exercise.play import Play
 from opsroom.dashboard.exercise.script import Script
 from opsroom.dashboard.exercise.stand_ins import StandIn
 from opsroom.dashboard.exercise.truth import Exercise
 from opsroom.dashboard.planners.fires_words import money
-from opsroom.data.events import listed
-from opsroom.data.production import complex_of
+from opsroom.data.fires.production import complex_of
+from opsroom.data.log.events import listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import CasualtySettings, Responder
 from opsroom.data.records.exercise import ExerciseResult, Measure
 from opsroom.data.records.fires import FirePolicy
 from opsroom.data.records.resources import Vehicle
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import counted
+from opsroom.data.wording import counted
 from opsroom.solver.fires.production import Production
 from opsroom.solver.simulation.outcome import outcome
 

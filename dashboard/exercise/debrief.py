@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.exercise import ExerciseResult
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import clock_time
+from opsroom.data.wording import clock_time
 
 if TYPE_CHECKING:
-    from opsroom.dashboard.desk import Desk
+    from opsroom.dashboard.web.access import Desk
 
 WAYS = ("Players", "Unaided rule", "Optimiser")
 

@@ -5,13 +5,13 @@ from datetime import datetime
 from functools import partial
 
 from opsroom.dashboard.exercise.truth import Truth
-from opsroom.data.casualty_progress import Progress
-from opsroom.data.events import Draft
-from opsroom.data.fire_work import open_fires, progress
+from opsroom.data.casualties.progress import Progress
+from opsroom.data.fires.work import open_fires, progress
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, CasualtySettings, CasualtyTask, Posting, Responder, has_finished
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Hospital, Vehicle, VehicleType
-from opsroom.data.scenario import Scenario
 from opsroom.solver import casualties as model
 from opsroom.solver.casualties.problem import MAX_BEDS, TASK_KINDS
 from opsroom.solver.simulation.fireground import Attendance, Fire

@@ -9,18 +9,18 @@ from opsroom.dashboard.exercise import injects, orders, reports
 from opsroom.dashboard.exercise.script import Inject, Outbreak, Script
 from opsroom.dashboard.exercise.stage import Stage
 from opsroom.dashboard.exercise.truth import Exercise, new_truth
-from opsroom.data.events import Draft
-from opsroom.data.fire_work import progress
-from opsroom.data.hazards import hazard_problem, located
-from opsroom.data.operations import close_incident, report_arrival, report_incident
+from opsroom.data.fires.work import progress
+from opsroom.data.geography.travel import travel
+from opsroom.data.hazards.problem import hazard_problem, located
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.fires import FireProgress
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.sites import Chemical, Site
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import travel
+from opsroom.data.response.events import close_incident, report_arrival, report_incident
 from opsroom.errors import UserError
 from opsroom.solver import hazard
 from opsroom.solver.fires.damage import WORK_H

@@ -8,10 +8,10 @@ from datetime import UTC, datetime
 from opsroom.dashboard.exercise.compare import compare
 from opsroom.dashboard.exercise.play import Play
 from opsroom.dashboard.exercise.truth import SCRIPT, Exercise, load
-from opsroom.data.events import Author, Draft
+from opsroom.data.log.events import Author, Draft
+from opsroom.data.log.store import Store
 from opsroom.data.records.exercise import ExerciseResult
 from opsroom.data.records.profile import Clock
-from opsroom.data.store import Store
 from opsroom.errors import UserError
 
 log = logging.getLogger(__name__)

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from opsroom.data.events import Draft
-from opsroom.data.fire_work import with_stints
-from opsroom.data.integrity import check_draft
-from opsroom.data.scenario import Scenario
+from opsroom.data.fires.work import with_stints
+from opsroom.data.log.events import Draft
+from opsroom.data.log.integrity import check_draft
+from opsroom.data.log.scenario import Scenario
 
 _JOINED_TEXT = 10_000
 

@@ -4,20 +4,20 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 
-from opsroom.dashboard.advice import Inputs, NothingToPlan
-from opsroom.dashboard.planners import casualties_problem
 from opsroom.dashboard.planners import dispatch as dispatch_planner
 from opsroom.dashboard.planners import fires as fires_planner
-from opsroom.data.casualty_progress import Progress
-from opsroom.data.events import Draft
-from opsroom.data.fire_crews import order_split, roster
-from opsroom.data.fire_work import attendance
-from opsroom.data.hazards import targets
-from opsroom.data.operations import order_vehicles, release_vehicles
+from opsroom.dashboard.planning.advice import Inputs, NothingToPlan
+from opsroom.data.casualties import problem as casualties_problem
+from opsroom.data.casualties.progress import Progress
+from opsroom.data.fires.crews import order_split, roster
+from opsroom.data.fires.work import attendance
+from opsroom.data.hazards.problem import targets
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, CasualtyTask, Responder, task_id, unfinished_tasks
 from opsroom.data.records.fires import FirePolicy
 from opsroom.data.records.orders import Order
-from opsroom.data.scenario import Scenario
+from opsroom.data.response.events import order_vehicles, release_vehicles
 from opsroom.errors import UserError
 from opsroom.solver import casualties, dispatch, fires
 

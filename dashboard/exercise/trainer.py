@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from importlib import import_module
 
-from opsroom.dashboard.desk import Desk
 from opsroom.dashboard.exercise.bundled import BUNDLED, STEPS
 from opsroom.dashboard.exercise.play import Play
 from opsroom.dashboard.exercise.runner import set_clock
 from opsroom.dashboard.exercise.script import Inject, Script
 from opsroom.dashboard.exercise.truth import SCRIPT, Exercise, load
+from opsroom.dashboard.web.access import Desk
 from opsroom.data.defaults import new_scenario
-from opsroom.data.events import Draft
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import CasualtySettings
 from opsroom.data.records.exercise import ExerciseResult
 from opsroom.data.records.profile import Visibility
-from opsroom.data.scenario import Scenario
 from opsroom.errors import UserError
 from opsroom.solver.simulation.noise import DIFFICULTIES, Difficulty, Routing
 

@@ -5,12 +5,12 @@ from collections import Counter, defaultdict
 
 import pandas as pd
 
-from opsroom.dashboard.advice import Figure
 from opsroom.dashboard.exercise.truth import Exercise, Truth
+from opsroom.dashboard.planning.advice import Figure
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.sites import Site
-from opsroom.data.scenario import Scenario
 from opsroom.solver.simulation.person import Person
 
 _COUNTS = ("Hurt", "Not yet reported", "Triaged wrongly", "Trapped", "At hospital", "Dead")

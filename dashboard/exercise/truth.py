@@ -7,11 +7,11 @@ from typing import NamedTuple
 from pydantic import TypeAdapter
 
 from opsroom.dashboard.exercise.script import Inject, Script
-from opsroom.data.events import Change
+from opsroom.data.log.events import Change
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.log.store import Store
 from opsroom.data.records.casualties import CasualtySettings
 from opsroom.data.records.fires import FirePolicy
-from opsroom.data.scenario import Scenario
-from opsroom.data.store import Store
 from opsroom.solver.simulation.fireground import Fireground
 from opsroom.solver.simulation.noise import Noise
 from opsroom.solver.simulation.world import Job, World, new_world

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-from opsroom.dashboard.advice import Planner
+from opsroom.dashboard.planning.advice import Planner
 
 NAMES = (
     "dispatch",

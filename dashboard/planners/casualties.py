@@ -6,11 +6,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from opsroom.dashboard.advice import Alert, Brief, Figure, Plan, Planner
-from opsroom.dashboard.planners.casualties_problem import Step, assignment, build, can_keep, moment, next_steps, planned
-from opsroom.data.casualty_operations import pin_in_words, site_name, task_in_words
-from opsroom.data.casualty_progress import Progress
-from opsroom.data.events import listed
+from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Plan, Planner
+from opsroom.data.casualties.events import pin_in_words, site_name, task_in_words
+from opsroom.data.casualties.problem import Step, assignment, build, can_keep, moment, next_steps, planned
+from opsroom.data.casualties.progress import Progress
+from opsroom.data.log.events import listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import (
     CREW_NAMES,
     TRIAGE_NAMES,
@@ -21,8 +22,7 @@ from opsroom.data.records.casualties import (
     has_finished,
 )
 from opsroom.data.records.resources import Hospital
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import capitalised, clock_time, counted
+from opsroom.data.wording import capitalised, clock_time, counted
 from opsroom.solver.casualties import Problem, Result
 from opsroom.solver.casualties.evaluate import arrivals
 from opsroom.solver.casualties.problem import DONE_BY, Left

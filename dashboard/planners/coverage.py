@@ -2,16 +2,16 @@
 
 from typing import TYPE_CHECKING
 
-from opsroom.dashboard.advice import Alert, Brief, Figure, Inputs, NothingToPlan, Plan, Planner
-from opsroom.data.events import listed
+from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, NothingToPlan, Plan, Planner
+from opsroom.data.geography.travel import road_delays
+from opsroom.data.log.events import listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.hazmat import HazmatSettings
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import road_delays
-from opsroom.data.units import counted
+from opsroom.data.wording import counted
 from opsroom.errors import UserError
 
 if TYPE_CHECKING:
-    from opsroom.data.hazmat.ground import Ground
+    from opsroom.data.hazmat.problem import Ground
     from opsroom.solver.coverage import Problem, Result
 
 CoveragePlan = Plan["Problem", "Result"]
@@ -27,7 +27,7 @@ def nodes_in(result: "Result") -> list[int]:
 
 
 def build(inputs: Inputs) -> "Problem":
-    from opsroom.data.hazmat.ground import ground
+    from opsroom.data.hazmat.problem import ground
 
     try:
         return ground(inputs.scenario).problem
@@ -37,7 +37,7 @@ def build(inputs: Inputs) -> "Problem":
 
 def brief(scenario: Scenario, plan: CoveragePlan) -> Brief:
     from opsroom.data.hazmat.cover import site_table
-    from opsroom.data.hazmat.ground import ground
+    from opsroom.data.hazmat.problem import ground
 
     here, sites = ground(scenario), nodes_in(plan.result)
     minutes, today = f"{here.settings.response_min:g} min", here.share(here.today)

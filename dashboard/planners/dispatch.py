@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from opsroom.dashboard.advice import Alert, Brief, Figure, Inputs, NothingToPlan, Plan, Planner
-from opsroom.data.events import listed
-from opsroom.data.hazards import Target, open_incidents, targets
-from opsroom.data.operations import Move, rule_in_words
+from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, NothingToPlan, Plan, Planner
+from opsroom.data.geography.travel import travel
+from opsroom.data.hazards.problem import Target, open_incidents, targets
+from opsroom.data.log.events import listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.orders import DispatchPolicy, Order, Rule
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import travel
-from opsroom.data.units import counted, volume
+from opsroom.data.response.events import Move, rule_in_words
+from opsroom.data.wording import counted, volume
 from opsroom.solver.dispatch import Problem, Result
 from opsroom.solver.dispatch import problem as model
 from opsroom.solver.dispatch.evaluate import tally

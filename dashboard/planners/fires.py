@@ -6,17 +6,17 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from opsroom.dashboard.advice import Advice, Inputs, NothingToPlan, Planner
 from opsroom.dashboard.planners import dispatch
 from opsroom.dashboard.planners.fires_words import FirePlan, brief, step_at
-from opsroom.data.fire_crews import Roster, roster
-from opsroom.data.fire_work import attendance, open_fires, progress
-from opsroom.data.production import complex_of
+from opsroom.dashboard.planning.advice import Advice, Inputs, NothingToPlan, Planner
+from opsroom.data.fires.crews import Roster, roster
+from opsroom.data.fires.production import complex_of
+from opsroom.data.fires.work import attendance, open_fires, progress
+from opsroom.data.geography.travel import travel
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.fires import FireLimits, FirePolicy
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot, VehicleType
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import travel
 from opsroom.solver.fires import Problem, Result
 from opsroom.solver.fires.damage import WORK_H, damage_mode
 from opsroom.solver.fires.problem import Fire

@@ -6,14 +6,14 @@ from itertools import groupby
 
 import pandas as pd
 
-from opsroom.dashboard.advice import Alert, Brief, Figure, Plan
-from opsroom.data.events import listed
-from opsroom.data.fire_work import crews
-from opsroom.data.production import network_faults
+from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Plan
+from opsroom.data.fires.production import network_faults
+from opsroom.data.fires.work import crews
+from opsroom.data.log.events import listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.fires import FireLimits, FirePolicy
 from opsroom.data.records.incidents import Incident
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import clock_time, counted, date_time
+from opsroom.data.wording import clock_time, counted, date_time
 from opsroom.solver.fires import Problem, Result
 from opsroom.solver.fires.damage import REPAIR_MONTHS, WORST_MODE
 from opsroom.solver.fires.evaluate import plant_modes

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from opsroom.dashboard.advice import Alert, Brief, Figure, Inputs, NothingToPlan, Plan, Planner
-from opsroom.data.events import listed
+from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, NothingToPlan, Plan, Planner
+from opsroom.data.log.events import listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.offshore import FlightRoute, OffshorePlace, OffshoreSettings, RescueUnitType
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import counted
+from opsroom.data.wording import counted
 
 if TYPE_CHECKING:
     from opsroom.solver.offshore.problem import Measures, Problem, Result, Shortage, Unit
@@ -78,7 +78,7 @@ def build(inputs: Inputs) -> Problem:
     }
     if missing := [what for what, there in needs.items() if not there]:
         raise NothingToPlan(f"To plan offshore cover, add {listed(missing)}.")
-    from opsroom.data.offshore import offshore_problem
+    from opsroom.data.offshore.problem import offshore_problem
 
     return offshore_problem(settings, places, fleet, scenario[FlightRoute].values())
 

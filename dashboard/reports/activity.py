@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from opsroom.dashboard.hindsight import entry_table
 from opsroom.dashboard.reports.document import Section, Subject, render
+from opsroom.dashboard.review.past_advice import entry_table
 
 
 def activity(subject: Subject, author: str | None = None, last: int | None = None) -> str:

@@ -5,16 +5,17 @@ from datetime import datetime
 
 import pandas as pd
 
-from opsroom.dashboard import hindsight, reported
-from opsroom.dashboard.advice import HIDDEN
 from opsroom.dashboard.exercise.debrief import debrief_of
+from opsroom.dashboard.planning.advice import HIDDEN
 from opsroom.dashboard.reports.document import Section, Subject, render
-from opsroom.data import journal
-from opsroom.data.decisions import Decisions
+from opsroom.dashboard.review import past_advice as hindsight
+from opsroom.dashboard.review import reported
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty
 from opsroom.data.records.incidents import Incident
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import date_time
+from opsroom.data.review import journal
+from opsroom.data.review.decisions import Decisions
+from opsroom.data.wording import date_time
 
 _MOST_ROWS = 200
 _MOST_DEPARTURES = 30

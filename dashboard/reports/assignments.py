@@ -4,20 +4,20 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from opsroom.dashboard import reported
 from opsroom.dashboard.reports.briefing import stocks, wind, written
 from opsroom.dashboard.reports.document import Section, Subject, render
-from opsroom.data import journal
-from opsroom.data.casualty_operations import task_in_words
-from opsroom.data.casualty_progress import Progress
-from opsroom.data.hazards import open_incidents
-from opsroom.data.operations import target_of
+from opsroom.dashboard.review import reported
+from opsroom.data.casualties.events import task_in_words
+from opsroom.data.casualties.progress import Progress
+from opsroom.data.hazards.problem import open_incidents
 from opsroom.data.records.casualties import Casualty, Responder, unfinished_tasks
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Vehicle
 from opsroom.data.records.sites import Site
-from opsroom.data.units import clock_time, in_words
+from opsroom.data.response.events import target_of
+from opsroom.data.review import journal
+from opsroom.data.wording import clock_time, in_words
 
 
 def assignments(subject: Subject) -> str:

@@ -4,18 +4,18 @@ from collections import Counter, defaultdict
 
 import pandas as pd
 
-from opsroom.dashboard import reported
 from opsroom.dashboard.reports.document import Section, Subject, advice_section, render
 from opsroom.dashboard.reports.sketch import sketch
-from opsroom.data import journal
-from opsroom.data.hazards import open_incidents, site_indices, targets
-from opsroom.data.operations import target_of
+from opsroom.dashboard.review import reported
+from opsroom.data.hazards.problem import open_incidents, site_indices, targets
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Vehicle, VehicleType
 from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Chemical, Site, Wind
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import counted, date_time, in_words, volume, wind_in_words
+from opsroom.data.response.events import target_of
+from opsroom.data.review import journal
+from opsroom.data.wording import counted, date_time, in_words, volume, wind_in_words
 
 _QUIET = "No incident is open."
 

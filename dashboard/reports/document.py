@@ -11,13 +11,13 @@ from typing import Literal
 import jinja2
 import pandas as pd
 
-from opsroom.dashboard import hindsight
-from opsroom.dashboard.desk import Desk
-from opsroom.dashboard.hindsight import Said
 from opsroom.dashboard.planners import planners
 from opsroom.dashboard.reports.sketch import Sketch
-from opsroom.data.journal import Logbook
-from opsroom.data.units import date_time
+from opsroom.dashboard.review import past_advice as hindsight
+from opsroom.dashboard.review.past_advice import Said
+from opsroom.dashboard.web.access import Desk
+from opsroom.data.review.journal import Logbook
+from opsroom.data.wording import date_time
 
 _WAIT_FOR_PLAN_S = 1.0
 _STAMP = re.compile(r"(\d{4}-\d\d-\d\d) ([\d:]{5,8} \S{1,6})")

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from opsroom.data.hazards import open_incidents
+from opsroom.data.geography.travel import road_delays, road_network
+from opsroom.data.hazards.problem import open_incidents
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import road_delays, road_network
 
 _SIZE = np.array([760, 400])
 _MARGIN = np.array([70, 24])

@@ -11,7 +11,7 @@ import streamlit as st
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.ui.screen import ink, screen
-from opsroom.data.scenario import Scenario
+from opsroom.data.log.scenario import Scenario
 
 # Checking every part of a chart against the schema as it is made takes longer than the rest of a page.
 # For the same reason, channels are given as their classes: a string or `alt.value` is matched against the schema.

@@ -9,15 +9,15 @@ import pandas as pd
 import streamlit as st
 from pydantic import ValidationError
 
-from opsroom.dashboard.access import Right
 from opsroom.dashboard.ui.forms import Unchanged, form, number_as_typed, typed_number
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.text import choose, labels
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import Draft, listed
+from opsroom.dashboard.web.rights import Right
+from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Record, Setting
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import in_words
+from opsroom.data.wording import in_words
 from opsroom.errors import UserError, explain
 
 _DTYPES = {bool: "boolean", int: "Int64", float: "float64"}

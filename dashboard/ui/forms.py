@@ -9,13 +9,13 @@ from typing import Any
 import streamlit as st
 from pydantic import ValidationError
 
-from opsroom.dashboard.access import Right
 from opsroom.dashboard.ui.text import alert
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import Draft
+from opsroom.dashboard.web.rights import Right
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.log.store import Conflict
 from opsroom.data.records.base import TABLES, Record, new_id
-from opsroom.data.scenario import Scenario
-from opsroom.data.store import Conflict
 from opsroom.errors import UserError, explain
 
 _DOUBLE_CLICK_S = 0.4

@@ -11,19 +11,19 @@ from urllib.parse import unquote
 import streamlit as st
 from pydantic import ValidationError
 
-from opsroom.dashboard.access import NotAdmitted
-from opsroom.dashboard.desk import Desk
-from opsroom.dashboard.room import Room
 from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.navigation import navigate
 from opsroom.dashboard.ui.screen import await_screen
 from opsroom.dashboard.ui.text import alert, labels, md, plain
 from opsroom.dashboard.ui.view import Tab, View, current_tab
-from opsroom.data.events import Author
+from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.rights import NotAdmitted
+from opsroom.dashboard.web.services import Room
+from opsroom.data.log.events import Author
+from opsroom.data.log.store import UnknownScenario
 from opsroom.data.records.exercise import ExerciseResult
 from opsroom.data.records.profile import Clock
-from opsroom.data.store import UnknownScenario
-from opsroom.data.units import clock_time, date_time
+from opsroom.data.wording import clock_time, date_time
 from opsroom.errors import UserError, explain
 
 log = logging.getLogger(__name__)

@@ -19,15 +19,15 @@ from pydeck.types import String
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
-from opsroom.dashboard.map_data import road_rows
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.map_tags import Sheet, Side
 from opsroom.dashboard.ui.screen import ink, screen
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.web.map_data import road_rows
+from opsroom.data.geography.travel import road_delays, road_network
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.roads import MapLayer, Roads, TileServer
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import road_delays, road_network
 
 Row = dict[str, Any]
 OnPick = Callable[[str, Row], None]

@@ -5,13 +5,13 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from opsroom.dashboard.advice import FIRST_PLAN, Advice, P, Plan, Planner, R, quality
-from opsroom.dashboard.hindsight import Said
-from opsroom.dashboard.studies import Study
+from opsroom.dashboard.planning.advice import FIRST_PLAN, Advice, P, Plan, Planner, R, quality
+from opsroom.dashboard.planning.studies.queue import Study
+from opsroom.dashboard.review.past_advice import Said
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.view import View
-from opsroom.data.units import clock_time
+from opsroom.data.wording import clock_time
 
 T = TypeVar("T")
 

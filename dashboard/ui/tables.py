@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard.ui.view import View
-from opsroom.data.exports import file_name, to_csv, to_xlsx
+from opsroom.data.review.exports import file_name, to_csv, to_xlsx
 
 
 def table(view: View, rows: pd.DataFrame, title: str, **more: Any) -> Any:

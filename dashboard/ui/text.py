@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from opsroom.dashboard.advice import Alert, Figure, Level
+from opsroom.dashboard.planning.advice import Alert, Figure, Level
 from opsroom.data.records.base import Record
-from opsroom.data.units import counted
+from opsroom.data.wording import counted
 
 K = TypeVar("K")
 Legend = Mapping[str, tuple[str, str]]

@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from opsroom.dashboard.access import Right
-from opsroom.dashboard.advice import Advice, P, Planner, R
-from opsroom.dashboard.desk import Desk
-from opsroom.dashboard.studies import Study
-from opsroom.data.events import Draft, Event
+from opsroom.dashboard.planning.advice import Advice, P, Planner, R
+from opsroom.dashboard.planning.studies.queue import Study
+from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.rights import Right
+from opsroom.data.log.events import Draft, Event
 from opsroom.data.records.base import new_id
 
 T = TypeVar("T")

@@ -10,12 +10,12 @@ from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import Form, Unchanged, action, form, number_as_typed, typed_number
 from opsroom.dashboard.ui.text import choose
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import Draft
-from opsroom.data.operations import close_incident, reopen_incident, report_incident
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident, IncidentType, Severity, suggested_demand_l
 from opsroom.data.records.sites import Site
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import LITRES, date_time, in_volume_unit, in_words, volume
+from opsroom.data.response.events import close_incident, reopen_incident, report_incident
+from opsroom.data.wording import LITRES, date_time, in_volume_unit, in_words, volume
 from opsroom.errors import UserError
 
 _TYPES = {kind: in_words(kind) for kind in get_args(IncidentType)}

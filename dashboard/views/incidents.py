@@ -8,9 +8,9 @@ from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.incident_forms import picked_spot, place_next_report
 from opsroom.dashboard.views.situation_map import PLACES_LEGEND, place_layers, wind_layers
-from opsroom.data.hazards import located, people_exposed, targets
+from opsroom.data.hazards.problem import located, people_exposed, targets
 from opsroom.data.records.incidents import Incident
-from opsroom.data.units import counted, date_time, in_volume_unit, in_words
+from opsroom.data.wording import counted, date_time, in_volume_unit, in_words
 
 
 def summary(view: View) -> None:

@@ -6,16 +6,16 @@ from functools import partial
 
 import streamlit as st
 
-from opsroom.dashboard.hindsight import entry_table, logbook, signed
+from opsroom.dashboard.review.past_advice import entry_table, logbook, signed
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import Form, action, form
 from opsroom.dashboard.ui.tables import download
 from opsroom.dashboard.ui.view import View
-from opsroom.data import journal
-from opsroom.data.events import Event
-from opsroom.data.exports import to_csv, to_xlsx
-from opsroom.data.journal import Logbook
-from opsroom.data.units import counted, date_time
+from opsroom.data.log.events import Event
+from opsroom.data.review import journal
+from opsroom.data.review.exports import to_csv, to_xlsx
+from opsroom.data.review.journal import Logbook
+from opsroom.data.wording import counted, date_time
 from opsroom.errors import UserError
 
 _PAGE = 50

@@ -9,9 +9,9 @@ from pydantic import ValidationError
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import Draft
+from opsroom.data.log.events import Draft
 from opsroom.data.records.roads import LayerStyle, MapLayer, TileServer, TravelMatrix
-from opsroom.data.units import counted, in_words
+from opsroom.data.wording import counted, in_words
 from opsroom.errors import UserError
 
 _STYLES = {style: in_words(style) for style in get_args(LayerStyle)}

@@ -9,8 +9,8 @@ from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import Column, edit_table
 from opsroom.dashboard.ui.forms import form
 from opsroom.dashboard.ui.view import View
-from opsroom.data.casualty_operations import add_responders, with_their_work
-from opsroom.data.events import Draft
+from opsroom.data.casualties.events import add_responders, with_their_work
+from opsroom.data.log.events import Draft
 from opsroom.data.records.casualties import CREW_NAMES, Responder
 from opsroom.data.records.resources import Depot
 from opsroom.errors import UserError

@@ -11,24 +11,24 @@ import pydeck as pdk
 import streamlit as st
 
 from opsroom.dashboard import colours
-from opsroom.dashboard.advice import Alert
 from opsroom.dashboard.colours import rgba
-from opsroom.dashboard.map_data import road_rows
 from opsroom.dashboard.planners import dispatch
+from opsroom.dashboard.planning.advice import Alert
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.situation_map import LEGEND, place_layers, route_rows
-from opsroom.data.closures import access, cut_off_roads, shut_in_depots
-from opsroom.data.events import Draft, listed
+from opsroom.dashboard.web.map_data import road_rows
+from opsroom.data.geography.closures import access, cut_off_roads, shut_in_depots
+from opsroom.data.geography.travel import road_network, travel
 from opsroom.data.importers.updates.travel import routed_places
-from opsroom.data.operations import change_roads, reopen_roads
+from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.roads import RoadChange, Roads, TravelMatrix
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import road_network, travel
-from opsroom.data.units import counted, in_words
+from opsroom.data.response.events import change_roads, reopen_roads
+from opsroom.data.wording import counted, in_words
 from opsroom.solver.network import RoadNetwork
 
 _CHOSEN, _CUT_OFF = colours.WIND, "#8d5524"

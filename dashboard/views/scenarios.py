@@ -10,14 +10,14 @@ from opsroom.dashboard.ui.editors import Column, edit_setting
 from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.tables import download
 from opsroom.dashboard.ui.view import View
-from opsroom.data import history
 from opsroom.data.defaults import new_scenario
-from opsroom.data.events import Draft
 from opsroom.data.examples import EXAMPLES, create_example
+from opsroom.data.log import history
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.log.scenario_file import import_scenario
+from opsroom.data.log.store import Store
 from opsroom.data.records.profile import Profile
-from opsroom.data.scenario import Scenario
-from opsroom.data.scenario_file import import_scenario
-from opsroom.data.store import Store
 from opsroom.errors import UserError
 
 _PURPOSES = {"live": "Not an exercise", "exercise": "An exercise", "what_if": "A what-if"}

@@ -10,8 +10,8 @@ import streamlit as st
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.view import View
-from opsroom.data.links import Link, LinkKind
-from opsroom.data.units import counted, date_time
+from opsroom.data.log.links import Link, LinkKind
+from opsroom.data.wording import counted, date_time
 
 _KINDS: dict[LinkKind, str] = {
     "view": "View: live, read only",

@@ -2,18 +2,18 @@
 
 import streamlit as st
 
-from opsroom.dashboard.advice import Alert
-from opsroom.dashboard.hindsight import said
 from opsroom.dashboard.planners import dispatch, planners
-from opsroom.dashboard.situation import situation_alerts, situation_figures
+from opsroom.dashboard.planning.advice import Alert
+from opsroom.dashboard.review.past_advice import said
+from opsroom.dashboard.review.situation import situation_alerts, situation_figures
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.plans import cards
 from opsroom.dashboard.ui.text import plain
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.situation_map import LEGEND, situation_layers
+from opsroom.data.geography.travel import travel
 from opsroom.data.records.base import Place
-from opsroom.data.travel import travel
-from opsroom.data.units import clock_time
+from opsroom.data.wording import clock_time
 
 _MOST_ALERTS = 4
 

@@ -7,25 +7,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from opsroom.dashboard import colours
-from opsroom.dashboard.advice import Advice
 from opsroom.dashboard.colours import rgba
 from opsroom.dashboard.planners import dispatch
-from opsroom.dashboard.situation import vehicle_status
+from opsroom.dashboard.planning.advice import Advice
+from opsroom.dashboard.review.situation import vehicle_status
 from opsroom.dashboard.ui import maps
 from opsroom.dashboard.ui.maps import Row, position
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import listed
-from opsroom.data.exports import to_geojson
-from opsroom.data.hazards import open_incidents, site_indices, targets
-from opsroom.data.operations import target_of
+from opsroom.data.geography.travel import travel
+from opsroom.data.hazards.problem import open_incidents, site_indices, targets
+from opsroom.data.log.events import listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital, Vehicle
 from opsroom.data.records.sites import HazardSettings, Site, Wind
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import travel
-from opsroom.data.units import counted, wind_in_words
+from opsroom.data.response.events import target_of
+from opsroom.data.review.exports import to_geojson
+from opsroom.data.wording import counted, wind_in_words
 from opsroom.solver import geo
 from opsroom.solver.dispatch import Problem, Result
 from opsroom.solver.hazard.factors import DOWNWIND_DEG

@@ -2,10 +2,10 @@ import streamlit as st
 
 from opsroom.dashboard.ui.forms import form
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import Draft
-from opsroom.data.operations import set_wind
+from opsroom.data.log.events import Draft
 from opsroom.data.records.sites import Wind
-from opsroom.data.units import COMPASS, KNOTS, beaufort_knots
+from opsroom.data.response.events import set_wind
+from opsroom.data.wording import COMPASS, KNOTS, beaufort_knots
 from opsroom.errors import UserError
 
 

@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import NamedTuple
 
 from opsroom.data.defaults import new_scenario
-from opsroom.data.events import Author
-from opsroom.data.scenario import Scenario
-from opsroom.data.store import Store
+from opsroom.data.log.events import Author
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.log.store import Store
 
 
 class Example(NamedTuple):

@@ -6,9 +6,9 @@ The positions, units and six cases are the thesis's. It does not publish its gri
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from opsroom.data.events import Draft
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.offshore import FlightRoute, OffshorePlace, OffshoreSettings, RescueUnitType
-from opsroom.data.scenario import Scenario
 
 _LIMIT_MIN = 120
 _BASES = {"H1": (70.701319, 23.768302), "H2": (70.854502, 29.090389)}

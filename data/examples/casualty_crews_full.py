@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
-from opsroom.data.events import Draft
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import CREW_NAMES, Responder
-from opsroom.data.scenario import Scenario
 from opsroom.solver.casualties.designs import CREWS
 from opsroom.solver.casualties.problem import CREW_KINDS, CrewKind
 

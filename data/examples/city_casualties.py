@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from opsroom.data.events import Draft
 from opsroom.data.examples.casualty_crews_full import crews
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty
-from opsroom.data.scenario import Scenario
 
 _STABILISE = {"needs_treatment": True}
 _TRAPPED = {"trapped": True, **_STABILISE}

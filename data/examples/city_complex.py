@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from opsroom.data.events import Draft
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.fires import FirePolicy
 from opsroom.data.records.production import Pipeline, Product, Stream
-from opsroom.data.scenario import Scenario
 
 _FEEDSTOCKS = ("Natural gas", "Crude oil", "Salt", "Air")
 

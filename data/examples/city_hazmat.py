@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from opsroom.data.events import Draft, listed
+from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.hazmat import HazmatSettings, HazmatStation
 from opsroom.data.records.resources import Depot
-from opsroom.data.scenario import Scenario
 
 
 def drafts(scenario: Scenario) -> Iterator[Draft]:

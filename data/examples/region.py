@@ -6,11 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from opsroom.data.events import Draft, blob_hash
+from opsroom.data.log.events import Draft, blob_hash
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.hazmat import HazmatSettings, HazmatStation, Settlement, Shipment
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.roads import Roads
-from opsroom.data.scenario import Scenario
 from opsroom.solver import geo
 from opsroom.solver.network import RoadNetwork
 

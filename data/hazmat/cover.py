@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from opsroom.data.hazmat.ground import Ground
+from opsroom.data.hazmat.problem import Ground
 
 
 class Stretch(NamedTuple):

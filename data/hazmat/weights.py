@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opsroom.data.events import listed
 from opsroom.data.hazmat.nodes import Nodes
+from opsroom.data.log.events import listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.hazmat import HazmatSettings, HazmatSite, Settlement, Shipment, Spot
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import counted
+from opsroom.data.wording import counted
 from opsroom.errors import UserError
 from opsroom.solver.coverage.weights import people_near_links, trucks_on_links
 

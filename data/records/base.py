@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, StringConstraints
 
 if TYPE_CHECKING:
-    from opsroom.data.scenario import Scenario
+    from opsroom.data.log.scenario import Scenario
 
 
 def _in_utc(moment: datetime) -> datetime:

@@ -24,7 +24,7 @@ from opsroom.solver.casualties.problem import (
 )
 
 if TYPE_CHECKING:
-    from opsroom.data.scenario import Scenario
+    from opsroom.data.log.scenario import Scenario
 
 CREW_NAMES: dict[CrewKind, str] = {"ambulance": "Ambulance", "merit": "MERIT", "hart": "HART", "sar": "SAR"}
 TASK_NAMES: dict[TaskKind, str] = {

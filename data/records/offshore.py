@@ -9,7 +9,7 @@ from opsroom.data.records.base import Id, Latitude, Longitude, Name, Part, Place
 from opsroom.errors import UserError
 
 if TYPE_CHECKING:
-    from opsroom.data.scenario import Scenario
+    from opsroom.data.log.scenario import Scenario
 
 # The solver has these too, but importing it would load its compiler into everything that opens a scenario.
 MAX_LIMIT_MIN, MAX_UNITS_OF_A_TYPE = 1_440, 40

@@ -14,7 +14,7 @@ from opsroom.errors import UserError
 from opsroom.solver.dispatch.problem import Objective, Weighting
 
 if TYPE_CHECKING:
-    from opsroom.data.scenario import Scenario
+    from opsroom.data.log.scenario import Scenario
 
 RuleKind = Literal["pin", "forbid"]
 

@@ -11,7 +11,7 @@ from opsroom.data.records.sites import Site
 from opsroom.errors import UserError
 
 if TYPE_CHECKING:
-    from opsroom.data.scenario import Scenario
+    from opsroom.data.log.scenario import Scenario
 
 
 class Product(Record):

@@ -10,7 +10,7 @@ from opsroom.data.records.base import Id, Name, Place, Record, Reference
 from opsroom.errors import UserError
 
 if TYPE_CHECKING:
-    from opsroom.data.scenario import Scenario
+    from opsroom.data.log.scenario import Scenario
 
 
 class Depot(Place):

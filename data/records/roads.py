@@ -9,7 +9,7 @@ from opsroom.data.records.base import BlobHash, Id, Name, Record, Setting, Text
 from opsroom.errors import UserError
 
 if TYPE_CHECKING:
-    from opsroom.data.scenario import Scenario
+    from opsroom.data.log.scenario import Scenario
 
 LayerStyle = Literal["plain", "water", "industry", "housing", "green"]
 

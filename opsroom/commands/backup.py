@@ -12,7 +12,7 @@ import click
 from click.core import ParameterSource
 
 from opsroom.commands.files import DATABASE
-from opsroom.data.database import Database, FileInUse, check_file, new_file
+from opsroom.data.log.database import Database, FileInUse, check_file, new_file
 from opsroom.errors import UserError
 
 _TIMEOUT_S = 120

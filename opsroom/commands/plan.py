@@ -5,12 +5,12 @@ from pathlib import Path
 import click
 
 from opsroom.commands.files import FILE, read_file
-from opsroom.dashboard.desk import Desk
 from opsroom.dashboard.planners import planners
-from opsroom.dashboard.published import plans_json
-from opsroom.dashboard.room import Room
-from opsroom.data import history
-from opsroom.data.scenario_file import MAX_FILE_MB, import_scenario
+from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.published import plans_json
+from opsroom.dashboard.web.services import Room
+from opsroom.data.log import history
+from opsroom.data.log.scenario_file import MAX_FILE_MB, import_scenario
 
 _LONGEST_WAIT_S = 3600
 

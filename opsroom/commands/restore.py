@@ -3,7 +3,7 @@ from pathlib import Path
 import click
 
 from opsroom.commands.files import DATABASE, FILE
-from opsroom.data.backups import restore
+from opsroom.data.log.backups import restore
 
 
 @click.command("restore")

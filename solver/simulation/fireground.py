@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from opsroom.solver.fires.damage import WORK_H, Severity, damage_mode
-from opsroom.solver.simulation.luck import Luck
+from opsroom.solver.simulation.keyed_random import Luck
 from opsroom.solver.simulation.traffic import Trip
 
 

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 from pydantic import Field
 
 from opsroom.solver.base import Frozen
-from opsroom.solver.simulation.luck import Luck
+from opsroom.solver.simulation.keyed_random import Luck
 
 Routing = Literal["static", "central", "individual", "collective"]
 Difficulty = Literal["gentle", "standard", "hard"]

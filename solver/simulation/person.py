@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from opsroom.solver.casualties.problem import TRIAGES, Casualty, Decline, TaskKind, Triage
-from opsroom.solver.simulation.luck import Luck
+from opsroom.solver.simulation.keyed_random import Luck
 from opsroom.solver.simulation.noise import Noise
 
 _SHORTEST_MIN = 0.5

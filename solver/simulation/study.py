@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 
 from opsroom.solver import casualties
 from opsroom.solver.simulation.control import Control
-from opsroom.solver.simulation.luck import Luck
+from opsroom.solver.simulation.keyed_random import Luck
 from opsroom.solver.simulation.noise import Noise, drawn
 from opsroom.solver.simulation.outcome import Outcome
 from opsroom.solver.simulation.policies import FixedPlan, Online, OnlineHolding, Unaided

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from opsroom.solver.simulation.luck import Luck
+from opsroom.solver.simulation.keyed_random import Luck
 from opsroom.solver.simulation.noise import Noise
 
 

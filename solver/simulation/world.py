@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from opsroom.solver.casualties.problem import TASK_KINDS, Casualty, Decline, Hospital, TaskKind, Triage
-from opsroom.solver.simulation.luck import Luck
+from opsroom.solver.simulation.keyed_random import Luck
 from opsroom.solver.simulation.noise import Noise
 from opsroom.solver.simulation.person import Person, Work, assess, draw_person
 from opsroom.solver.simulation.traffic import Traffic, Trip

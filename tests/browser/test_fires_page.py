@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from tests.browser.harness import go_to, open_tab, pick, press, settle, visit
-from tests.data.fire_ground import start_at_noon
+from tests.data.fires.fire_ground import start_at_noon
 
 
 def test_a_second_fire_moves_the_units(city, serve, tab):

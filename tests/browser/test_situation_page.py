@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from opsroom.data.records.sites import Site
 from tests.browser.harness import visit
-from tests.data.fire_ground import start_at_noon, start_fire
+from tests.data.fires.fire_ground import start_at_noon, start_fire
 
 
 @pytest.mark.parametrize("width, height", [(1180, 820), (1536, 864)], ids=["tablet", "laptop"])

@@ -11,13 +11,13 @@ from opsroom.dashboard.planners import casualties, dispatch, fires
 from opsroom.dashboard.ui.charts import clock_axis, minute
 from opsroom.dashboard.ui.maps import scenario_bounds
 from opsroom.dashboard.ui.navigation import PAGES, script
-from opsroom.data.events import Draft, blob_hash
+from opsroom.data.geography.travel import road_network
+from opsroom.data.log.events import Draft, blob_hash
 from opsroom.data.records.base import Place
 from opsroom.data.records.casualties import Casualty
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.profile import Clock
 from opsroom.data.records.roads import MapLayer, Roads
-from opsroom.data.travel import road_network
 from tests.browser.harness import FAULT
 from tests.driving import open_page, page_html, settled
 

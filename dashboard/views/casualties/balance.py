@@ -9,19 +9,19 @@ import streamlit as st
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.planners.casualties import ASSUMED, PLANNER, CasualtyPlan
-from opsroom.dashboard.planners.casualties_problem import moment, origin, planned
-from opsroom.dashboard.planners.casualties_studies import one_more_crew
+from opsroom.dashboard.planning.studies.casualties import one_more_crew
 from opsroom.dashboard.ui import charts, maps, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.situation_map import PLACES_LEGEND, place_layers
-from opsroom.data.casualty_learning import learned
+from opsroom.data.casualties.learning import learned
+from opsroom.data.casualties.problem import moment, origin, planned
+from opsroom.data.geography.travel import travel
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import CREW_NAMES, TRIAGE_NAMES, Casualty, CasualtyTask
 from opsroom.data.records.resources import Hospital
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import travel
-from opsroom.data.units import clock_time, counted
+from opsroom.data.wording import clock_time, counted
 from opsroom.solver.casualties import Task
 from opsroom.solver.casualties import problem as model
 from opsroom.solver.casualties.evaluate import Arrival, arrivals

@@ -6,16 +6,16 @@ import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard.planners.casualties import PLANNER, why_left
-from opsroom.dashboard.planners.casualties_problem import moment, planned
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import Column, edit_table
 from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
-from opsroom.data import casualty_operations as operations
-from opsroom.data.casualty_progress import Progress
-from opsroom.data.events import Draft
+from opsroom.data.casualties import events as operations
+from opsroom.data.casualties.problem import moment, planned
+from opsroom.data.casualties.progress import Progress
+from opsroom.data.log.events import Draft
 from opsroom.data.records.casualties import (
     TASK_NAMES,
     TRIAGE_NAMES,
@@ -27,7 +27,7 @@ from opsroom.data.records.casualties import (
 )
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Hospital
-from opsroom.data.units import clock_time
+from opsroom.data.wording import clock_time
 from opsroom.errors import UserError
 from opsroom.solver.casualties.problem import Triage
 

@@ -12,11 +12,11 @@ from opsroom.dashboard.ui.forms import Form, form
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
-from opsroom.data import casualty_operations as operations
-from opsroom.data.casualty_learning import learned
-from opsroom.data.casualty_operations import Count
-from opsroom.data.events import Draft
-from opsroom.data.hazards import open_incidents
+from opsroom.data.casualties import events as operations
+from opsroom.data.casualties.events import Count
+from opsroom.data.casualties.learning import learned
+from opsroom.data.hazards.problem import open_incidents
+from opsroom.data.log.events import Draft
 from opsroom.data.records.casualties import TASK_NAMES, TRIAGE_NAMES, Casualty, CasualtySettings
 from opsroom.data.records.incidents import Incident
 from opsroom.errors import UserError

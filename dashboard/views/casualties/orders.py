@@ -8,7 +8,6 @@ from typing import Any
 import streamlit as st
 
 from opsroom.dashboard.planners.casualties import PLANNER, changes_in_words, step_in_words
-from opsroom.dashboard.planners.casualties_problem import Step, assignment, issue, moment, next_steps, planned
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.plans import open_with_answer
@@ -16,10 +15,12 @@ from opsroom.dashboard.ui.screen import screen
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
-from opsroom.data import casualty_operations as operations
-from opsroom.data.casualty_operations import Assignment, task_in_words
-from opsroom.data.casualty_progress import Progress, Timed
-from opsroom.data.events import Draft, listed
+from opsroom.data.casualties import events as operations
+from opsroom.data.casualties.events import Assignment, task_in_words
+from opsroom.data.casualties.problem import Step, assignment, issue, moment, next_steps, planned
+from opsroom.data.casualties.progress import Progress, Timed
+from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import (
     CREW_NAMES,
     TASK_NAMES,
@@ -34,8 +35,7 @@ from opsroom.data.records.casualties import (
 )
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Hospital
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import capitalised, clock_time
+from opsroom.data.wording import capitalised, clock_time
 from opsroom.errors import UserError
 from opsroom.solver.casualties import Task
 

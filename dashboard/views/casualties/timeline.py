@@ -8,16 +8,16 @@ import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard.planners.casualties import PLANNER
-from opsroom.dashboard.planners.casualties_problem import assignment, origin, planned
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.screen import ink
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
-from opsroom.data.casualty_operations import Assignment, task_in_words
-from opsroom.data.casualty_progress import Progress
+from opsroom.data.casualties.events import Assignment, task_in_words
+from opsroom.data.casualties.problem import assignment, origin, planned
+from opsroom.data.casualties.progress import Progress
+from opsroom.data.geography.travel import travel
 from opsroom.data.records.casualties import CREW_NAMES, TASK_NAMES, TRIAGE_NAMES, Casualty, Posting, Responder
-from opsroom.data.travel import travel
 from opsroom.solver.casualties import Task
 from opsroom.solver.casualties.problem import CREW_KINDS
 

@@ -7,18 +7,18 @@ import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard import colours
-from opsroom.dashboard.advice import quality
 from opsroom.dashboard.planners.dispatch import PLANNER, DispatchPlan
-from opsroom.dashboard.planners.dispatch_studies import under_each_policy
+from opsroom.dashboard.planning.advice import quality
+from opsroom.dashboard.planning.studies.dispatch import under_each_policy
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
-from opsroom.data.hazards import targets
+from opsroom.data.hazards.problem import targets
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Vehicle
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import in_volume_unit, volume
+from opsroom.data.wording import in_volume_unit, volume
 from opsroom.solver import dispatch
 
 _MOST_BARS = 25

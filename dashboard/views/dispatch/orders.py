@@ -9,7 +9,7 @@ import streamlit as st
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.planners.dispatch import PLANNER, Sending, changes_in_words, sendings
-from opsroom.dashboard.situation import vehicle_status
+from opsroom.dashboard.review.situation import vehicle_status
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.editors import Column, edit_setting
 from opsroom.dashboard.ui.forms import action, form
@@ -18,15 +18,15 @@ from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import download, downloads, table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.situation_map import places_geojson
-from opsroom.data import operations
-from opsroom.data.events import Draft
-from opsroom.data.hazards import targets
-from opsroom.data.operations import Move, target_of
+from opsroom.data.geography.travel import travel
+from opsroom.data.hazards.problem import targets
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.orders import DispatchPolicy, Order, Rule, RuleKind
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import travel
-from opsroom.data.units import clock_time, date_time, in_words, volume
+from opsroom.data.response import events as operations
+from opsroom.data.response.events import Move, target_of
+from opsroom.data.wording import clock_time, date_time, in_words, volume
 from opsroom.errors import UserError
 
 OBJECTIVES = {"time": "Time to get to work", "surplus": "Capacity sent"}

@@ -23,12 +23,12 @@ from opsroom.dashboard.ui.forms import Form, action, form, number_as_typed, type
 from opsroom.dashboard.ui.tables import download
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.incident_forms import type_and_severity
+from opsroom.data.geography.travel import road_network
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import CREW_NAMES
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.sites import Site
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import road_network
 from opsroom.errors import UserError
 
 Fields = dict[str, Any]

@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from opsroom.dashboard.advice import Alert
+from opsroom.dashboard.planning.advice import Alert
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import Column, edit_setting, edit_table
 from opsroom.dashboard.ui.forms import form, number_as_typed, typed_number
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import Draft
-from opsroom.data.fire_work import open_fires, progress, report_work_left, set_limits
-from opsroom.data.production import complex_of, network_faults
+from opsroom.data.fires.production import complex_of, network_faults
+from opsroom.data.fires.work import open_fires, progress, report_work_left, set_limits
+from opsroom.data.log.events import Draft
 from opsroom.data.records.base import Record
 from opsroom.data.records.fires import FireLimits, FirePolicy
 from opsroom.data.records.incidents import Incident

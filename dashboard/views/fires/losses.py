@@ -9,18 +9,18 @@ import streamlit as st
 from opsroom.dashboard import colours
 from opsroom.dashboard.planners import fires_words as words
 from opsroom.dashboard.planners.fires import PLANNER
-from opsroom.dashboard.planners.fires_studies import force_sizes, other_rules
+from opsroom.dashboard.planning.studies.fires import force_sizes, other_rules
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.tables import downloads, table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.fires.orders import typed_result
 from opsroom.dashboard.views.fires.plant_map import PERIOD_NAMES
-from opsroom.data.events import listed
+from opsroom.data.log.events import listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.fires import FirePolicy
 from opsroom.data.records.sites import Site
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import counted
+from opsroom.data.wording import counted
 from opsroom.solver.fires import Result
 from opsroom.solver.fires.agent import MAX_AGENT_FIRES
 from opsroom.solver.fires.damage import PERIODS

@@ -12,13 +12,13 @@ from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.plans import open_with_answer
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import Draft, listed
-from opsroom.data.fire_crews import Roster, assign, changes_for, order_split, roster
-from opsroom.data.fire_work import attendance, open_fires
+from opsroom.data.fires.crews import Roster, assign, changes_for, order_split, roster
+from opsroom.data.fires.work import attendance, open_fires
+from opsroom.data.log.events import Draft, listed
 from opsroom.data.records.fires import FireLimits
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Vehicle
-from opsroom.data.units import counted
+from opsroom.data.wording import counted
 from opsroom.errors import UserError
 from opsroom.solver.base import InvalidPlan
 from opsroom.solver.fires import Result, evaluate

@@ -16,11 +16,11 @@ from opsroom.dashboard.ui.maps import Row, position
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.fires.timeline import MODE_COLOURS
-from opsroom.data.fire_work import open_fires
-from opsroom.data.hazards import located
-from opsroom.data.production import complex_of
+from opsroom.data.fires.production import complex_of
+from opsroom.data.fires.work import open_fires
+from opsroom.data.hazards.problem import located
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.sites import Site
-from opsroom.data.scenario import Scenario
 from opsroom.solver import geo
 from opsroom.solver.fires.damage import PERIODS
 from opsroom.solver.fires.problem import Pipeline, PlantOutcome

@@ -7,13 +7,13 @@ from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import Column, edit_setting, edit_table
 from opsroom.dashboard.ui.forms import Unchanged, form
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import Draft, listed
-from opsroom.data.hazmat.ground import station_role
+from opsroom.data.geography.travel import road_network
+from opsroom.data.hazmat.problem import station_role
 from opsroom.data.hazmat.weights import materials
+from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.hazmat import HazmatSettings, HazmatSite, HazmatStation, Settlement, Shipment
 from opsroom.data.records.resources import Depot
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import road_network
 
 _WHERE = {"any_junction": "Any junction, depot or listed site", "listed": "Depots and listed sites only"}
 _WEIGHTS = {"length": "Length", "column": "A column of the link table", "shipments": "Shipments and population"}

@@ -10,17 +10,17 @@ import streamlit as st
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
-from opsroom.dashboard.desk import Desk
-from opsroom.dashboard.map_data import road_rows
 from opsroom.dashboard.planners.coverage import PLANNER, CoveragePlan, changes_in_words, nodes_in, percent
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.plans import open_with_answer
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import Draft
+from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.map_data import road_rows
 from opsroom.data.hazmat.cover import site_table, stretches
-from opsroom.data.hazmat.ground import Ground, ground
+from opsroom.data.hazmat.problem import Ground, ground
+from opsroom.data.log.events import Draft
 
 LOST = "#f59f00"
 # By whether a stretch is reached before and after: label, colour, and width, so that colour is not the only sign.

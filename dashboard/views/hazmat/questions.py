@@ -9,18 +9,18 @@ import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard import colours
-from opsroom.dashboard.advice import quality
-from opsroom.dashboard.planners import coverage_studies
 from opsroom.dashboard.planners.coverage import CoveragePlan, nodes_in, percent
+from opsroom.dashboard.planning.advice import quality
+from opsroom.dashboard.planning.studies import coverage as coverage_studies
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import listed
 from opsroom.data.hazmat.cover import worst_roads
-from opsroom.data.hazmat.ground import Ground
-from opsroom.data.units import counted
+from opsroom.data.hazmat.problem import Ground
+from opsroom.data.log.events import listed
+from opsroom.data.wording import counted
 from opsroom.solver.coverage import Result
 
 T = TypeVar("T")

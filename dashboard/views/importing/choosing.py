@@ -11,16 +11,16 @@ from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.tables import download
 from opsroom.dashboard.ui.view import View
-from opsroom.data.exports import to_csv, to_xlsx
-from opsroom.data.hazards import open_incidents
+from opsroom.data.hazards.problem import open_incidents
 from opsroom.data.importers.updates.catalogue import IMPORTERS, Preview, preview
 from opsroom.data.importers.updates.update import Upload
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import new_id
 from opsroom.data.records.resources import Depot, Vehicle
 from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Site
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import counted
+from opsroom.data.review.exports import to_csv, to_xlsx
+from opsroom.data.wording import counted
 
 
 @dataclass

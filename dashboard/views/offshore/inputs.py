@@ -11,9 +11,9 @@ from opsroom.dashboard.ui.editors import Column, edit_setting, edit_table
 from opsroom.dashboard.ui.forms import Unchanged, action, form
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import View
-from opsroom.data.events import Draft
 from opsroom.data.examples import barents
-from opsroom.data.offshore import flight_route, read_waypoints
+from opsroom.data.log.events import Draft
+from opsroom.data.offshore.problem import flight_route, read_waypoints
 from opsroom.data.records.offshore import FlightRoute, OffshorePlace, OffshoreSettings, RescueUnitType, Waypoint
 from opsroom.errors import UserError
 

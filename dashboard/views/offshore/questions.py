@@ -5,7 +5,6 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from opsroom.dashboard.advice import Plan, quality
 from opsroom.dashboard.planners.offshore import (
     AIMS,
     PLANNER,
@@ -16,7 +15,8 @@ from opsroom.dashboard.planners.offshore import (
     unit_table,
     what_changed,
 )
-from opsroom.dashboard.planners.offshore_studies import SIX_AIMS, solve_for_each
+from opsroom.dashboard.planning.advice import Plan, quality
+from opsroom.dashboard.planning.studies.offshore import SIX_AIMS, solve_for_each
 from opsroom.dashboard.ui import maps, plans, text
 from opsroom.dashboard.ui.charts import show_chart
 from opsroom.dashboard.ui.forms import action
@@ -25,10 +25,10 @@ from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.offshore import figures
 from opsroom.dashboard.views.offshore.sea_map import offshore_map
-from opsroom.data.events import Draft
-from opsroom.data.offshore import fix_routes
+from opsroom.data.log.events import Draft
+from opsroom.data.offshore.problem import fix_routes
 from opsroom.data.records.offshore import OffshorePlace, OffshoreSettings
-from opsroom.data.units import counted
+from opsroom.data.wording import counted
 from opsroom.solver.offshore import Problem, Result
 from opsroom.solver.offshore.rescue import ditching
 

@@ -15,9 +15,9 @@ from opsroom.dashboard.colours import rgba
 from opsroom.dashboard.planners.offshore import Cover, crafts
 from opsroom.dashboard.ui import maps
 from opsroom.dashboard.ui.view import View
-from opsroom.data.coast import box_around, land_within, unwrapped
+from opsroom.data.geography.coast import box_around, land_within, unwrapped
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.offshore import OffshorePlace, OffshoreSettings
-from opsroom.data.scenario import Scenario
 from opsroom.solver.offshore.problem import Node, Problem, Unit
 from opsroom.solver.offshore.rescue import cover as cover_at
 

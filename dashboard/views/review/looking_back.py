@@ -6,11 +6,12 @@ from itertools import islice
 import pandas as pd
 import streamlit as st
 
-from opsroom.dashboard import hindsight, reported
-from opsroom.dashboard.advice import HIDDEN
-from opsroom.dashboard.hindsight import Said, all_said_then, said_then
 from opsroom.dashboard.planners import dispatch
-from opsroom.dashboard.situation import situation_alerts, situation_figures
+from opsroom.dashboard.planning.advice import HIDDEN
+from opsroom.dashboard.review import past_advice as hindsight
+from opsroom.dashboard.review import reported
+from opsroom.dashboard.review.past_advice import Said, all_said_then, said_then
+from opsroom.dashboard.review.situation import situation_alerts, situation_figures
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.forms import form
 from opsroom.dashboard.ui.plans import cards
@@ -19,11 +20,11 @@ from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.journal import entry_list
 from opsroom.dashboard.views.review.moment import go_to
 from opsroom.dashboard.views.situation_map import LEGEND, situation_layers
-from opsroom.data import journal
-from opsroom.data.decisions import Decision, Decisions
-from opsroom.data.differences import differences
-from opsroom.data.journal import Logbook
-from opsroom.data.units import counted, date_time
+from opsroom.data.review import journal
+from opsroom.data.review.decisions import Decision, Decisions
+from opsroom.data.review.differences import differences
+from opsroom.data.review.journal import Logbook
+from opsroom.data.wording import counted, date_time
 from opsroom.errors import UserError
 
 _MOST_ROWS = 1000

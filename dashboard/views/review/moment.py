@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from opsroom.dashboard.hindsight import logbook, signed, stamp
+from opsroom.dashboard.review.past_advice import logbook, signed, stamp
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.view import View
-from opsroom.data.journal import Logbook
+from opsroom.data.review.journal import Logbook
 
 _MOST_STOPS = 300
 

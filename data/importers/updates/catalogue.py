@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from opsroom.data.events import Draft
+from opsroom.data.geography.travel import travel
 from opsroom.data.importers import kinds, limits
 from opsroom.data.importers.fields import Kind, Row
 from opsroom.data.importers.interview import Interview, counted, some
@@ -20,11 +20,11 @@ from opsroom.data.importers.updates.resources import update_hospitals, update_st
 from opsroom.data.importers.updates.sites import update_sites
 from opsroom.data.importers.updates.travel import routed_places, update_layer, update_roads, update_travel_times
 from opsroom.data.importers.updates.update import Update, Upload
-from opsroom.data.integrity import check_draft
+from opsroom.data.log.events import Draft
+from opsroom.data.log.integrity import check_draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.resources import Depot
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import travel
 from opsroom.errors import UserError, explain
 from opsroom.solver.casualties.problem import MAX_CASUALTIES
 

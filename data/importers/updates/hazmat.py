@@ -8,9 +8,9 @@ from opsroom.data.importers.fields import Field, Kind, Row
 from opsroom.data.importers.interview import Interview
 from opsroom.data.importers.numbers import Number
 from opsroom.data.importers.updates.update import Update, name_key, skipping_if_invalid
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Record
 from opsroom.data.records.hazmat import HazmatSettings, Settlement, Shipment
-from opsroom.data.scenario import Scenario
 
 R = TypeVar("R", bound=Record)
 

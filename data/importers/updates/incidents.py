@@ -20,11 +20,11 @@ from opsroom.data.importers.updates.update import (
     revised,
     skipping_if_invalid,
 )
-from opsroom.data.operations import close_incident
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident, IncidentType, Severity
 from opsroom.data.records.sites import Site
-from opsroom.data.scenario import Scenario
-from opsroom.data.units import date_time, in_words, volume
+from opsroom.data.response.events import close_incident
+from opsroom.data.wording import date_time, in_words, volume
 
 _TYPES = {
     "other": "false alarm fehlalarm test drill",

@@ -8,9 +8,9 @@ from opsroom.data.importers.interview import Interview, quoted, some
 from opsroom.data.importers.numbers import Number
 from opsroom.data.importers.text import vocabulary
 from opsroom.data.importers.updates.update import Update, by_name, name_key, skipping_if_invalid
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.production import Pipeline, Product, Stream
 from opsroom.data.records.sites import Site
-from opsroom.data.scenario import Scenario
 
 _PRODUCT = "product_name material chemical substance commodity"
 _NOT_A_DAY = "year yr annum annual ta tpa tpy month week hour hr h min s sec tph lb bbl m3"

@@ -5,20 +5,20 @@ from pathlib import PurePath
 
 import numpy as np
 
-from opsroom.data.events import blob_hash
+from opsroom.data.geography.travel import FAR_FROM_ROAD_M
 from opsroom.data.importers.interview import Interview, counted, quoted, some
 from opsroom.data.importers.layers import read_layer, to_geojson
 from opsroom.data.importers.matrix import NO_ROUTE, read_journeys
 from opsroom.data.importers.roads import read_roads
 from opsroom.data.importers.text import folded, tidy
 from opsroom.data.importers.updates.update import Update, Upload, by_name, name_key
+from opsroom.data.log.events import blob_hash
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.roads import MapLayer, RoadChange, Roads, TravelMatrix
 from opsroom.data.records.sites import Site
-from opsroom.data.scenario import Scenario
-from opsroom.data.travel import FAR_FROM_ROAD_M
 from opsroom.errors import UserError
 from opsroom.solver.network import RoadNetwork
 from opsroom.solver.roads import RoadIndex

@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
-from opsroom.data.events import Draft
 from opsroom.data.importers.fields import Row
 from opsroom.data.importers.geojson import Part
 from opsroom.data.importers.interview import Interview, Question, counted, quoted, some
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place, Record
-from opsroom.data.scenario import Scenario
 from opsroom.errors import explain
 from opsroom.solver.geo import distance_km
 from opsroom.solver.network import RoadNetwork

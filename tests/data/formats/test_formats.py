@@ -6,18 +6,18 @@ from pathlib import Path
 
 import pytest
 
-from opsroom.dashboard.access import NotAdmitted
-from opsroom.dashboard.desk import Desk
 from opsroom.dashboard.exercise import trainer
 from opsroom.dashboard.exercise.debrief import debrief_of
 from opsroom.dashboard.exercise.script import read_script
 from opsroom.dashboard.planners import planner
-from opsroom.dashboard.recall import load_plan
-from opsroom.dashboard.room import Room
-from opsroom.data.plans import plans_upto
+from opsroom.dashboard.planning.recall import load_plan
+from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.rights import NotAdmitted
+from opsroom.dashboard.web.services import Room
+from opsroom.data.geography.travel import road_network
+from opsroom.data.log.plans import plans_upto
+from opsroom.data.log.scenario_file import import_scenario
 from opsroom.data.records.base import TABLES
-from opsroom.data.scenario_file import import_scenario
-from opsroom.data.travel import road_network
 
 HERE = Path(__file__).parent
 

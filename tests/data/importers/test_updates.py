@@ -5,19 +5,19 @@ from datetime import UTC, datetime
 import pandas as pd
 import pytest
 
-from opsroom.data.events import Draft
-from opsroom.data.exports import to_csv, to_xlsx
+from opsroom.data.geography.travel import travel
 from opsroom.data.importers import limits
 from opsroom.data.importers.updates.catalogue import IMPORTERS, preview
 from opsroom.data.importers.updates.update import Upload
-from opsroom.data.operations import Move, change_roads, order_vehicles
+from opsroom.data.log.events import Draft
 from opsroom.data.records.casualties import Casualty
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.profile import Profile
 from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
 from opsroom.data.records.roads import MapLayer, RoadChange, Roads
 from opsroom.data.records.sites import Site
-from opsroom.data.travel import travel
+from opsroom.data.response.events import Move, change_roads, order_vehicles
+from opsroom.data.review.exports import to_csv, to_xlsx
 from tests.data.importers.files import collection, osm, placed
 
 STATIONS = "name,lat,lon,Engine,Boat\nNorth,51.52,4.1,2,1\nSouth,51.48,4.1,1,\n"

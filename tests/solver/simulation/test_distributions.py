@@ -10,7 +10,7 @@ from scipy import stats
 from opsroom.solver.casualties import Casualty, Hospital
 from opsroom.solver.casualties.health import chance_dead, death_curves
 from opsroom.solver.casualties.problem import Decline
-from opsroom.solver.simulation.luck import Luck
+from opsroom.solver.simulation.keyed_random import Luck
 from opsroom.solver.simulation.noise import Noise, drawn
 from opsroom.solver.simulation.person import Work
 from opsroom.solver.simulation.traffic import Traffic

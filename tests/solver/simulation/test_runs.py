@@ -12,7 +12,7 @@ from opsroom.errors import UserError
 from opsroom.solver.casualties import Pin, baseline, evaluate, replan
 from opsroom.solver.casualties.designs import design
 from opsroom.solver.casualties.problem import Decline
-from opsroom.solver.simulation.luck import Luck
+from opsroom.solver.simulation.keyed_random import Luck
 from opsroom.solver.simulation.noise import ROUTINGS, Noise, drawn
 from opsroom.solver.simulation.policies import FixedPlan, OnlineHolding, Unaided
 from opsroom.solver.simulation.run import play, score, world_of

@@ -1,0 +1,1 @@
+"""The service that keeps every plan up to date, and the advice that it gives to pages."""

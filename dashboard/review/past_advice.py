@@ -1,0 +1,130 @@
+"""Looking back through a desk: the log and the advice as they stood. Nothing here starts a solve."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from opsroom.dashboard.planners import dispatch, planners
+from opsroom.dashboard.planning.advice import FIRST_PLAN, Advice, Alert, Brief, Planner, quality
+from opsroom.dashboard.web.access import Desk
+from opsroom.data.log.events import Event
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.sites import Site
+from opsroom.data.review.decisions import Decision, Decisions, Response
+from opsroom.data.review.journal import LESSON, Logbook
+from opsroom.data.wording import clock_time, date_time
+
+log = logging.getLogger(__name__)
+
+
+class Said(NamedTuple):
+    """A planner's advice, with its brief if it had a plan."""
+
+    planner: Planner[Any, Any]
+    advice: Advice[Any, Any]
+    brief: Brief | None
+
+    @property
+    def headline(self) -> str:
+        return self.brief.headline if self.brief else self.advice.message or FIRST_PLAN
+
+    @property
+    def alerts(self) -> Sequence[Alert]:
+        """None from an outdated plan."""
+        return self.brief.alerts if self.brief and self.advice.fresh else ()
+
+    @property
+    def standing(self) -> str:
+        """How far the plan can be trusted."""
+        if not (plan := self.advice.plan):
+            return ""
+        planned = f"Planned {clock_time(self.advice.scenario, plan.planned_at)}"
+        if self.advice.fresh:
+            return f"{planned}. {quality(plan.result)}."
+        return f"{planned}. OUTDATED: it answers entry {plan.revision}, and things had changed since."
+
+
+def logbook(desk: Desk, revision: int | None = None) -> Logbook:
+    return Logbook(desk.room("read").store, desk.scenario(revision))
+
+
+def said(planner: Planner[Any, Any], advice: Advice[Any, Any]) -> Said:
+    return Said(planner, advice, planner.brief(advice.scenario, advice.plan) if advice.plan else None)
+
+
+def said_then(desk: Desk, scenario: Scenario, planner: Planner[Any, Any]) -> Said:
+    try:
+        return said(planner, desk.advice_then(scenario, planner))
+    except (LookupError, ValueError):
+        # An imported file can hold a plan that does not fit its log. The rest of the review is still good.
+        log.warning("A stored plan could not be read", exc_info=True)
+        return Said(planner, Advice("failed", scenario, message="The stored plan cannot be read."), None)
+
+
+def all_said_then(desk: Desk, scenario: Scenario) -> list[Said]:
+    """Every planner that had something to say."""
+    found = [said_then(desk, scenario, planner) for planner in planners()]
+    return [one for one in found if one.brief or one.advice.state == "failed"]
+
+
+def said_before(desk: Desk, decision: Decision) -> Said | None:
+    """The advice that stood when the order was given."""
+    planner = next((planner for planner in planners() if planner.name == decision.planner), None)
+    return said_then(desk, desk.scenario(decision.revision - 1), planner) if planner else None
+
+
+def stamp(scenario: Scenario, moment: datetime) -> str:
+    return moment.astimezone(scenario.zone).strftime("%Y-%m-%d %H:%M:%S %Z")
+
+
+def signed(event: Event) -> str:
+    return f"{event.author} ({event.role})" if event.role else event.author
+
+
+def entry_table(book: Logbook, events: Iterable[Event]) -> pd.DataFrame:
+    scenario = book.scenario
+    rows = [
+        (e.revision, stamp(scenario, e.happened_at), e.text, book.remark(e), signed(e), stamp(scenario, e.clock_at))
+        for e in events
+    ]
+    return pd.DataFrame(rows, columns=["Entry", "Happened", "What", "Remark", "By", "Logged"])
+
+
+def lesson_table(book: Logbook) -> pd.DataFrame:
+    lessons = sorted(book.events(kinds=[LESSON]), key=lambda event: event.refers_to or 0)
+    about = book.numbered(event.refers_to or 0 for event in lessons)
+    rows = []
+    for event in lessons:
+        moment = about.get(event.refers_to or 0, event)
+        when = date_time(book.scenario, moment.clock_at)
+        rows.append((moment.revision, when, moment.text[:200], book.as_corrected(event), signed(event)))
+    return pd.DataFrame(rows, columns=["At entry", "Time", "What had just happened", "Lesson", "Noted by"])
+
+
+def decision_table(book: Logbook, decisions: list[Decision]) -> pd.DataFrame:
+    events = book.numbered(decision.revision for decision in decisions)
+    rows = [
+        (e.revision, date_time(book.scenario, e.clock_at), book.as_corrected(e), decision.verdict, signed(e))
+        for decision, e in zip(decisions, events.values(), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["Entry", "Time", "Order", "Given", "By"])
+
+
+def place_table(scenario: Scenario, decisions: Decisions, advice: Advice[Any, Any] | None = None) -> pd.DataFrame:
+    """Vehicles ordered to each place so far and, given Dispatch's current advice, those that it still wanted sent."""
+    wanted: dict[str, int] = {}
+    if advice and advice.plan and advice.fresh:
+        for sending in dispatch.sendings(advice.scenario, advice.plan.problem, advice.plan.result):
+            wanted[sending.target.id] = wanted.get(sending.target.id, 0) + len(sending.vehicles)
+    rows = []
+    for key in {**decisions.responses, **wanted}:
+        place, sent = scenario[Incident].get(key) or scenario[Site].get(key), decisions.responses.get(key, Response())
+        rows.append(
+            (place.name if place else "A place since removed", sent.recommended, sent.by_hand, wanted.get(key, 0))
+        )
+    columns = ["Vehicles to", "Ordered from the plan", "Ordered by hand", "Recommended, not ordered"]
+    return pd.DataFrame(rows, columns=columns)[columns if advice and advice.fresh else columns[:-1]]

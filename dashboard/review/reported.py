@@ -1,0 +1,151 @@
+"""Tables of what people reported and ordered. No model has a part in any of them."""
+
+from collections import Counter, defaultdict
+from datetime import datetime
+
+import pandas as pd
+
+from opsroom.dashboard.review.situation import vehicle_status
+from opsroom.data.casualties.events import task_in_words
+from opsroom.data.hazards.problem import located
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.casualties import (
+    CREW_NAMES,
+    TRIAGE_NAMES,
+    Casualty,
+    CasualtyTask,
+    Posting,
+    Responder,
+    has_finished,
+    unfinished_tasks,
+)
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.orders import Order
+from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
+from opsroom.data.records.roads import RoadChange, Roads
+from opsroom.data.records.sites import Site
+from opsroom.data.response.events import target_of
+from opsroom.data.wording import capitalised, date_time, in_words
+
+
+def when(scenario: Scenario, moment: datetime | None) -> str:
+    return date_time(scenario, moment) if moment else ""
+
+
+def whereabouts(scenario: Scenario, place: Incident | Site) -> str:
+    site = scenario[Site].get(place.site_id or "") if isinstance(place, Incident) else None
+    at = located(scenario, place) if isinstance(place, Incident) else place
+    position = f"{abs(at.lat):.5f}° {'NS'[at.lat < 0]}, {abs(at.lon):.5f}° {'EW'[at.lon < 0]}"
+    return f"{site.name}, {position}" if site else position
+
+
+def incidents(scenario: Scenario) -> pd.DataFrame:
+    rows = [
+        (
+            i.name,
+            in_words(i.type),
+            in_words(i.severity),
+            when(scenario, i.started_at),
+            when(scenario, i.closed_at),
+            i.notes,
+        )
+        for i in scenario[Incident].values()
+    ]
+    return pd.DataFrame(rows, columns=["Incident", "Type", "Severity", "Started", "Closed", "Notes"])
+
+
+def vehicles(scenario: Scenario, among: list[Vehicle] | None = None) -> pd.DataFrame:
+    rows = []
+    for vehicle in scenario[Vehicle].values() if among is None else among:
+        what = (vehicle.name, scenario[VehicleType][vehicle.type_id].name, scenario[Depot][vehicle.depot_id].name)
+        sent = ("", "", "")
+        if order := scenario[Order].get(vehicle.id):
+            sent = (target_of(scenario, order).name, when(scenario, order.ordered_at), when(scenario, order.arrived_at))
+        rows.append((*what, in_words(vehicle_status(scenario, vehicle)), *sent))
+    return pd.DataFrame(rows, columns=["Call sign", "Type", "From", "Status", "To", "Ordered", "Arrived"])
+
+
+def standing_by(scenario: Scenario) -> list[Posting]:
+    """An order to stand by lapses once the crew is given a task, or the incident is over."""
+    tasks = sorted(scenario[CasualtyTask].values(), key=lambda task: task.issued_at)
+    issued = {task.responder_id: task.issued_at for task in tasks}
+    return [
+        posting
+        for posting in scenario[Posting].values()
+        if scenario[Incident][posting.incident_id].is_open and scenario[Responder][posting.id].in_service
+        if posting.id not in issued or issued[posting.id] < posting.sent_at
+    ]
+
+
+def resource_counts(scenario: Scenario) -> pd.DataFrame:
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    for vehicle in scenario[Vehicle].values():
+        counts[scenario[VehicleType][vehicle.type_id].name][vehicle_status(scenario, vehicle)] += 1
+    busy = {task.responder_id for task in unfinished_tasks(scenario)}
+    busy |= {posting.id for posting in standing_by(scenario)}
+    for crew in scenario[Responder].values():
+        status = "out of service" if not crew.in_service else "on scene" if crew.id in busy else "available"
+        counts[f"{CREW_NAMES[crew.kind]} crew"][status] += 1
+    rows = [(name, n["en route"] + n["on scene"], n["available"], n["out of service"]) for name, n in counts.items()]
+    return pd.DataFrame(rows, columns=["Resource", "Assigned", "Not assigned", "Out of service"])
+
+
+def casualties(scenario: Scenario) -> pd.DataFrame:
+    """By incident and latest triage. The last three columns count some of the same people again."""
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
+    for person in scenario[Casualty].values():
+        delivered = has_finished(scenario, person, "transport")
+        trapped = person.trapped and not (delivered or person.left_at or has_finished(scenario, person, "rescue"))
+        found = {"Still trapped": trapped, "At hospital": delivered, "Left unaided": bool(person.left_at) > delivered}
+        counts[person.incident_id].update({"Casualties": 1, TRIAGE_NAMES[person.triage]: 1, **found})
+    columns = ["Casualties", *TRIAGE_NAMES.values(), "Still trapped", "At hospital", "Left unaided"]
+    rows = [(scenario[Incident][key].name, *(int(n[name]) for name in columns)) for key, n in counts.items()]
+    return pd.DataFrame(rows, columns=["Incident", *columns])
+
+
+def crew_tasks(scenario: Scenario, incident_id: str | None = None) -> pd.DataFrame:
+    """Work issued and not yet reported finished, and crews told to stand by."""
+    rows = [
+        (t.responder_id, capitalised(task_in_words(scenario, t)), t.issued_at, t.started_at)
+        for t in sorted(unfinished_tasks(scenario), key=lambda task: (task.issued_at, task.due_at))
+        if incident_id in (None, scenario[Casualty][t.casualty_id].incident_id)
+    ]
+    rows += [
+        (posting.id, f"Stand by at {scenario[Incident][posting.incident_id].name}", posting.sent_at, None)
+        for posting in standing_by(scenario)
+        if incident_id in (None, posting.incident_id)
+    ]
+    named = [
+        (scenario[Responder][c].name, task, when(scenario, at), when(scenario, since)) for c, task, at, since in rows
+    ]
+    return pd.DataFrame(named, columns=["Crew", "Task", "Issued", "Started"])
+
+
+def hospitals(scenario: Scenario) -> pd.DataFrame:
+    brought = Counter(task.hospital_id for task in scenario[CasualtyTask].values() if task.finished_at)
+    rows = [
+        (
+            h.name,
+            "Not known" if h.beds is None else f"{h.beds:,}",
+            "On divert" if h.on_divert else "Open",
+            brought[h.id],
+        )
+        for h in scenario[Hospital].values()
+    ]
+    return pd.DataFrame(rows, columns=["Hospital", "Free beds, as last reported", "Status", "Casualties brought in"])
+
+
+def roads(scenario: Scenario) -> pd.DataFrame:
+    changes = [change for change in scenario[RoadChange].values() if change.network == scenario.one(Roads).network]
+    rows = Counter((c.name, "Closed" if c.closed else f"{c.delay:g} times as long") for c in changes)
+    return pd.DataFrame([(*row, count) for row, count in rows.items()], columns=["Road", "State", "Stretches"])
+
+
+TABLES = {
+    "Incidents": incidents,
+    "Vehicles": vehicles,
+    "Casualties": casualties,
+    "Crews' tasks": crew_tasks,
+    "Hospitals": hospitals,
+    "Roads closed or slowed": roads,
+}

@@ -1,0 +1,1 @@
+"""The server, its tokens and rights, and the API."""

@@ -1,0 +1,147 @@
+"""The one way in for pages and routes. Every read and write here checks the token again."""
+
+import tempfile
+from collections.abc import Hashable, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from opsroom.dashboard.planning.advice import HIDDEN, Advice, P, Planner, R
+from opsroom.dashboard.planning.recall import recall
+from opsroom.dashboard.web.rights import Forbidden, Grant, Right, admit
+from opsroom.dashboard.web.services import Room
+from opsroom.data.log import history
+from opsroom.data.log.events import Author, Change, Draft, Event
+from opsroom.data.log.links import Link, LinkKind
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.log.scenario_file import export_scenario
+from opsroom.data.log.store import Store
+from opsroom.data.records.profile import Visibility
+from opsroom.errors import UserError
+
+
+class Desk:
+    """One person's access to one scenario. A link fixes which; the owner chooses, by default the latest."""
+
+    def __init__(
+        self, room: Room, token: str | None, scenario_id: str | None = None, author: Author | None = None
+    ) -> None:
+        self._room, self.token = room, token
+        link = self.grant.link
+        if link and scenario_id not in (None, link.scenario):
+            raise Forbidden("This link belongs to another scenario.")
+        self.scenario_id = link.scenario if link else scenario_id or _latest(room.store)
+        self.frozen_at = link.revision if link else None
+        self.author = author or Author((link.label or f"{link.kind.title()} link") if link else "Commander")
+
+    @property
+    def grant(self) -> Grant:
+        return admit(self._room, self.token)
+
+    def room(self, right: Right) -> Room:
+        """The shared services, for work that is for the trainer or the owner alone."""
+        self.grant.require(right)
+        return self._room
+
+    def scenario(self, revision: int | None = None) -> Scenario:
+        return self._store.scenario(self.scenario_id, self._visible(revision))
+
+    def now(self) -> datetime:
+        return self.event(self.frozen_at).clock_at if self.frozen_at else self.scenario().now()
+
+    def event(self, revision: int) -> Event:
+        self._visible(revision)
+        return self._store.event(self.scenario_id, revision)
+
+    def events(self, *, upto: int | None = None, **filters: Any) -> list[Event]:
+        """See `Store.events`."""
+        return self._store.events(self.scenario_id, upto=self._visible(upto), **filters)
+
+    def changes(self, *, after: int = 0, upto: int | None = None, table: str | None = None) -> list[tuple[int, Change]]:
+        return self._store.changes(self.scenario_id, after=after, upto=self._visible(upto), table=table)
+
+    def commit(
+        self, draft: Draft, seen: int | None = None, key: str | None = None, private: Mapping[str, str] | None = None
+    ) -> Event:
+        """Log an event and start the re-planning. See `Store.append`."""
+        grant = self.grant
+        grant.require("train" if private else "report")
+        options: dict[str, Any] = {"seen": seen, "key": key, "permit": grant.permit, "private": private}
+        event = self._store.append(self.scenario_id, draft, self.author, **options)
+        self._room.planning.scenario_changed(self.scenario_id)
+        return event
+
+    def undoing(self, revision: int) -> Draft:
+        return history.undo(self.room("command").store, self.scenario(), revision)
+
+    def last_undoable(self) -> Event | None:
+        return history.last_undoable(self.room("command").store, self.scenario(), self.author.name)
+
+    @property
+    def advice_hidden(self) -> bool:
+        """Judged by the scenario as it is now, so that looking back a moment is no way round it."""
+        return self._store.scenario(self.scenario_id).one(Visibility).hide_advice and not self.grant.can("train")
+
+    def advice(self, scenario: Scenario, planner: Planner[P, R], wait_s: float = 0.0) -> Advice[P, R]:
+        if self.frozen_at or self.advice_hidden:
+            return self.advice_then(scenario, planner)
+        return self._room.planning.advice(scenario, planner, wait_s)
+
+    def advice_then(self, scenario: Scenario, planner: Planner[P, R]) -> Advice[P, R]:
+        """What was advised at the scenario's revision."""
+        if self.advice_hidden:
+            return Advice("hidden", scenario, message=HIDDEN)
+        return recall(self._store, self.scenario(scenario.revision), planner)
+
+    def pulse(self, scenario: Scenario, planner: Planner[Any, Any]) -> Hashable:
+        hidden = self.advice_hidden
+        return hidden if hidden or self.frozen_at else self._room.planning.pulse(scenario, planner)
+
+    def export(self) -> bytes:
+        return export_scenario(self._store, self.scenario(), with_plans=not self.advice_hidden)
+
+    def fork(self, name: str, revision: int | None = None) -> Scenario:
+        """A what-if from a revision, or from this instant."""
+        at = None if revision else self.now()
+        return history.fork(self.room("own").store, self.scenario(revision), name, self.author, at)
+
+    def backup(self) -> bytes:
+        with tempfile.TemporaryDirectory() as folder:
+            self.room("own").database.back_up(target := Path(folder, "backup.duckdb"))
+            return target.read_bytes()
+
+    def links(self) -> list[Link]:
+        """The links that this person may hand out and revoke."""
+        links = self.room("command").links.of(self.scenario_id)
+        return [link for link in links if link.kind != "trainer" or self.grant.can("train")]
+
+    def share(
+        self, kind: LinkKind, label: str = "", expires_at: datetime | None = None, revision: int | None = None
+    ) -> tuple[Link, str]:
+        """A new link and its token. It expires no later than the link that made it."""
+        room, own = self.room("train" if kind == "trainer" else "command"), self.grant.link
+        if kind == "review" and revision is not None and revision < 1:
+            raise UserError("Entries are numbered from 1.")
+        frozen_at = self.scenario(revision).revision if kind == "review" else None
+        expires_at = min(filter(None, (expires_at, own.expires_at if own else None)), default=None)
+        return room.links.make(self.scenario_id, kind, label.strip(), frozen_at, expires_at)
+
+    def revoke(self, link_id: str) -> None:
+        for link in self.links():
+            if link.id == link_id:
+                return self._room.links.revoke(link)
+        raise Forbidden("That link is not yours to revoke.")
+
+    @property
+    def _store(self) -> Store:
+        return self.room("read").store
+
+    def _visible(self, revision: int | None) -> int | None:
+        if self.frozen_at and revision is not None and revision > self.frozen_at:
+            raise Forbidden(f"This link shows the scenario only up to entry {self.frozen_at}.")
+        return self.frozen_at if revision is None else revision
+
+
+def _latest(store: Store) -> str:
+    profiles = store.profiles()
+    return min(profiles, key=lambda key: profiles[key].archived, default="")

@@ -1,0 +1,75 @@
+"""The check in front of every route, Streamlit's own included.
+
+A page is opened with its token in the address. The browser's later requests for scripts, the websocket, uploads and
+downloads do not carry that, so the token is also set as a cookie. The cookie only gets a request through the gate:
+what a tab may see and do is always decided by the token that the tab itself was opened with.
+"""
+
+import html
+from contextlib import suppress
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import HTTPConnection
+from starlette.responses import HTMLResponse, JSONResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from opsroom.dashboard.web.rights import NotAdmitted, admit
+from opsroom.dashboard.web.services import Room
+from opsroom.data.log.links import token_hash
+
+_COOKIE = "opsroom_link_"
+_LOCAL_NAMES = ("127.0.0.1", "localhost", "::1")
+_PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-real-ip")
+
+
+def token_of(request: HTTPConnection) -> str | None:
+    scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
+    return request.query_params.get("token") or (bearer.strip() if scheme.lower() == "bearer" else None)
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, room: Room) -> None:
+        self._app, self._room = app, room
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "lifespan" or scope["path"] == "/_stcore/health":
+            return await self._app(scope, receive, send)
+        request = HTTPConnection(scope)
+        token = token_of(request)
+        try:
+            self._check(request, token)
+        except NotAdmitted as refusal:
+            if scope["type"] == "websocket":
+                return await send({"type": "websocket.close", "code": 1008})
+            return await _refused(scope["path"], str(refusal))(scope, receive, send)
+
+        async def send_with_cookie(message: Message) -> None:
+            if message["type"] == "http.response.start" and token and self._room.protected:
+                secure = "; Secure" if (self._room.public_url or "").startswith("https:") else ""
+                cookie = f"{_COOKIE}{token_hash(token)[:8]}={token}; Path=/; HttpOnly; SameSite=Lax{secure}"
+                MutableHeaders(scope=message).append("set-cookie", cookie)
+            await send(message)
+
+        return await self._app(scope, receive, send_with_cookie)
+
+    def _check(self, request: HTTPConnection, token: str | None) -> None:
+        proxied = any(header in request.headers for header in _PROXY_HEADERS)
+        if not self._room.protected and (proxied or request.url.hostname not in _LOCAL_NAMES):
+            # With no log-in, a proxy or a rebound host name would hand the owner's rights to anyone.
+            raise NotAdmitted("This Opsroom serves only its own machine. To share it, start it with --public-url.")
+        if not token:
+            for name, value in request.cookies.items():
+                with suppress(NotAdmitted):
+                    if name.startswith(_COOKIE) and admit(self._room, value):
+                        return
+        admit(self._room, token)
+
+
+def _refused(path: str, message: str) -> Response:
+    if path.startswith("/api/"):
+        return JSONResponse({"error": message}, 401, {"WWW-Authenticate": "Bearer"})
+    page = f"""<!doctype html><html lang="en"><meta charset="utf-8"><title>Opsroom</title>
+        <meta name="viewport" content="width=device-width"><meta name="color-scheme" content="light dark">
+        <body style="font: 1.2rem system-ui; max-width: 34rem; margin: 20vh auto; padding: 1rem">
+        <h1>Opsroom</h1><p>{html.escape(message)}</p></body></html>"""
+    return HTMLResponse(page, 401, {"Cache-Control": "no-store"})

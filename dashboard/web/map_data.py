@@ -1,0 +1,60 @@
+"""Map layers too large to send with every redraw. The browser fetches each once, by a name that fixes its content."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from opsroom.data.geography.travel import road_network
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.roads import MapLayer, Roads
+from opsroom.errors import UserError
+from opsroom.solver.network import RoadNetwork
+
+GRID_CELLS = 100
+
+
+def layer_json(scenario: Scenario, name: str) -> bytes:
+    """`roads_HASH`, `geojson_HASH` or `grid_WEST_SOUTH_EAST_NORTH`."""
+    kind, _, key = name.partition("_")
+    if kind == "geojson" and any(layer.geojson == key for layer in scenario[MapLayer].values()):
+        return scenario.blob(key)
+    if kind == "roads" and key == scenario.one(Roads).network and (network := road_network(scenario)):
+        return json.dumps(road_rows(network), separators=(",", ":")).encode()
+    if kind == "grid":
+        return json.dumps(_grid(key), separators=(",", ":")).encode()
+    raise UserError("This scenario has no such layer.")
+
+
+def road_rows(network: RoadNetwork, links: np.ndarray | None = None) -> list[dict[str, Any]]:
+    """Links joined into one path for each unbroken run of a road. `links` picks out some of them."""
+    links = np.arange(len(network.tail)) if links is None else links
+    if not network.located or not len(links):
+        return []
+    tail, head, road = network.tail[links], network.head[links], network.road[links]
+    starts = np.flatnonzero(np.r_[True, (road[1:] != road[:-1]) | (tail[1:] != head[:-1])]).tolist()
+    points = np.c_[network.lon, network.lat].round(6)
+    first, rest, fast = points[tail[starts]].tolist(), points[head].tolist(), network.speed_kmh[links][starts] >= 55
+    return [
+        {
+            "path": [first[n], *rest[start:end]],
+            "road": int(road[start]),
+            "tip": network.road_names[road[start]] or "Unnamed road",
+            "width": 3 if fast[n] else 1.5,
+        }
+        for n, (start, end) in enumerate(zip(starts, [*starts[1:], len(links)], strict=True))
+    ]
+
+
+def _grid(bounds: str) -> list[dict[str, Any]]:
+    """Cells to click on, since a click on bare map tells the server nothing."""
+    try:
+        west, south, east, north = np.asarray_chkfinite(bounds.split("_"), float)
+    except ValueError:
+        raise UserError("A grid needs four numbers: west, south, east and north.") from None
+    xs, ys = (np.linspace(*span, GRID_CELLS + 1).round(5).tolist() for span in ((west, east), (south, north)))
+    return [
+        {"polygon": [[xs[i], ys[j]], [xs[i + 1], ys[j]], [xs[i + 1], ys[j + 1]], [xs[i], ys[j + 1]]], "tip": "Here"}
+        for i in range(GRID_CELLS)
+        for j in range(GRID_CELLS)
+    ]

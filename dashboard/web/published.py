@@ -1,0 +1,45 @@
+"""The JSON that other systems get, from the API and from `opsroom plan`."""
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+from opsroom.dashboard.planning.advice import Advice, Planner, quality
+from opsroom.data.hazards.problem import hazard_problem
+from opsroom.data.log.scenario import Scenario
+from opsroom.solver import hazard
+
+
+def heading_json(scenario: Scenario) -> dict[str, Any]:
+    profile = scenario.profile
+    return {"scenario": scenario.id, "name": profile.name, "marking": profile.marking, "revision": scenario.revision}
+
+
+def scenario_json(scenario: Scenario) -> dict[str, Any]:
+    tables = defaultdict(list)
+    for record in scenario.records():
+        tables[record.table].append(record.model_dump(mode="json"))
+    return {**heading_json(scenario), "tables": tables}
+
+
+def plans_json(scenario: Scenario, advice: Mapping[Planner[Any, Any], Advice[Any, Any]]) -> dict[str, Any]:
+    index = hazard.solve(hazard_problem(scenario)).model_dump(mode="json")
+    plans = {planner.name: _advice_json(planner, given) for planner, given in advice.items()}
+    return {**heading_json(scenario), "hazard": index, "plans": plans}
+
+
+def _advice_json(planner: Planner[Any, Any], advice: Advice[Any, Any]) -> dict[str, Any]:
+    fields: dict[str, Any] = {"state": advice.state, "message": advice.message}
+    if not (plan := advice.plan):
+        return fields
+    brief = planner.brief(advice.scenario, plan)
+    return fields | {
+        "revision": plan.revision,
+        "planned_at": plan.planned_at.isoformat(),
+        "summary": brief.headline,
+        "quality": quality(plan.result),
+        "alerts": [alert.text for alert in brief.alerts],
+        "table": json.loads(brief.table.to_json(orient="records", date_format="iso")),
+        "result": plan.result.model_dump(mode="json"),
+    }

@@ -1,0 +1,124 @@
+"""Starting and stopping the app."""
+
+import contextlib
+import ctypes
+import gc
+import socket
+import sys
+import threading
+import webbrowser
+from collections.abc import AsyncIterator
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import streamlit as st
+from starlette.middleware import Middleware
+
+from opsroom.dashboard.ui.frame import show_failure
+from opsroom.dashboard.web import api
+from opsroom.dashboard.web.gate import Gate
+from opsroom.dashboard.web.services import Room
+from opsroom.data.examples import create_example
+from opsroom.data.log.events import Author
+from opsroom.data.log.scenario_file import MAX_FILE_MB
+from opsroom.errors import UserError
+from opsroom.solver.registry import load_model
+
+_COLLECT_EVERY_S = 30
+_CONFIG: dict[str, Any] = {
+    "browser.gatherUsageStats": False,
+    "client.disableDataExport": True,  # Its CSV would let a spreadsheet run text that looks like a formula.
+    "client.showErrorDetails": "none",
+    "client.showErrorLinks": False,
+    "client.toolbarMode": "viewer",
+    "global.developmentMode": False,
+    "logger.hideWelcomeMessage": True,
+    "logger.level": "warning",
+    "runner.magicEnabled": False,
+    "runner.postScriptGC": False,  # A full collection after every poll of every page costs half a core.
+    "server.enableAgentApi": False,
+    "server.fileWatcherType": "none",
+    "server.headless": True,
+    "server.maxUploadSize": MAX_FILE_MB,
+    "server.showEmailPrompt": False,
+    "theme.light.primaryColor": "#1565c0",
+    "theme.dark.primaryColor": "#2f81e0",
+}
+
+
+def serve(path: Path, port: int, host: str | None, public_url: str | None, open_browser: bool) -> None:
+    """Run until interrupted."""
+    address, public = host or "127.0.0.1", urlsplit(public_url or "")
+    if public_url and (public.scheme not in ("http", "https") or not public.hostname or public.path.strip("/")):
+        raise UserError("--public-url: must look like https://ops.example.org, with no path")
+    room = Room.current = Room(
+        path, protected=bool(host or public_url), public_url=public_url and public_url.rstrip("/")
+    )
+    try:
+        _require_free(address, port)
+        if not room.store.profiles():
+            create_example(room.store, "city", Author("Opsroom"))
+        room.exercises.start()
+        local = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(address, f"[{address}]" if ":" in address else address)
+        url = (room.public_url or f"http://{local}:{port}") + (f"/?token={room.owner_key}" if room.protected else "")
+
+        @contextlib.asynccontextmanager
+        async def lifespan(app: st.App) -> AsyncIterator[None]:
+            print(f"Opsroom is running at {url}\nData: {path}", flush=True)
+            if room.protected:
+                print(
+                    "That address holds the owner's key. Keep it to yourself, and hand out links from Share.",
+                    flush=True,
+                )
+            if open_browser:
+                threading.Timer(0.5, webbrowser.open, [url]).start()
+            stopping = threading.Event()
+            threading.Thread(target=_housekeep, args=[stopping], name="opsroom-housekeeping", daemon=True).start()
+            yield
+            stopping.set()
+            room.close()
+
+        app = st.App(
+            prepare_entry_script(),
+            routes=api.routes(room),
+            middleware=[Middleware(Gate, room=room)],
+            lifespan=lifespan,
+            on_script_error=show_failure,
+        )
+        where = {"server.address": address, "server.port": port, "browser.serverAddress": public.hostname or local}
+        app.run(config=_CONFIG | where | {"server.corsAllowedOrigins": [room.public_url] if public_url else []})
+    finally:
+        room.close()
+
+
+def prepare_entry_script() -> Path:
+    """The script for Streamlit to run, with its folder put on the import path for good.
+
+    Streamlit would otherwise add and remove the folder around every page run. A thread that is importing just then
+    skips a folder of the path, and a solve fails for want of a library that is installed.
+    """
+    script = Path(__file__).resolve().parents[1] / "app.py"
+    if str(script.parent) not in sys.path:
+        sys.path.append(str(script.parent))
+    return script
+
+
+def _require_free(address: str, port: int) -> None:
+    try:
+        socket.create_server((address, port), family=socket.AF_INET6 if ":" in address else socket.AF_INET).close()
+    except OSError as error:
+        raise UserError(f"Cannot listen on {address} port {port}: {error.strerror}. Try another --port.") from None
+
+
+def _housekeep(stopping: threading.Event) -> None:
+    """Compile the casualty search before it is needed, then collect the garbage that page runs leave."""
+    if not stopping.wait(3):
+        load_model("casualties").warm_up()
+        gc.collect()
+        gc.freeze()  # The libraries' objects would otherwise hold up every page for 0.25 s at each collection.
+    while not stopping.wait(_COLLECT_EVERY_S):
+        gc.collect()
+        # Each page run is a new thread, and glibc keeps what those threads have freed unless it is asked.
+        if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+            libc.malloc_trim(0)

@@ -1,0 +1,1 @@
+"""Casualties: their plan's problem, and the tasks that are issued and reported."""

@@ -1,0 +1,293 @@
+"""The events of a mass-casualty response: reports of casualties, and the work issued, started and finished."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from itertools import count
+from typing import Any, NamedTuple
+
+from opsroom.data.casualties.learning import minutes_between
+from opsroom.data.casualties.progress import Progress
+from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.base import Record
+from opsroom.data.records.casualties import (
+    CREW_NAMES,
+    TASK_NAMES,
+    TRIAGE_NAMES,
+    Casualty,
+    CasualtyPin,
+    CasualtyTask,
+    Posting,
+    Responder,
+    task_id,
+    unfinished_tasks,
+)
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.resources import Depot, Hospital
+from opsroom.data.records.sites import Site
+from opsroom.data.wording import counted
+from opsroom.errors import UserError
+from opsroom.solver.casualties.problem import (
+    DONE_BY,
+    MAX_CASUALTIES,
+    MAX_RESPONDERS,
+    TASK_KINDS,
+    CrewKind,
+    TaskKind,
+    Triage,
+)
+
+
+class Count(NamedTuple):
+    """So many of one category, of whom so many are trapped, and so on. `pre_rescue` is among the trapped."""
+
+    triage: Triage
+    total: int
+    trapped: int = 0
+    pre_rescue: int = 0
+    treat: int = 0
+
+
+class Assignment(NamedTuple):
+    casualty_id: str
+    kind: TaskKind
+    responder_id: str
+    hospital_id: str | None = None
+
+
+def unused_names(prefix: str, records: Iterable[Casualty | Responder], digits: int = 1) -> Iterator[str]:
+    """C001, C002…, going on from the highest in use."""
+    pattern = re.compile(rf"{re.escape(prefix)}(\d{{1,9}})", re.IGNORECASE)
+    highest = max((int(found[1]) for record in records if (found := pattern.fullmatch(record.name))), default=0)
+    return (f"{prefix}{n:0{digits}}" for n in count(highest + 1))
+
+
+def add_counts(scenario: Scenario, incident: Incident, counts: Sequence[Count], now: datetime) -> Draft:
+    """Each casualty is given the next free tag."""
+    if not 0 < sum(c.total for c in counts) <= MAX_CASUALTIES:
+        raise UserError(f"Enter between 1 and {MAX_CASUALTIES:,} casualties.")
+    tags, people, parts = unused_names("C", scenario[Casualty].values(), 3), [], []
+    for c in counts:
+        name = TRIAGE_NAMES[c.triage]
+        if min(c[1:]) < 0 or max(c.trapped, c.treat) > c.total:
+            raise UserError(f"{name}: those trapped or to be treated must be among the {c.total} counted.")
+        if c.pre_rescue > c.trapped:
+            raise UserError(f"{name}: only the {c.trapped} trapped can need stabilising while trapped.")
+        for n in range(c.total):
+            needs = {"trapped": n < c.trapped, "needs_pre_rescue": n < c.pre_rescue, "needs_treatment": n < c.treat}
+            people.append(Casualty(name=next(tags), incident_id=incident.id, triage=c.triage, found_at=now, **needs))
+        if c.total:
+            parts.append(f"{c.total} {name}" + (f" ({c.trapped} trapped)" if c.trapped else ""))
+    return Draft(
+        "casualty.found", f"Casualties at {site_name(scenario, incident.id)}: {listed(parts)}", people, happened_at=now
+    )
+
+
+def add_casualty(scenario: Scenario, incident: Incident, now: datetime, name: str = "", **fields: Any) -> Draft:
+    """The fields are those of `Casualty`."""
+    tag = name.strip() or next(unused_names("C", scenario[Casualty].values(), 3))
+    casualty = Casualty(name=tag, incident_id=incident.id, found_at=now, **fields)
+    text = f"Casualty {tag} at {site_name(scenario, incident.id)}: {TRIAGE_NAMES[casualty.triage]}" + (
+        ", trapped" * casualty.trapped
+    )
+    return Draft("casualty.found", text, [casualty], happened_at=now)
+
+
+def retriage(casualty: Casualty, triage: Triage, now: datetime) -> Draft:
+    text = f"Re-triaged {casualty.name}: {TRIAGE_NAMES[triage]}, was {TRIAGE_NAMES[casualty.triage]}"
+    return Draft("casualty.retriaged", text, [casualty.changed(triage=triage, triaged_at=now)], happened_at=now)
+
+
+def report_gone(casualty: Casualty, now: datetime, hospital: Hospital | None = None) -> Draft:
+    """Left by themselves, perhaps for a hospital, where they take a bed. May be reported again once that is known."""
+    where = {"walked_to_id": hospital and hospital.id, "beds_reported": hospital and hospital.beds}
+    text = f"{casualty.name} " + (f"made their own way to {hospital.name}" if hospital else "has left the scene")
+    return Draft("casualty.left", text, [casualty.changed(left_at=casualty.left_at or now, **where)], happened_at=now)
+
+
+def add_responders(
+    scenario: Scenario, kind: CrewKind, number: int, depot: Depot, available_at: datetime | None = None
+) -> Draft:
+    if not 0 < number <= MAX_RESPONDERS:
+        raise UserError(f"Enter between 1 and {MAX_RESPONDERS:,} crews.")
+    names = unused_names(f"{CREW_NAMES[kind]} ", scenario[Responder].values())
+    crews = [
+        Responder(name=next(names), kind=kind, depot_id=depot.id, available_at=available_at) for _ in range(number)
+    ]
+    return Draft("responder.added", f"Added {listed([crew.name for crew in crews])} at {depot.name}", crews)
+
+
+def with_their_work(scenario: Scenario, draft: Draft) -> Draft:
+    """A change to responders, which also withdraws the unfinished work of any that it removes or stands down."""
+    gone = {crew.id for crew in draft.delete}
+    off = gone | {crew.id for crew in draft.put if isinstance(crew, Responder) and not crew.in_service}
+    work, postings = _work_of(scenario, off), [p for p in scenario[Posting].values() if p.id in gone]
+    said = draft.text + (f"; withdrew {counted(len(work), 'task')}" if work else "")
+    return Draft(draft.kind, said, draft.put, [*draft.delete, *work, *postings])
+
+
+def issue_tasks(
+    scenario: Scenario,
+    assignments: Sequence[Assignment],
+    now: datetime,
+    *,
+    recommended: bool,
+    stand_by: Sequence[tuple[str, str]] = (),
+) -> Draft:
+    """Give out work in this order, and send the (responder, incident) pairs of `stand_by` ahead to wait.
+
+    A task must be its casualty's next. A busy crew does it after what it has. It uses up its pin.
+    """
+    if not assignments and not stand_by:
+        raise UserError("There is nothing to issue.")
+    progress, tasks = Progress(scenario, now), []
+    for assignment in assignments:
+        tasks.append(_issue(progress, assignment, recommended))
+        progress.add(tasks[-1])
+    postings = [_post(progress, *pair) for pair in stand_by]
+    said = [f"{scenario[Responder][t.responder_id].name}: {task_in_words(scenario, t)}" for t in tasks]
+    said += [f"{scenario[Responder][p.id].name}: stand by at {site_name(scenario, p.incident_id)}" for p in postings]
+    pins = [scenario[CasualtyPin][task.id] for task in tasks if task.id in scenario[CasualtyPin]]
+    text = f"Issued to {said[0]}" if len(said) == 1 else f"Issued {len(said)} tasks. {'; '.join(said)}"
+    records: list[Record] = [*tasks, *postings]
+    return Draft("task.issued", text[:10_000], records, pins, happened_at=now)
+
+
+def start_task(scenario: Scenario, task: CasualtyTask, now: datetime) -> Draft:
+    changed = [*_implied(scenario, task, now), task.changed(started_at=now)]
+    return Draft("task.started", _said(scenario, task, "started"), changed, happened_at=now)
+
+
+def finish_task(scenario: Scenario, task: CasualtyTask, now: datetime) -> Draft:
+    beds = scenario[Hospital][task.hospital_id].beds if task.hospital_id else None
+    changed = [*_implied(scenario, task, now), task.changed(finished_at=now, beds_reported=beds)]
+    return Draft("task.finished", _said(scenario, task, "finished"), changed, happened_at=now)
+
+
+def report_overrun(scenario: Scenario, task: CasualtyTask, more_min: float, now: datetime) -> Draft:
+    """It will end that much later than was expected, or than now if it is already overdue."""
+    timed = Progress(scenario, now).by_casualty[task.casualty_id].get(task.kind)
+    if not timed or task.finished_at or more_min <= 0:
+        raise UserError("Only an unfinished task can overrun, and by more than 0 minutes.")
+    longer = task.changed(length_min=round(minutes_between(timed.start, timed.end) + more_min, 2))
+    return Draft("task.overran", _said(scenario, task, f"needs {more_min:g} min more"), [longer], happened_at=now)
+
+
+def withdraw_task(scenario: Scenario, task: CasualtyTask) -> Draft:
+    """It and the casualty's later tasks go back to be planned."""
+    return Draft("task.withdrawn", _said(scenario, task, "is taken off"), delete=_from_on(scenario, task))
+
+
+def _work_of(scenario: Scenario, responder_ids: set[str]) -> list[CasualtyTask]:
+    """These crews' unfinished tasks, and what follows them for the same casualties."""
+    theirs = [task for task in unfinished_tasks(scenario) if task.responder_id in responder_ids]
+    return list({later.id: later for task in theirs for later in _from_on(scenario, task)}.values())
+
+
+def pin_task(
+    scenario: Scenario, casualty: Casualty, kind: TaskKind, responder_id: str | None, hospital_id: str | None = None
+) -> Draft:
+    hospital_id = hospital_id if kind == "transport" else None
+    if not responder_id and not hospital_id:
+        raise UserError("Choose a crew, or for a transport a hospital, to pin.")
+    if responder_id:
+        _check_crew(scenario[Responder][responder_id], kind)
+    choice = {"responder_id": responder_id, "hospital_id": hospital_id}
+    pin = CasualtyPin(id=task_id(casualty.id, kind), casualty_id=casualty.id, kind=kind, **choice)
+    return Draft("task.pinned", f"Pinned: {pin_in_words(scenario, pin)}", [pin])
+
+
+def unpin_task(scenario: Scenario, pin: CasualtyPin) -> Draft:
+    return Draft("task.unpinned", f"Unpinned: {pin_in_words(scenario, pin)}", delete=[pin])
+
+
+def pin_in_words(scenario: Scenario, pin: CasualtyPin) -> str:
+    crew = f", by {scenario[Responder][pin.responder_id].name}" if pin.responder_id else ""
+    return task_in_words(scenario, pin) + crew
+
+
+def site_name(scenario: Scenario, incident_id: str) -> str:
+    """Where a crew is to go: the site if the incident is at one, since "at Fire at Rail Yard" reads badly."""
+    incident = scenario[Incident][incident_id]
+    return scenario[Site][incident.site_id].name if incident.site_id else incident.name
+
+
+def task_in_words(scenario: Scenario, task: CasualtyTask | CasualtyPin | Assignment) -> str:
+    """As an order: "rescue C012 (T1) at Rail Yard"."""
+    casualty = scenario[Casualty][task.casualty_id]
+    who, site = f"{casualty.name} ({TRIAGE_NAMES[casualty.triage]})", site_name(scenario, casualty.incident_id)
+    if task.kind == "transport":
+        return f"take {who} from {site}" + (
+            f" to {scenario[Hospital][task.hospital_id].name}" if task.hospital_id else ""
+        )
+    return f"stabilise {who}, trapped at {site}" if task.kind == "pre_rescue" else f"{task.kind} {who} at {site}"
+
+
+def _said(scenario: Scenario, task: CasualtyTask, what: str) -> str:
+    return f"{scenario[Responder][task.responder_id].name} {what}: {task_in_words(scenario, task)}"
+
+
+def _chain(scenario: Scenario, casualty_id: str, kinds: Sequence[TaskKind]) -> list[CasualtyTask]:
+    return [task for kind in kinds if (task := scenario[CasualtyTask].get(task_id(casualty_id, kind)))]
+
+
+def _from_on(scenario: Scenario, task: CasualtyTask) -> list[CasualtyTask]:
+    return _chain(scenario, task.casualty_id, TASK_KINDS[TASK_KINDS.index(task.kind) :])
+
+
+def _implied(scenario: Scenario, task: CasualtyTask, now: datetime) -> list[CasualtyTask]:
+    """Reports come out of order: once a task is under way, the casualty's earlier ones must be over."""
+    earlier = _chain(scenario, task.casualty_id, TASK_KINDS[: TASK_KINDS.index(task.kind)])
+    return [other.changed(finished_at=now, implied=True) for other in earlier if not other.finished_at]
+
+
+def _check_crew(responder: Responder, kind: TaskKind) -> None:
+    if responder.kind not in DONE_BY[kind]:
+        able = " or ".join(CREW_NAMES[crew] for crew in DONE_BY[kind])
+        raise UserError(f"{responder.name} cannot do that task. {TASK_NAMES[kind]} needs: {able}.")
+    if not responder.in_service:
+        raise UserError(f"{responder.name} is out of service.")
+
+
+def _journey_min(progress: Progress, responder: Responder, origin: str, goal: str) -> float:
+    if (minutes := progress.learned.travel_min(origin, goal)) == math.inf:
+        places = progress.learned.places
+        raise UserError(f"{responder.name} has no open route from {places[origin].name} to {places[goal].name}.")
+    return minutes
+
+
+def _issue(progress: Progress, assignment: Assignment, recommended: bool) -> CasualtyTask:
+    scenario, now, (casualty_id, kind, responder_id, hospital_id) = progress.scenario, progress.now, assignment
+    casualty, responder = scenario[Casualty].get(casualty_id), scenario[Responder].get(responder_id)
+    if not casualty or not responder:
+        raise UserError("That casualty or crew is no longer in the scenario.")
+    if kind not in (to_do := progress.to_do(casualty)):
+        raise UserError(f"{casualty.name} does not need that task, or it has been issued already.")
+    if kind != to_do[0]:
+        raise UserError(f"{casualty.name} needs another task issued first: {TASK_NAMES[to_do[0]].lower()}.")
+    if kind == "transport" and hospital_id not in scenario[Hospital]:
+        raise UserError("Choose the hospital.")
+    _check_crew(responder, kind)
+    (origin, free), site, ready = progress.free(responder_id), casualty.incident_id, progress.ready(casualty)
+    fields: dict[str, Any] = {"casualty_id": casualty_id, "kind": kind, "responder_id": responder_id}
+    due = max(ready, free + timedelta(minutes=_journey_min(progress, responder, origin, site)))
+    if free <= now and ready <= now and origin != site:
+        fields |= {"approach_from": origin, "approach_min": progress.learned.road_min(origin, site)}
+    if kind == "transport" and hospital_id:
+        fields |= {"hospital_id": hospital_id, "modelled_min": progress.learned.road_min(site, hospital_id)}
+        fields["length_min"] = _journey_min(progress, responder, site, hospital_id)
+    else:
+        fields["length_min"] = progress.learned.length_min(casualty, kind)
+    follows = next((timed.task.id for timed in reversed(progress.by_casualty[casualty_id].values())), None)
+    key = task_id(casualty_id, kind)
+    return CasualtyTask(id=key, follows=follows, recommended=recommended, issued_at=now, due_at=due, **fields)
+
+
+def _post(progress: Progress, responder_id: str, incident_id: str) -> Posting:
+    responder, (origin, free) = progress.scenario[Responder][responder_id], progress.free(responder_id)
+    if progress.under_way(responder_id) or incident_id not in progress.learned.places:
+        raise UserError(f"{responder.name} can be sent to stand by only when free, and where there are casualties.")
+    due = free + timedelta(minutes=_journey_min(progress, responder, origin, incident_id))
+    return Posting(id=responder_id, incident_id=incident_id, sent_at=progress.now, due_at=due)

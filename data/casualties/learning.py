@@ -1,0 +1,115 @@
+"""What a scenario's reports have taught about journeys, task lengths and walk-ins."""
+
+import math
+from collections import defaultdict
+from datetime import datetime
+
+from opsroom.data.geography.travel import travel
+from opsroom.data.hazards.problem import located
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.base import Place
+from opsroom.data.records.casualties import (
+    Casualty,
+    CasualtySettings,
+    CasualtyTask,
+    Posting,
+    Responder,
+    task_id,
+)
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.resources import Depot, Hospital
+from opsroom.solver.casualties import learning
+from opsroom.solver.casualties.problem import TaskKind
+
+# A time this many times longer or shorter than expected is more likely a late click than a fact.
+_BELIEVABLE = 5
+
+
+def minutes_between(earlier: datetime, later: datetime) -> float:
+    return (later - earlier).total_seconds() / 60
+
+
+def learned(scenario: Scenario) -> "Learned":
+    return scenario.derived(Learned)
+
+
+class Learned:
+    """`journeys` holds, for each pair of places, the times seen as multiples of the time by the roads."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._settings = scenario, scenario.one(CasualtySettings)
+        sites = [
+            *(c.incident_id for c in scenario[Casualty].values()),
+            *(p.incident_id for p in scenario[Posting].values()),
+        ]
+        self.places: dict[str, Place] = {
+            key: located(scenario, scenario[Incident][key]) for key in dict.fromkeys(sites)
+        }
+        self.places |= scenario[Hospital]
+        goals = dict(self.places)
+        self.places |= {r.depot_id: scenario[Depot][r.depot_id] for r in scenario[Responder].values()}
+        rows = travel(scenario).minutes(list(self.places.values()), list(goals.values())).tolist()
+        self._roads = {key: dict(zip(goals, row, strict=True)) for key, row in zip(self.places, rows, strict=True)}
+        self.journeys: dict[tuple[str, str], list[float]] = defaultdict(list)
+        self.lengths: dict[tuple[str, TaskKind], list[float]] = defaultdict(list)
+        for task in sorted(scenario[CasualtyTask].values(), key=lambda task: task.started_at or task.due_at):
+            self._observe(task)
+        self._usual = {(site, kind): self._site_lengths(kind, seen) for (site, kind), seen in self.lengths.items()}
+
+    def road_min(self, origin: str, goal: str) -> float:
+        return 0.0 if origin == goal else self._roads[origin].get(goal, math.inf)
+
+    def travel_min(self, origin: str, goal: str) -> float:
+        """Learned as a multiple of the time by the roads, so that it still holds when a road closes."""
+        rule = learning.smoothed_journey if self._settings.self_routing else learning.journey_median
+        seen = self.journeys.get((origin, goal))
+        return round(self.road_min(origin, goal) * rule(1.0, seen), 2) if seen else self.road_min(origin, goal)
+
+    def usual_min(self, site: str, kind: TaskKind) -> tuple[float, float]:
+        """The mean and variance."""
+        return self._usual.get((site, kind)) or self._site_lengths(kind, [])
+
+    def length_min(self, casualty: Casualty, kind: TaskKind) -> float:
+        """The minutes to plan for a task other than transport."""
+        estimate, settings = getattr(casualty, f"{kind}_min"), self._settings
+        mean, variance = self.usual_min(casualty.incident_id, kind)
+        if estimate is None:
+            return round(learning.at_quantile(mean, variance, settings.quantile), 2)
+        if (casualty.incident_id, kind) not in self._usual:
+            return round(learning.at_quantile(estimate, settings.estimate_error_min**2, settings.quantile), 2)
+        return round(
+            learning.task_length(estimate, settings.estimate_error_min**2, mean, variance, settings.quantile), 2
+        )
+
+    def walk_in_per_min(self, now: datetime) -> float:
+        """Those who waited and did not leave are evidence too."""
+        tasks, left, waited = self._scenario[CasualtyTask], 0, 0.0
+        for c in self._scenario[Casualty].values():
+            if c.triage == "T3" and not c.trapped:
+                first = tasks.get(task_id(c.id, "treat")) or tasks.get(task_id(c.id, "transport"))
+                until = c.left_at or min(now, (first.started_at or first.due_at) if first else now)
+                left, waited = left + bool(c.left_at), waited + max(minutes_between(c.found_at, until), 0)
+        return learning.walk_in_rate(left, waited) if self._settings.expect_walk_ins else 0.0
+
+    def _site_lengths(self, kind: TaskKind, seen: list[float]) -> tuple[float, float]:
+        return learning.site_lengths(getattr(self._settings, f"{kind}_min"), self._settings.spread_min**2, seen)
+
+    def _observe(self, task: CasualtyTask) -> None:
+        if not task.started_at:
+            return
+        site = self._scenario[Casualty][task.casualty_id].incident_id
+        if task.approach_from and _believable(
+            took := minutes_between(task.issued_at, task.started_at), task.approach_min
+        ):
+            self.journeys[task.approach_from, site].append(took / (task.approach_min or 1))
+        if not task.finished_at or task.implied:
+            return
+        took = minutes_between(task.started_at, task.finished_at)
+        if task.hospital_id and _believable(took, task.modelled_min):
+            self.journeys[site, task.hospital_id].append(took / (task.modelled_min or 1))
+        elif not task.hospital_id and _believable(took, task.length_min):
+            self.lengths[site, task.kind].append(took)
+
+
+def _believable(took: float, expected: float | None) -> bool:
+    return bool(expected and expected / _BELIEVABLE <= took <= expected * _BELIEVABLE)

@@ -1,0 +1,196 @@
+"""From a scenario to the casualty model's problem, and from a plan back to each crew's next step."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Literal, NamedTuple
+
+from opsroom.dashboard.planning.advice import Inputs, NothingToPlan
+from opsroom.data.casualties.events import Assignment, issue_tasks
+from opsroom.data.casualties.learning import minutes_between
+from opsroom.data.casualties.progress import Progress
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.casualties import Casualty, CasualtyPin, CasualtySettings, CasualtyTask, Responder, task_id
+from opsroom.data.records.resources import Hospital
+from opsroom.solver.casualties import Problem, Task
+from opsroom.solver.casualties import problem as model
+
+HORIZON_MIN = 480
+
+
+class Step(NamedTuple):
+    """A free crew's next task. It can be issued, together with the steps it comes `after`, unless it waits on a task
+    that is not yet any crew's next, or is held until it can start; then the crew can only go ahead, or wait."""
+
+    task: Task
+    action: Literal["issue", "go", "wait"]
+    after: tuple["Step", ...] = ()
+
+
+def origin(scenario: Scenario) -> datetime:
+    """Minute 0 of every plan: when the first casualty was found."""
+    return scenario.derived(_first_found)
+
+
+def moment(scenario: Scenario, minute: float) -> datetime:
+    return origin(scenario) + timedelta(minutes=minute)
+
+
+def assignment(task: Task) -> Assignment:
+    return Assignment(task.casualty, task.kind, task.responder, task.hospital)
+
+
+def planned(scenario: Scenario, tasks: Sequence[Task]) -> list[Task]:
+    """Those not yet issued."""
+    return [task for task in tasks if task_id(task.casualty, task.kind) not in scenario[CasualtyTask]]
+
+
+def next_steps(progress: Progress, tasks: Sequence[Task], hold: bool | None = None) -> dict[str, Step]:
+    """By responder, in order of starting, from a plan of the same scenario. `hold` overrides its `hold_tasks`."""
+    hold = progress.scenario.one(CasualtySettings).hold_tasks if hold is None else hold
+    steps: dict[str, Step] = {}
+    earlier: dict[str, tuple[Step, ...]] = {}
+    for task in planned(progress.scenario, tasks):
+        if task.responder in steps or progress.under_way(task.responder):
+            continue
+        casualty, after = progress.scenario[Casualty][task.casualty], earlier.get(task.casualty, ())
+        available_at = progress.scenario[Responder][task.responder].available_at
+        is_next = progress.to_do(casualty).index(task.kind) == len(after)
+        if available_at and available_at > progress.now:
+            steps[task.responder] = Step(task, "wait")
+        elif is_next and (not hold or (not after and _can_start(progress, task.responder, casualty))):
+            steps[task.responder] = Step(task, "issue", after)
+            earlier[task.casualty] = (*after, steps[task.responder])
+        else:
+            there = progress.free(task.responder).place == casualty.incident_id
+            steps[task.responder] = Step(task, "wait" if there else "go")
+    return steps
+
+
+def issue(scenario: Scenario, steps: Sequence[Step], now: datetime) -> Draft:
+    """The event that gives out these steps of a plan."""
+    tasks = dict.fromkeys(s.task for step in steps if step.action == "issue" for s in (*step.after, step))
+    ahead = [(s.task.responder, scenario[Casualty][s.task.casualty].incident_id) for s in steps if s.action == "go"]
+    return issue_tasks(scenario, [assignment(task) for task in tasks], now, recommended=True, stand_by=ahead)
+
+
+def build(inputs: Inputs) -> Problem:
+    scenario, settings = inputs.scenario, inputs.scenario.one(CasualtySettings)
+    if not any(not c.left_at for c in scenario[Casualty].values()):
+        raise NothingToPlan("No casualties are reported. Enter them on Casualties, and their plan appears here.")
+    progress = Progress(scenario, inputs.now)
+    casualties = [_casualty(progress, c) for c in scenario[Casualty].values() if not c.left_at]
+    crews = [_responder(progress, r) for r in scenario[Responder].values() if r.in_service]
+    fixed = [
+        Task(
+            casualty=c.id,
+            kind=kind,
+            responder=timed.task.responder_id,
+            start_min=_minute(scenario, timed.start),
+            end_min=_minute(scenario, timed.end),
+            hospital=timed.task.hospital_id,
+        )
+        for c in casualties
+        for kind, timed in progress.by_casualty[c.id].items()
+    ]
+    sites, pins = list(dict.fromkeys(c.site for c in casualties)), _pins(progress)
+    hospitals = _hospitals(progress, sites, {t.hospital for t in fixed} | {pin.hospital for pin in pins})
+    goals, now_min = [*sites, *(h.id for h in hospitals)], _minute(scenario, inputs.now)
+    rows = {a: {b: progress.learned.travel_min(a, b) for b in goals} for a in [*goals, *(r.base for r in crews)]}
+    return Problem(
+        casualties=casualties,
+        responders=crews,
+        hospitals=hospitals,
+        travel_min={a: {b: minutes for b, minutes in row.items() if minutes <= 10_000} for a, row in rows.items()},
+        now_min=now_min,
+        horizon_min=now_min + HORIZON_MIN,
+        fixed=fixed,
+        pins=pins,
+        walk_in_per_min=round(progress.learned.walk_in_per_min(inputs.now), 5),
+        decline_per_min=settings.decline,
+        mismatch_min=settings.mismatch,
+        deaths_tie=settings.deaths_tie,
+        unaided_order=settings.unaided_order,
+    )
+
+
+def can_keep(scenario: Scenario, pin: CasualtyPin) -> bool:
+    crew = scenario[Responder][pin.responder_id] if pin.responder_id else None
+    return crew is None or (crew.in_service and crew.kind in model.DONE_BY[pin.kind])
+
+
+def _can_start(progress: Progress, responder_id: str, casualty: Casualty) -> bool:
+    there = progress.free(responder_id) == (casualty.incident_id, progress.now)
+    return there and all(timed.task.finished_at for timed in progress.by_casualty[casualty.id].values())
+
+
+def _first_found(scenario: Scenario) -> datetime:
+    return min(casualty.found_at for casualty in scenario[Casualty].values())
+
+
+def _minute(scenario: Scenario, at: datetime) -> float:
+    return max(round(minutes_between(origin(scenario), at), 3), 0.0)
+
+
+def _casualty(progress: Progress, c: Casualty) -> model.Casualty:
+    lengths = {f"{kind}_min": progress.learned.length_min(c, kind) for kind in progress.to_do(c) if kind != "transport"}
+    triaged_at = max(min(c.triaged_at or c.found_at, progress.now), c.found_at)
+    times = {"found_min": _minute(progress.scenario, c.found_at), "triaged_min": _minute(progress.scenario, triaged_at)}
+    needs = c.specialty and c.specialty.casefold()
+    return model.Casualty(id=c.id, site=c.incident_id, triage=c.triage, needs=needs, **lengths, **times)
+
+
+def _responder(progress: Progress, responder: Responder) -> model.Responder:
+    place, at = progress.free(responder.id)
+    return model.Responder(id=responder.id, kind=responder.kind, base=place, ready_min=_minute(progress.scenario, at))
+
+
+def _pins(progress: Progress) -> list[model.Pin]:
+    scenario = progress.scenario
+    return [
+        model.Pin(
+            casualty=pin.casualty_id,
+            kind=pin.kind,
+            responder=pin.responder_id if can_keep(scenario, pin) else None,
+            hospital=pin.hospital_id if pin.kind == "transport" else None,
+        )
+        for pin in scenario[CasualtyPin].values()
+        if pin.kind in progress.to_do(scenario[Casualty][pin.casualty_id])
+    ]
+
+
+def _hospitals(progress: Progress, sites: list[str], in_use: set[str | None]) -> list[model.Hospital]:
+    """If there are more than the model takes, those in use and the nearest."""
+    scenario, every = progress.scenario, progress.scenario[Hospital]
+    near = sorted(every, key=lambda h: (h not in in_use, min(progress.learned.road_min(site, h) for site in sites)))
+    kept = set(near[: model.MAX_HOSPITALS])
+    arrived: dict[str, list[tuple[float, int | None]]] = {key: [] for key in every}
+    walked: dict[str, list[float]] = {key: [] for key in every}
+    for c in scenario[Casualty].values():
+        ride = scenario[CasualtyTask].get(task_id(c.id, "transport"))
+        if c.left_at and c.walked_to_id:
+            journey = progress.learned.road_min(c.incident_id, c.walked_to_id)
+            minute = _minute(scenario, c.left_at) + (journey if journey < math.inf else 0)
+            walked[c.walked_to_id].append(minute)
+            arrived[c.walked_to_id].append((minute, c.beds_reported))
+        elif ride and ride.finished_at and ride.hospital_id and c.triage != "dead" and not c.left_at:
+            arrived[ride.hospital_id].append((_minute(scenario, ride.finished_at), ride.beds_reported))
+    return [_hospital(hospital, arrived[key], walked[key]) for key, hospital in every.items() if key in kept]
+
+
+def _hospital(hospital: Hospital, arrived: list[tuple[float, int | None]], walked: list[float]) -> model.Hospital:
+    """A new free-beds figure allows for those who came before it, so their beds are added back."""
+    allowed_for = [minute for minute, figure in arrived if figure != hospital.beds]
+    limit = model.MAX_BEDS if hospital.max_beds is None else hospital.max_beds
+    beds = limit if hospital.beds is None else hospital.beds + len(allowed_for)
+    return model.Hospital(
+        id=hospital.id,
+        beds=beds,
+        max_beds=max(limit, beds) if hospital.beds_per_hour else beds,
+        beds_per_min=hospital.beds_per_hour / 60,
+        surge_from_min=max(allowed_for, default=0),
+        specialties=[name.casefold() for name in hospital.specialties],
+        on_divert=hospital.on_divert,
+        walk_ins_min=walked,
+    )

@@ -1,0 +1,85 @@
+"""How the issued casualty work stands at a moment: when each task should end, and where that leaves each crew."""
+
+import math
+from collections import defaultdict
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
+
+from opsroom.data.casualties.learning import learned
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.casualties import Casualty, CasualtyTask, Posting, Responder
+from opsroom.solver.casualties.problem import TASK_KINDS, TaskKind
+
+_LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
+
+
+class Timed(NamedTuple):
+    """An issued task with its reported or expected times, and where its crew comes from."""
+
+    task: CasualtyTask
+    start: datetime
+    end: datetime
+    origin: str
+    overdue: bool = False
+
+
+class Position(NamedTuple):
+    place: str
+    at: datetime
+
+
+class Progress:
+    """A task is taken to have started when due unless told otherwise, but never to have finished.
+
+    So issued work keeps its times, except that what waits on an overrun slips with it.
+    """
+
+    def __init__(self, scenario: Scenario, now: datetime) -> None:
+        self.scenario, self.now, self.learned = scenario, now, learned(scenario)
+        self.by_casualty: dict[str, dict[TaskKind, Timed]] = defaultdict(dict)
+        self.by_crew: dict[str, list[Timed]] = defaultdict(list)
+        self._last: dict[str, Position] = {}
+        tasks = scenario[CasualtyTask].values()
+        for task in sorted(tasks, key=lambda task: (task.issued_at, task.due_at, TASK_KINDS.index(task.kind))):
+            if task.finished_at or not scenario[Casualty][task.casualty_id].left_at:
+                self.add(task)
+
+    def add(self, task: CasualtyTask) -> None:
+        site = self.scenario[Casualty][task.casualty_id].incident_id
+        origin, free = self._position(task.responder_id, task.issued_at)
+        start = task.started_at or task.due_at
+        if not task.started_at and not task.finished_at:
+            journey = self.learned.travel_min(origin, site)
+            start = max([start, *(timed.end for timed in self.by_casualty[task.casualty_id].values())])
+            if free > task.issued_at and journey < math.inf:
+                start = max(start, free + timedelta(minutes=journey))
+        due_end = start + timedelta(minutes=task.length_min)
+        end = task.finished_at or max(due_end, self.now)
+        timed = Timed(task, min(start, end), end, origin, overdue=not task.finished_at and due_end < self.now)
+        self.by_casualty[task.casualty_id][task.kind] = timed
+        self.by_crew[task.responder_id].append(timed)
+        if task.responder_id not in self._last or end >= self._last[task.responder_id].at:
+            self._last[task.responder_id] = Position(task.hospital_id or site, end)
+
+    def free(self, responder_id: str) -> Position:
+        """Where and when the crew can take new work."""
+        place, at = self._position(responder_id, None)
+        return Position(place, max(at, self.now))
+
+    def ready(self, casualty: Casualty) -> datetime:
+        return max(self.now, casualty.found_at, *(timed.end for timed in self.by_casualty[casualty.id].values()))
+
+    def to_do(self, casualty: Casualty) -> list[TaskKind]:
+        """The tasks not yet issued. One that the work has already gone past is not gone back to."""
+        reached = max(map(TASK_KINDS.index, self.by_casualty[casualty.id]), default=-1)
+        return [] if casualty.left_at else [kind for kind in casualty.task_kinds if TASK_KINDS.index(kind) > reached]
+
+    def under_way(self, responder_id: str) -> list[Timed]:
+        return [timed for timed in self.by_crew[responder_id] if not timed.task.finished_at]
+
+    def _position(self, responder_id: str, asked_at: datetime | None) -> Position:
+        responder, posting = self.scenario[Responder][responder_id], self.scenario[Posting].get(responder_id)
+        place, at = self._last.get(responder_id) or Position(responder.depot_id, _LONG_AGO)
+        if posting and (asked_at is None or posting.sent_at <= asked_at) and posting.sent_at >= at:
+            place, at = posting.incident_id, posting.due_at
+        return Position(place, max(at, responder.available_at or at))

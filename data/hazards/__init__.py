@@ -1,0 +1,1 @@
+"""Incidents, the wind and the hazard index."""

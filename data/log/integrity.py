@@ -1,0 +1,42 @@
+"""The rules that hold between records."""
+
+from collections.abc import Iterable
+
+from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.base import Record
+from opsroom.errors import UserError
+
+
+def check_draft(draft: Draft, after: Scenario) -> None:
+    """Refuse an event that would leave the scenario at odds with itself."""
+    check_references(draft.put, after)
+    _check_unused(draft.delete, after)
+    for record in draft.put:
+        record.check(after)
+
+
+def check_references(records: Iterable[Record], scenario: Scenario) -> None:
+    for record in records:
+        for kind, key in record.references():
+            if key is not None and scenario.find(kind.table, key) is None:
+                raise UserError(f"The {_named(record)} refers to a {kind.noun} that is not in this scenario.")
+
+
+def _check_unused(deleted: Iterable[Record], after: Scenario) -> None:
+    gone = {(record.table, record.id): record for record in deleted if after.find(record.table, record.id) is None}
+    if not gone:
+        return
+    users: dict[tuple[str, str], list[str]] = {}
+    for record in after.records():
+        for kind, key in record.references():
+            if key is not None and (kind.table, key) in gone:
+                users.setdefault((kind.table, key), []).append(_named(record))
+    for used, names in users.items():
+        raise UserError(
+            f"The {_named(gone[used])} cannot be removed. It is used by: {listed([*dict.fromkeys(names)])}."
+        )
+
+
+def _named(record: Record) -> str:
+    return record.noun if record.label == record.noun else f"{record.noun} {record.label}"

@@ -1,0 +1,205 @@
+"""The log of every scenario, and the scenarios folded from it."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import UTC, datetime
+from functools import lru_cache, partial
+from typing import Any
+
+from opsroom.data.fires.work import with_stints
+from opsroom.data.log.blobs import read_blob, write_blobs
+from opsroom.data.log.database import Cursor, Database, insert
+from opsroom.data.log.events import Author, Change, Draft, Event
+from opsroom.data.log.integrity import check_draft
+from opsroom.data.log.rows import columns_of, from_row, to_row
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.base import new_id
+from opsroom.data.records.profile import Clock, Profile
+from opsroom.errors import UserError
+
+_LAST = 2**31 - 1
+_FOLD = """
+    SELECT max(revision), table_name, id, arg_max_null(body, revision) FROM changes
+    WHERE scenario = ? AND revision <= ? GROUP BY table_name, id ORDER BY min(revision * 4294967296 + position)
+"""
+
+
+class Conflict(UserError):
+    """Someone else changed a record after the writer last saw it."""
+
+
+class UnknownScenario(UserError):
+    pass
+
+
+class Store:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._heads: dict[str, Scenario] = {}
+        self._folded = lru_cache(maxsize=16)(self._fold)
+
+    def profiles(self) -> dict[str, Profile]:
+        """Every scenario by id, the most recently changed first."""
+        rows = self.database.rows(
+            """SELECT scenario, arg_max(body, revision) FROM changes
+            JOIN (SELECT scenario, max(logged_at) AS changed FROM events GROUP BY scenario) USING (scenario)
+            WHERE table_name = 'profile' GROUP BY scenario, changed ORDER BY changed DESC"""
+        )
+        return {key: Profile.model_validate_json(body) for key, body in rows}
+
+    def scenario(self, id: str, revision: int | None = None) -> Scenario:
+        """The scenario now, or as it stood at a revision."""
+        if id not in self._heads:
+            with self.database.lock:
+                ((last,),) = self.database.rows("SELECT max(revision) FROM events WHERE scenario = ?", id)
+                if last is None:
+                    raise UnknownScenario("That scenario is not in this database.")
+                self._heads.setdefault(id, self._fold(id, last))
+        head = self._heads[id]
+        if revision is None or revision == head.revision:
+            return head
+        if not 0 <= revision < head.revision:
+            raise UserError(f"There is no entry {revision}; the log runs from 1 to {head.revision}.")
+        return self._folded(id, revision)
+
+    def events(
+        self,
+        id: str,
+        *,
+        after: int = 0,
+        upto: int | None = None,
+        search: str = "",
+        kinds: Sequence[str] = (),
+        last: int | None = None,
+    ) -> list[Event]:
+        """In order. `kinds` are prefixes, `search` ignores case, and `last` keeps only the latest so many."""
+        where = ["scenario = ?", "revision > ?", "revision <= ?"]
+        values: list[Any] = [id, after, _LAST if upto is None else upto]
+        for word in search.split():
+            where.append("contains(lower(concat_ws(' ', text, author, role)), lower(?))")
+            values.append(word)
+        if kinds:
+            where.append(f"({' OR '.join(['starts_with(kind, ?)'] * len(kinds))})")
+            values += kinds
+        sql = f"SELECT {columns_of(Event)} FROM events WHERE {' AND '.join(where)} ORDER BY revision DESC"
+        rows = self.database.rows(sql if last is None else f"{sql} LIMIT {int(last)}", *values)
+        return [from_row(Event, row) for row in reversed(rows)]
+
+    def event(self, id: str, revision: int) -> Event:
+        for event in self.events(id, after=revision - 1, upto=revision):
+            return event
+        raise UserError(f"There is no entry {revision}.")
+
+    def changes(
+        self, id: str, *, after: int = 0, upto: int | None = None, table: str | None = None
+    ) -> list[tuple[int, Change]]:
+        """Each change in order, with its revision."""
+        rows = self.database.rows(
+            """SELECT revision, table_name, id, body FROM changes WHERE scenario = ? AND revision > ? AND revision <= ?
+            AND table_name = coalesce(?, table_name) ORDER BY revision, position""",
+            *(id, after, _LAST if upto is None else upto, table),
+        )
+        return [(revision, Change(*change)) for revision, *change in rows]
+
+    def create(self, draft: Draft, author: Author) -> Scenario:
+        """Start a scenario with its first event."""
+        scenario = self.blank(new_id())
+        self._write(scenario, draft, author, None, {})
+        return self.scenario(scenario.id)
+
+    def blank(self, id: str) -> Scenario:
+        return Scenario(id, partial(read_blob, self.database))
+
+    def append(
+        self,
+        id: str,
+        draft: Draft,
+        author: Author,
+        *,
+        seen: int | None = None,
+        key: str | None = None,
+        permit: Callable[[Draft, Scenario], None] | None = None,
+        private: Mapping[str, str] | None = None,
+    ) -> Event:
+        """Log an event; it is on the disk when this returns.
+
+        It is refused if a record that it touches has changed since the revision `seen`. A `key` used before returns
+        the event logged then. `permit` may refuse it too, and `private` values are saved in the same transaction.
+        """
+        with self.database.lock:
+            before = self.scenario(id)
+            if key is not None:
+                for (revision,) in self.database.rows(
+                    "SELECT revision FROM events WHERE scenario=? AND key=?", id, key
+                ):
+                    return self.event(id, revision)
+            if permit:
+                permit(draft, before)
+            if seen is not None:
+                self._check_unchanged(before, draft, seen)
+            return self._write(before, with_stints(draft, before), author, key, private or {})
+
+    def private(self, id: str, key: str) -> str | None:
+        """A value kept outside the log, and so out of every export, copy and player's view."""
+        rows = self.database.rows("SELECT body FROM private WHERE scenario = ? AND key = ?", id, key)
+        return rows[0][0] if rows else None
+
+    def save_private(self, id: str, values: Mapping[str, str]) -> None:
+        with self.database.transaction() as cursor:
+            _write_private(cursor, id, values)
+
+    def _write(
+        self, before: Scenario, draft: Draft, author: Author, key: str | None, private: Mapping[str, str]
+    ) -> Event:
+        revision, wall = before.revision + 1, datetime.now(UTC)
+        changes = [(revision, change) for change in draft.changes()]
+        after = before.after(changes, revision)
+        check_draft(draft, after)
+        for missing in {blob for record in draft.put for blob in record.blobs()} - draft.blobs.keys():
+            before.blob(missing)
+        if draft.refers_to is not None and not 1 <= draft.refers_to < revision:
+            raise UserError(f"There is no entry {draft.refers_to}.")
+        if after.find(Profile.table, "current") is None:
+            raise UserError("A scenario cannot be left without its name and details.")
+        clock = after.one(Clock).at(wall)
+        event = Event(
+            revision=revision,
+            logged_at=wall,
+            clock_at=clock,
+            happened_at=draft.happened_at or clock,
+            author=author.name,
+            role=author.role,
+            kind=draft.kind,
+            text=draft.text,
+            undoes=draft.undoes,
+            refers_to=draft.refers_to,
+            key=key,
+        )
+        with self.database.transaction() as cursor:
+            write_blobs(cursor, draft.blobs)
+            write_log(cursor, before.id, [event], changes)
+            _write_private(cursor, before.id, private)
+        self._heads[after.id] = after
+        return event
+
+    def _check_unchanged(self, scenario: Scenario, draft: Draft, seen: int) -> None:
+        for record in (*draft.put, *draft.delete):
+            if (revision := scenario.changed_in(record.table, record.id)) > seen:
+                other = self.event(scenario.id, revision)
+                raise Conflict(
+                    f"Not saved: {other.author} changed this {record.noun} first (entry {revision}: {other.text})."
+                )
+
+    def _fold(self, id: str, revision: int) -> Scenario:
+        rows = self.database.rows(_FOLD, id, revision)
+        return self.blank(id).after(((made_in, Change(*change)) for made_in, *change in rows), revision)
+
+
+def write_log(cursor: Cursor, id: str, events: Iterable[Event], changes: Iterable[tuple[int, Change]]) -> None:
+    insert(cursor, "events", [(id, *to_row(event)) for event in events])
+    insert(cursor, "changes", [(id, revision, n, *change) for n, (revision, change) in enumerate(changes)])
+
+
+def _write_private(cursor: Cursor, id: str, values: Mapping[str, str]) -> None:
+    for key, body in values.items():
+        cursor.execute("DELETE FROM private WHERE scenario = ? AND key = ?", [id, key])
+        insert(cursor, "private", [(id, key, body)])

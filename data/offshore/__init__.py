@@ -1,0 +1,1 @@
+"""Offshore rescue cover: its problem, and the routes that users fix."""

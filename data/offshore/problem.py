@@ -1,0 +1,142 @@
+"""From a scenario's offshore records to the problem: the grid, where units may stand, and any fixed routes.
+
+Nodes and unit types go by name, so that a stored plan can be read on its own.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from opsroom.data.geography.coast import on_land
+from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.offshore import FlightRoute, OffshorePlace, OffshoreSettings, RescueUnitType, Waypoint
+from opsroom.errors import UserError
+from opsroom.solver.geo import distance_km
+from opsroom.solver.offshore.grid import LINK_PER_SPACING, grid, steps_between
+from opsroom.solver.offshore.problem import GOALS, Node, Problem, UnitType
+
+
+def position_name(lat: float, lon: float) -> str:
+    return f"{abs(lat):.3f}°{'N' if lat >= 0 else 'S'} {abs(lon):.3f}°{'E' if lon >= 0 else 'W'}"
+
+
+def offshore_problem(
+    settings: OffshoreSettings,
+    places: Sequence[OffshorePlace],
+    fleet: Sequence[RescueUnitType],
+    routes: Iterable[FlightRoute] = (),
+) -> Problem:
+    """There must be a base and an installation with crew flights, and a type of unit."""
+    nodes = {place.name: Node(id=place.name, lat=place.lat, lon=place.lon) for place in places}
+    margin_km = None if settings.area else settings.margin_km
+    _add_nodes(nodes, grid(_positions(settings.area or places), settings.grid_km, margin_km))
+    link_km = settings.grid_km * LINK_PER_SPACING
+    at_sea = _at_sea(nodes, places)
+    fixed = _fixed_routes(nodes, places, routes, link_km) if settings.fixed_routes else None
+    vessels = [kind for kind in fleet if kind.craft == "vessel"]
+    if not vessels and settings.objective == "fewest_vessels":
+        raise UserError("Add a type of vessel to find how few would do.")
+    # More vessels are of most use if they can go anywhere.
+    vessels.sort(key=lambda kind: (bool(kind.place_ids), -kind.count))
+    return Problem(
+        objective=settings.objective,
+        persons=settings.persons,
+        limit_min=settings.limit_min,
+        strict=settings.strict,
+        link_km=link_km,
+        nodes=list(nodes.values()),
+        bases=[place.name for place in places if place.flown and place.role == "base"],
+        installations=[place.name for place in places if place.flown and place.role == "installation"],
+        unit_types=[_unit_type(kind, places, at_sea) for kind in fleet],
+        routes=fixed,
+        weights=dict(zip(GOALS, settings.weights, strict=True)),
+        vessel_type=vessels[0].name if vessels else None,
+    )
+
+
+def fix_routes(scenario: Scenario, problem: Problem, routes: dict[str, list[str]]) -> Draft:
+    """Keep a plan's routes as the fixed ones."""
+    ids = {place.name: place.id for place in scenario[OffshorePlace].values()}
+    fixed = [
+        flight_route(ids[route[0]], ids[goal], [Waypoint(lat=lat, lon=lon) for lat, lon in problem.places(route[1:-1])])
+        for goal, route in routes.items()
+    ]
+    settings = scenario.one(OffshoreSettings).changed(fixed_routes=True)
+    return Draft("offshore.routes_fixed", f"Fixed the routes to {listed(list(routes))}", [*fixed, settings])
+
+
+def flight_route(base_id: str, installation_id: str, waypoints: Sequence[Waypoint]) -> FlightRoute:
+    """Its id follows from the installation's, so that it replaces any earlier route there."""
+    key = f"route-{installation_id}"[:200]
+    return FlightRoute(id=key, base_id=base_id, installation_id=installation_id, waypoints=tuple(waypoints))
+
+
+def read_waypoints(text: str) -> list[Waypoint]:
+    """A latitude and a longitude on each line, in decimal degrees."""
+    waypoints = []
+    for number, line in enumerate(text.splitlines(), 1):
+        if parts := line.replace(",", " ").split():
+            try:
+                lat, lon = map(float, parts)
+                waypoints.append(Waypoint(lat=lat, lon=lon))
+            except ValueError:
+                raise UserError(f"Line {number} is not a latitude and a longitude, such as 72.5, 20.35.") from None
+    return waypoints
+
+
+def _positions(places: Iterable[OffshorePlace | Waypoint | Node]) -> np.ndarray:
+    return np.array([(place.lat, place.lon) for place in places])
+
+
+def _add_nodes(nodes: dict[str, Node], positions: Iterable[np.ndarray]) -> list[str]:
+    """Return their names. A position that is already a node stays that node."""
+    named = {position_name(node.lat, node.lon): name for name, node in reversed(nodes.items())}
+    names = []
+    for lat, lon in positions:
+        name = named.get(position_name(lat, lon), position_name(lat, lon))
+        names.append(nodes.setdefault(name, Node(id=name, lat=lat, lon=lon)).id)
+    return names
+
+
+def _at_sea(nodes: dict[str, Node], places: Sequence[OffshorePlace]) -> list[str]:
+    """A base is taken to be ashore, even where it lies so near the water that the coastline cannot tell."""
+    bases = {place.name for place in places if place.role == "base"}
+    ashore = on_land(*_positions(nodes.values()).T)
+    return [name for name, dry in zip(nodes, ashore, strict=True) if not dry and name not in bases]
+
+
+def _unit_type(kind: RescueUnitType, places: Sequence[OffshorePlace], at_sea: list[str]) -> UnitType:
+    sites = [place.name for place in places if place.id in kind.place_ids]
+    if not sites:
+        sites = at_sea if kind.craft == "vessel" else [place.name for place in places if place.role == "base"]
+    if not sites:
+        raise UserError(f"The whole area is on land, so {kind.name} has nowhere to stand. Check the positions.")
+    figures = kind.model_dump(include={"count", "mobilise_min", "speed_kt", "max_persons", "pickup_min"})
+    return UnitType(id=kind.name, sites=sites, **figures)
+
+
+def _fixed_routes(
+    nodes: dict[str, Node], places: Sequence[OffshorePlace], routes: Iterable[FlightRoute], link_km: float
+) -> dict[str, list[str]]:
+    bases = {place.id: place for place in places if place.flown and place.role == "base"}
+    drawn = {route.installation_id: route for route in routes if route.base_id in bases}
+    fixed = {}
+    for goal in (place for place in places if place.flown and place.role == "installation"):
+        route = drawn.get(goal.id)
+        nearest = np.argmin(distance_km(goal.lat, goal.lon, *_positions(bases.values()).T))
+        base = bases[route.base_id] if route else list(bases.values())[nearest]
+        names = [base.name, *_add_nodes(nodes, _positions(route.waypoints if route else ())), goal.name]
+        fixed[goal.name] = [base.name]
+        for tail, head in pairwise(names):
+            between = _steps(nodes, tail, head, link_km)
+            fixed[goal.name] += [*between, head] if head != tail else []
+    return fixed
+
+
+def _steps(nodes: dict[str, Node], tail: str, head: str, link_km: float) -> list[str]:
+    ends = _positions([nodes[tail], nodes[head]])
+    if distance_km(*ends[0], *ends[1]) <= link_km:
+        return []
+    return _add_nodes(nodes, steps_between(ends[0], ends[1], link_km / LINK_PER_SPACING))

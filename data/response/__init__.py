@@ -1,0 +1,1 @@
+"""Sending vehicles: the problem, and the commander's orders and rules."""

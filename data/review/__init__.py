@@ -1,0 +1,1 @@
+"""Reading the log afterwards: the journal, the decisions, differences and exports."""

@@ -1,0 +1,127 @@
+"""Entries in a person's own words, and reading the log with its corrections."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from opsroom.data.log.events import MAX_TEXT, Draft, Event
+from opsroom.data.log.rows import columns_of, from_column, from_row, to_column
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.log.store import Store
+from opsroom.errors import UserError
+
+NOTE, DECISION, OBJECTIVE = "journal.entry", "journal.decision", "journal.objective"
+SAFETY, ACCESS, MAJOR_INCIDENT = "journal.safety", "journal.access", "journal.major_incident"
+CORRECTION, LESSON = "journal.correction", "journal.lesson"
+
+ENTRY_KINDS = {
+    NOTE: "Note",
+    DECISION: "Decision",
+    OBJECTIVE: "Objective",
+    SAFETY: "Safety message",
+    ACCESS: "Access or rendezvous point",
+    MAJOR_INCIDENT: "Major incident status",
+}
+
+
+def entry(text: str, now: datetime, kind: str = NOTE, happened_at: datetime | None = None) -> Draft:
+    return Draft(kind, _said(text), happened_at=_past(happened_at, now))
+
+
+def correction(wrong: Event, text: str, now: datetime, happened_at: datetime | None = None) -> Draft:
+    """It takes the time of the entry that it corrects, unless that is what was wrong."""
+    when = _past(happened_at, now) or wrong.happened_at
+    return Draft(CORRECTION, _said(text), happened_at=when, refers_to=wrong.revision)
+
+
+def lesson(moment: Event, text: str) -> Draft:
+    return Draft(LESSON, _said(text), happened_at=moment.clock_at, refers_to=moment.revision)
+
+
+class Logbook:
+    """A scenario's log as far as its revision, and no further."""
+
+    def __init__(self, store: Store, scenario: Scenario) -> None:
+        self.store, self.scenario = store, scenario
+
+    def events(self, **filters: Any) -> list[Event]:
+        """See `Store.events`."""
+        return self.store.events(self.scenario.id, upto=self.scenario.revision, **filters)
+
+    def numbered(self, revisions: Iterable[int]) -> dict[int, Event]:
+        events = (from_row(Event, row) for row in self._rows(columns_of(Event), _AMONG, _joined(revisions)))
+        return {event.revision: event for event in events}
+
+    def times(self, revisions: Iterable[int]) -> dict[int, datetime]:
+        """What the scenario's clock read when each was logged."""
+        return {n: from_column(at) for n, at in self._rows("revision, clock_at", _AMONG, _joined(revisions))}
+
+    def revision_at(self, moment: datetime) -> int:
+        """The last entry logged by then, or the first if none was."""
+        return max((n for (n,) in self._rows("revision", "clock_at <= ?", to_column(moment))), default=1)
+
+    def people(self) -> dict[str, str]:
+        """The latest role of everyone who has logged something."""
+        sql = """SELECT author, arg_max(role, revision) FROM events WHERE scenario = ? AND revision <= ?
+            GROUP BY author ORDER BY min(revision)"""
+        return dict(self.store.database.rows(sql, self.scenario.id, self.scenario.revision))
+
+    @cached_property
+    def undone_by(self) -> dict[int, int]:
+        """Entries that have been taken back. One whose undoing was itself undone stands."""
+        found: dict[int, int] = {}
+        for revision, undoes in reversed(self._rows("revision, undoes", "undoes IS NOT NULL")):
+            if revision not in found:
+                found.setdefault(undoes, revision)
+        return found
+
+    @cached_property
+    def corrected_by(self) -> dict[int, list[int]]:
+        found = defaultdict(list)
+        for revision, refers_to in self._rows("revision, refers_to", "kind = ? AND refers_to IS NOT NULL", CORRECTION):
+            found[refers_to].append(revision)
+        return dict(found)
+
+    def remark(self, event: Event) -> str:
+        """What sort of entry it is, and whether it still stands."""
+        sorts = {**ENTRY_KINDS, NOTE: "", CORRECTION: "Corrects", LESSON: "Lesson on"}
+        sort = sorts.get(event.kind, "")
+        parts = [f"{sort or 'See'} entry {event.refers_to}" if event.refers_to else sort]
+        parts += [f"Corrected by entry {revision}" for revision in self.corrected_by.get(event.revision, ())]
+        parts += [f"Undone by entry {self.undone_by[event.revision]}"] if event.revision in self.undone_by else []
+        return "; ".join(filter(None, parts))
+
+    def as_corrected(self, event: Event) -> str:
+        """Its text followed by every correction, so that a quoted entry never stands without them."""
+        revisions = list(self.corrected_by.get(event.revision, ()))
+        for revision in revisions:
+            revisions.extend(self.corrected_by.get(revision, ()))
+        later = self.numbered(revisions).values() if revisions else ()
+        return "\n".join([event.text, *(f"Corrected in entry {fix.revision}: {fix.text}" for fix in later)])
+
+    def _rows(self, columns: str, condition: str, *values: Any) -> list[tuple[Any, ...]]:
+        sql = f"SELECT {columns} FROM events WHERE scenario = ? AND revision <= ? AND {condition} ORDER BY revision"
+        return self.store.database.rows(sql, self.scenario.id, self.scenario.revision, *values)
+
+
+_AMONG = "revision IN (SELECT try_cast(unnest(split(?, ',')) AS INTEGER))"
+
+
+def _joined(revisions: Iterable[int]) -> str:
+    return ",".join(map(str, revisions))
+
+
+def _said(text: str) -> str:
+    if not text.strip():
+        raise UserError("Write the entry first.")
+    if len(text) > MAX_TEXT:
+        raise UserError(f"An entry can have at most {MAX_TEXT:,} characters.")
+    return text.strip()
+
+
+def _past(moment: datetime | None, now: datetime) -> datetime | None:
+    if moment and moment > now:
+        raise UserError("Happened: that time has not come yet.")
+    return moment

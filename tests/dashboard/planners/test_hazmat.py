@@ -1,0 +1,171 @@
+"""Hazmat teams from the scenario to the page, on roads small enough to work out by hand."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
+
+from opsroom.dashboard.planners.coverage import PLANNER, nodes_in, percent
+from opsroom.dashboard.web.access import Desk
+from opsroom.data.hazmat.cover import stretches, worst_roads
+from opsroom.data.hazmat.problem import ground
+from opsroom.data.importers.updates.catalogue import preview
+from opsroom.data.importers.updates.update import Upload
+from opsroom.data.log.events import Draft
+from opsroom.data.records.hazmat import HazmatSettings, HazmatSite, Settlement, Shipment
+from opsroom.data.records.roads import RoadChange, Roads
+from opsroom.solver.geo import distance_km
+from tests.driving import open_page, page_html, settled
+
+# A line of five towns, ten minutes apart.
+LINKS = """from,to,name,length_km,speed_kmh,risk
+A,B,First,10,60,1
+B,C,Second,10,60,
+C,D,Third,10,60,5
+D,E,Fourth,10,60,4
+"""
+
+
+def imported(desk, kind, text):
+    found = preview(kind, Upload("list.csv", text), desk.scenario(), {})
+    assert not found.error
+    return found.draft and desk.commit(found.draft)
+
+
+def put(desk, *records, **settings):
+    desk.commit(Draft("test", "Changed", [*records, desk.scenario().one(HazmatSettings).changed(**settings)]))
+
+
+def said(desk):
+    advice = settled(desk, PLANNER)
+    return PLANNER.brief(advice.scenario, advice.plan)
+
+
+@pytest.fixture
+def line(empty):
+    imported(empty, "roads", LINKS)
+    put(empty, HazmatSite(id="yard", name="Yard", node="A", today=True), response_min=10, weight_column="risk")
+    return empty
+
+
+def test_a_column_weighs_the_links_and_its_blanks_are_reported(line):
+    put(line, weight_by="column")
+    brief = said(line)
+    assert brief.headline == "Move 1 team to D: 90.0% of “risk” within 10 min, against 10.0% today."
+    assert [alert.text for alert in brief.alerts] == ["“risk” is blank for 1 link, counted as 0."]
+    assert brief.table[["Site", "Change"]].values.tolist() == [["D", "New"], ["Yard", "Closes"]]
+
+
+def test_fixed_banned_and_listed_sites_bind_the_plan(line):
+    put(line, HazmatSite(id="d", name="Dee", node="D", rule="banned"), weight_by="column")
+    assert said(line).headline.startswith("Move 1 team to C: 50.0%")
+    put(line, sites="listed")
+    assert said(line).headline.startswith("Keep today's 1 site: 10.0%")
+    put(line, HazmatSite(id="d", name="Dee", node="B", rule="fixed"), sites="any_junction", teams=2)
+    assert set(said(line).table["Site"]) == {"Dee", "D", "Yard"}
+
+
+def test_imported_shipments_and_people_weigh_the_links_one_material_at_a_time(line):
+    shipments = "Origin,Destination,Trucks,Product\nYard,C,10,fuel\nB,D,1,fuel\nD,E,500,acid\nAtlantis,A,7,fuel\n"
+    imported(line, "shipments", shipments)
+    imported(line, "settlements", "Town,Node,Population\nBee,B,300\nDee,D,20\n")
+    assert imported(line, "shipments", shipments) is None
+    put(line, weight_by="shipments", material="fuel")
+    here = ground(line.scenario())
+    assert here.weights.values.tolist() == [3000, 3300, 20, 0]
+    assert here.warnings() == ["Shipments to or from Atlantis are left out: no one place has that name."]
+
+
+def test_a_closed_road_keeps_its_weight_and_is_not_driven(line):
+    closure = RoadChange(network=line.scenario().one(Roads).network, road=1, name="Second")
+    put(line, closure, response_min=60)
+    brief, here = said(line), ground(line.scenario())
+    assert [figure.value for figure in brief.figures[:2]] == ["50.0%", "25.0%"]
+    assert "1 road will stay closed" in brief.alerts[0].text
+    assert worst_roads(here, here.today)["Longest drive (min)"].isna().all()
+
+
+def test_part_of_a_link_is_drawn_and_listed_as_such(line):
+    put(line, response_min=12.5)
+    here = ground(line.scenario())
+    found = stretches(here, here.today, [here.nodes.find("D")[0]])
+    second = [(s.before, s.after, np.linalg.norm(np.subtract(*s.path))) for s in found if s.road_name == "Second"]
+    assert [part[:2] for part in second] == [(True, False), (False, False), (False, True)]
+    assert [part[2] / second[0][2] for part in second] == pytest.approx([1, 2, 1], rel=0.01)
+    assert worst_roads(here, here.today).values.tolist()[-1] == ["Second", 18.75, 18.75, 7.5, 20]
+    assert pdist(here.nodes.positions).min() > 0.01
+
+
+@pytest.mark.parametrize(
+    ("records", "settings", "message"),
+    [
+        ([], {"weight_by": "column", "weight_column": "gone"}, "Choose a column of the link table"),
+        ([], {"weight_by": "shipments"}, "There are no shipments"),
+        ([Shipment(origin="X", destination="A", trucks_per_year=1)], {"weight_by": "shipments"}, "to or from X"),
+        ([HazmatSite(name=n, node=n, rule="fixed") for n in "BC"], {}, "2 sites are fixed, for 1 team"),
+        ([HazmatSite(name="B", node="B", rule="fixed")], {"max_moves": 0}, "at most 0 may be new"),
+        ([HazmatSite(id="yard", name="A", node="A", rule="banned")], {"sites": "listed"}, "No site is allowed"),
+    ],
+)
+def test_what_stands_in_the_way_of_a_plan_is_said(line, records, settings, message):
+    put(line, *records, **settings)
+    advice = settled(line, PLANNER)
+    assert (advice.state, advice.plan) == ("idle", None)
+    assert message in advice.message
+
+
+def test_the_regional_example_draws_what_it_scores_and_can_be_adopted(example):
+    region = example("region")
+    result, here = settled(region, PLANNER).plan.result, ground(region.scenario())
+    assert result.status == "optimal"
+    assert not here.warnings()
+    assert set(here.regions().values()) == {"Westmark", "Eastmark"}
+    paths = [np.array(s.path).T for s in stretches(here, here.today, nodes_in(result)) if not s.after]
+    drawn_km = sum(distance_km(lat[1:], lon[1:], lat[:-1], lon[:-1]).sum() for lon, lat in paths)
+    assert drawn_km == pytest.approx(worst_roads(here, nodes_in(result))["Uncovered (km)"].sum(), rel=1e-3)
+    region.commit(here.adopting(nodes_in(result)))
+    assert said(region).headline.startswith(f"Keep today's 6 sites: {percent(result.share)}")
+
+
+def test_a_junction_is_adopted_as_a_site_of_its_own(city):
+    put(city, search_s=1)
+    proposed = nodes_in(settled(city, PLANNER).plan.result)
+    city.commit(ground(city.scenario()).adopting(proposed))
+    assert city.scenario()[HazmatSite]
+    assert sorted(ground(city.scenario()).today) == sorted(proposed)
+
+
+def test_only_those_within_the_evacuation_distance_count(example):
+    region = example("region")
+    before = ground(region.scenario()).weights.values.sum()
+    town = next(iter(region.scenario()[Settlement].values()))
+    put(region, Settlement(name="Farm", lat=town.lat, lon=town.lon - 0.02, people=1000))
+    assert ground(region.scenario()).weights.values.sum() == pytest.approx(before)
+
+
+def test_almost_all_is_not_called_all():
+    assert [percent(share) for share in (0.99996, 1.0)] == ["99.9%", "100%"]
+
+
+def test_the_page_says_what_to_add(empty):
+    settled(empty, PLANNER)
+    assert "There are no roads yet" in page_html(open_page(empty, "hazmat"))
+
+
+def test_a_review_link_shows_the_plan_without_controls(line, room):
+    headline = said(line).headline
+    app = open_page(Desk(room, line.share("review")[1]), "hazmat")
+    assert headline in page_html(app)
+    assert "fault" not in page_html(app)
+    assert not app.button
+
+
+def test_a_column_is_chosen_on_the_page(line):
+    settled(line, PLANNER)
+    app = open_page(line, "hazmat")
+    app.session_state[f"{line.scenario_id}-hazmat-Weights"] = True
+    menus = {menu.label: menu for menu in app.run().selectbox}
+    assert "risk" in menus["Weight column"].options
+    menus["Weigh roads by"].set_value("column")
+    app.session_state[f"{line.scenario_id}-hazmat-Weights"] = True
+    next(button for button in app.button if button.label == "Save hazmat settings").click().run()
+    assert "of “risk”" in said(line).headline

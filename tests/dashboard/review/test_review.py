@@ -1,0 +1,221 @@
+"""The journal, Review and the reports, on one short response."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from html import unescape
+
+import pytest
+
+from opsroom.dashboard.planners import dispatch
+from opsroom.dashboard.reports.activity import activity
+from opsroom.dashboard.reports.after_action import after_action
+from opsroom.dashboard.reports.assignments import assignments
+from opsroom.dashboard.reports.briefing import briefing, methane
+from opsroom.dashboard.reports.document import Subject
+from opsroom.dashboard.reports.sketch import sketch
+from opsroom.dashboard.review import past_advice as hindsight
+from opsroom.dashboard.web.access import Desk
+from opsroom.data.casualties import events as care
+from opsroom.data.log.events import Author, Draft
+from opsroom.data.records.casualties import CasualtyTask, Responder
+from opsroom.data.records.exercise import ExerciseResult, Measure
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.orders import Order
+from opsroom.data.records.profile import Clock, Visibility
+from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
+from opsroom.data.records.sites import Site, Wind
+from opsroom.data.response import events as operations
+from opsroom.data.response.events import Move
+from opsroom.data.review import journal
+from opsroom.data.review.decisions import Decisions
+from opsroom.data.review.differences import Difference, differences
+from opsroom.errors import UserError
+from tests.driving import open_page, page_html, settled
+
+START = datetime(2026, 3, 1, 10, tzinfo=UTC)
+NASTY = "<script>alert(1)</script> {{ 7*7 }}"
+REPORTS = (briefing, assignments, activity, after_action)
+
+
+def at(minute):
+    return START + timedelta(minutes=minute)
+
+
+def set_clock(desk, minute):
+    desk.commit(Draft("clock.set", "Clock", [Clock(set_at=START, reads=at(minute), speed=0)]))
+
+
+def order(desk, name, minute, recommended):
+    scenario = desk.scenario()
+    move = Move(scenario[Vehicle][name], scenario[Incident]["fire"])
+    return desk.commit(operations.order_vehicles(scenario, [move], at(minute), recommended=recommended))
+
+
+@pytest.fixture
+def desk(room, empty):
+    """Entry 4 is the fire; P1 is ordered from the plan (6), P2 by hand (7); P1 arrives (8). Then planning stops."""
+    set_clock(empty, 0)
+    records = [
+        Depot(id="base", name="Base", lat=10.02, lon=20),
+        Site(id="yard", name=f"Yard {NASTY}", lat=10, lon=20),
+        Hospital(id="general", name="General", lat=10, lon=20.02),
+        VehicleType(id="pump", name="Pump", capacity_l=2000, command=True),
+        *(Vehicle(id=f"P{n}", name=f"P{n}", type_id="pump", depot_id="base") for n in range(1, 7)),
+    ]
+    empty.commit(Draft("resources.added", "Resources", records))
+    empty.commit(operations.report_incident(empty.scenario(), id="fire", site_id="yard", demand_l=6000, notes=NASTY))
+    settled(empty, dispatch.PLANNER)
+    set_clock(empty, 9)
+    for name, minute, recommended in (("P1", 2, True), ("P2", 3, False)):
+        order(empty, name, minute, recommended)
+        settled(empty, dispatch.PLANNER)
+    empty.commit(operations.report_arrival(empty.scenario(), [empty.scenario()[Order]["P1"]], at(8)))
+    settled(empty, dispatch.PLANNER)
+    room.planning.close()
+    return empty
+
+
+def boxes(html):
+    """The words of each section by its title, with its basis."""
+    found = re.findall(r'<h3>(.*?) <span class="basis">(.*?)</span></h3>(.*?)</section>', html, re.DOTALL)
+    return {title: (basis, " ".join(unescape(re.sub("<[^>]*>", " ", body)).split())) for title, basis, body in found}
+
+
+def test_a_correction_is_a_new_entry_that_follows_the_first_wherever_it_is_quoted(empty):
+    first = empty.commit(journal.entry("Use the north gate", empty.now(), journal.ACCESS, happened_at=START))
+    second = empty.commit(journal.correction(first, "South gate", empty.now()))
+    empty.commit(journal.correction(second, "South-east gate", empty.now()))
+    assert first.happened_at == second.happened_at == START != first.clock_at
+    assert hindsight.logbook(empty).remark(second) == "Corrects entry 2; Corrected by entry 4"
+    assert re.search("north gate.*South gate.*South-east", methane(Subject(empty))["A: Access"], re.DOTALL)
+    assert "South" not in methane(Subject(empty, 2))["A: Access"]
+    with pytest.raises(UserError, match="has not come"):
+        journal.entry("Tomorrow", START, happened_at=at(1))
+
+
+def test_orders_are_counted_once_even_when_released_and_not_at_all_when_undone(desk):
+    desk.commit(operations.release_vehicles(desk.scenario(), [desk.scenario()[Order]["P1"]]))
+    undone = desk.commit(desk.undoing(order(desk, "P3", 9, False).revision))
+    decisions = Decisions(hindsight.logbook(desk))
+    assert [(d.revision, d.verdict) for d in decisions.made] == [(6, "From the plan"), (7, "By hand")]
+    assert decisions.in_words() == "Ordered straight from the plan: 1 of 2 vehicles."
+    assert hindsight.said_before(desk, decisions.made[1]).headline.startswith("Send 2 vehicles")
+    desk.commit(desk.undoing(undone.revision))
+    assert Decisions(hindsight.logbook(desk)).in_words().endswith("1 of 3 vehicles.")
+    assert boxes(after_action(Subject(desk)))["Response times"][1].count("10:00 UTC 2.0 8.0 –") == 1
+
+
+def test_vehicles_protecting_a_site_are_the_response_to_a_fire_that_breaks_out_there(desk):
+    desk.commit(Draft("sites.added", "Tanks", [Site(id="tanks", name="Tanks", lat=10, lon=20.001)]))
+    for name in ("P3", "P4"):
+        move = Move(desk.scenario()[Vehicle][name], desk.scenario()[Site]["tanks"])
+        desk.commit(operations.order_vehicles(desk.scenario(), [move], at(3), recommended=True))
+    desk.commit(operations.report_arrival(desk.scenario(), [desk.scenario()[Order]["P3"]], at(4)))
+    desk.commit(operations.release_vehicles(desk.scenario(), [desk.scenario()[Order]["P3"]]))
+    desk.commit(operations.report_incident(desk.scenario(), site_id="tanks", started_at=at(6)))
+    desk.commit(operations.report_arrival(desk.scenario(), [desk.scenario()[Order]["P4"]], at(9)))
+    assert "Fire at Tanks Marginal 10:06 UTC 0.0 3.0 –" in boxes(after_action(Subject(desk)))["Response times"][1]
+
+
+def test_two_moments_differ_by_what_was_done_between_them(desk):
+    arrival = Difference("Order", f"P1 – Fire at Yard {NASTY}", "Arrived at", "–", "2026-03-01 10:08 UTC")
+    assert list(differences(desk.scenario(7), desk.scenario(8))) == [arrival]
+    assert [d.change for d in differences(desk.scenario(5), desk.scenario(7))] == ["Added", "Added"]
+    assert hindsight.logbook(desk).revision_at(at(5)) == 4
+
+
+def test_methane_counts_what_was_reported_and_a_crew_stops_standing_by_once_tasked(desk):
+    fire = desk.scenario()[Incident]["fire"]
+    desk.commit(Draft("responder.added", "Crew", [Responder(id="A1", name="A1", depot_id="base")]))
+    desk.commit(care.add_counts(desk.scenario(), fire, [care.Count("T1", 3, trapped=2)], at(9)))
+    desk.commit(care.add_casualty(desk.scenario(), fire, at(9), id="walker", triage="T3"))
+    desk.commit(care.issue_tasks(desk.scenario(), [], at(9), recommended=True, stand_by=[("A1", "fire")]))
+    assert "A1 Stand by" in boxes(assignments(Subject(desk)))["Casualty crews assigned"][1]
+    lift = care.Assignment("walker", "transport", "A1", "general")
+    desk.commit(care.issue_tasks(desk.scenario(), [lift], at(10), recommended=False))
+    desk.commit(care.finish_task(desk.scenario(), *desk.scenario()[CasualtyTask].values(), at(30)))
+    message = methane(Subject(desk))
+    assert message["N: Number of casualties"].endswith(": 4 (3 T1, 1 T3), of whom 2 still trapped, 1 at hospital")
+    assert message["E: Emergency services"] == f"{fire.name}, on scene: 1 × Pump\n{fire.name}, en route: 1 × Pump"
+    assert message["M: Major incident"] == "No declaration is in the journal."
+    desk.commit(journal.entry("Stood down", at(9), journal.MAJOR_INCIDENT))
+    desk.commit(journal.entry("Declared", at(9), journal.MAJOR_INCIDENT, happened_at=at(1)))
+    assert methane(Subject(desk))["M: Major incident"].endswith("Stood down")
+    assert Decisions(hindsight.logbook(desk)).in_words().endswith("1 of 2 vehicles and 0 of 1 casualty task.")
+
+
+def test_reports_are_marked_self_contained_and_keep_text_as_text(desk):
+    result = ExerciseResult(headline="Close run", measures=[Measure(name="Deaths", players=3, unaided=4, optimiser=2)])
+    desk.commit(
+        Draft("exercise.ended", "Ended", [desk.scenario().profile.changed(purpose="exercise", name=NASTY), result])
+    )
+    desk.commit(journal.lesson(desk.event(7), NASTY))
+    for report in REPORTS:
+        for html in (report(Subject(desk)), report(Subject(desk, 4))):
+            assert (
+                '<b class="marking">EXERCISE</b>' in html and "&lt;script&gt;alert(1)&lt;/script&gt; {{ 7*7 }}" in html
+            )
+            assert not re.search(r"<script|src=|href=|url\(", html)
+    sections = boxes(after_action(Subject(desk)))
+    assert sections["Exercise debrief"] == ("Modelled", "Close run Outcome Players Unaided rule Optimiser Deaths 3 4 2")
+    assert NASTY in sections["Lessons"][1]
+
+
+def test_advice_and_expected_times_appear_only_in_modelled_boxes(desk):
+    due = f"{desk.scenario()[Order]['P2'].due_at:%H:%M}"
+    sections = [box for report in REPORTS for box in boxes(report(Subject(desk, 8))).values()]
+    for modelled in ("Send 1 vehicle", "Send 2 vehicles", due):
+        assert {basis for basis, words in sections if modelled in words} == {"Modelled"}
+    desk.commit(operations.report_incident(desk.scenario(), lat=10.01, lon=20))
+    assert "OUTDATED" in boxes(briefing(Subject(desk, 9)))["Recommended next: Dispatch"][1]
+
+
+def test_the_sketch_has_north_up_and_a_true_scale(desk):
+    drawn = sketch(desk.scenario())
+    marks = {mark.sign: mark for mark in drawn.marks}
+    fire, base, hospital = marks["I1"], marks["D1"], marks["H1"]
+    assert (base.x, hospital.y) == (fire.x, fire.y) and hospital.x > fire.x
+    assert (drawn.scale, (fire.y - base.y) / drawn.scale_px) == ("1 km", pytest.approx(2.224, rel=0.01))
+
+
+def test_one_persons_log_and_an_empty_scenario(empty):
+    empty.author = Author("Ana", "Loggist")
+    empty.commit(journal.entry("Mine", empty.now()))
+    empty.author = Author("Bo")
+    empty.commit(journal.entry("About Ana", empty.now()))
+    log = boxes(activity(Subject(empty), author="Ana"))["Activity"][1]
+    assert "Mine" in log and "About" not in log
+    assert "No incident is open." in boxes(briefing(Subject(empty)))["METHANE"][1]
+    assert all("</html>" in report(Subject(empty, 1)) for report in REPORTS)
+
+
+def test_players_get_no_hidden_advice_from_a_report(room, desk):
+    desk.commit(Draft("exercise.started", "Hidden", [Visibility(hide_advice=True)]))
+    player = Desk(room, desk.share("command")[1])
+    assert not any("Send " in report(Subject(player, revision)) for report in REPORTS for revision in (None, 8))
+
+
+def test_a_frozen_link_reviews_everything_up_to_its_entry_with_no_solver_and_nothing_after(room, desk):
+    reviewer = Desk(room, desk.share("review")[1])
+    desk.commit(journal.correction(desk.event(7), "Afterthought", desk.now()))
+    desk.commit(journal.lesson(desk.event(7), "Afterthought"))
+    desk.commit(operations.set_wind(Wind(speed_kt=30)))
+    set_clock(desk, 7 * 24 * 60)
+    for report in REPORTS:
+        html = report(Subject(reviewer))
+        assert "As of 2026-03-01 10:09 UTC, entry 8" in html and "Afterthought" not in html
+    page = open_page(reviewer, "review")
+    assert "after entry 8 of 8" in page_html(page) and "Send 1 vehicle" in page_html(page)
+    page.select_slider[0].set_value(4).run()
+    assert "Send 3 vehicles" in page_html(page) and "Overdue" not in page_html(page)
+    next(button for button in page.button if button.label == "Latest").click().run()
+    for label, words in {
+        "Tables": "Send 1 vehicle",
+        "Recommended against ordered": "1 of 2 vehicles",
+        "Two moments": "1 en route, 1 on scene",
+        "Lessons": "No lesson",
+    }.items():
+        page.session_state[f"{desk.scenario_id}-sections-review"] = label
+        assert words in page_html(page.run()) and "hit a fault" not in page_html(page)
+    log = page_html(open_page(reviewer, "journal"))
+    assert "On scene: P1" in log and "Corrected" not in log

@@ -1,0 +1,113 @@
+import json
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from opsroom.dashboard.planners.dispatch import PLANNER
+from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.rights import Forbidden, NotAdmitted
+from opsroom.data.log.events import Draft
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.profile import Clock, Visibility
+from opsroom.data.records.resources import Vehicle
+from opsroom.data.records.sites import Site, Wind
+from opsroom.data.response.events import Move, close_incident, order_vehicles, report_incident, set_wind
+from tests.driving import settled
+
+
+def desk_for(room, owner, kind, **options):
+    return Desk(room, owner.share(kind, **options)[1])
+
+
+def attempts(scenario):
+    fire, site = scenario[Incident]["cracker_fire"], scenario[Site]["glycol"]
+    move = Move(scenario[Vehicle]["pump_11"], fire)
+    return {
+        "note": Draft("journal.entry", "Smoke seen"),
+        "wind": set_wind(Wind(speed_kt=3)),
+        "incident": report_incident(scenario, site_id="school"),
+        "headcount": Draft("a", "x", [site.with_clusters("headcount", {"N": 4})]),
+        "stocks": Draft("headcount.set", "Posing as a report", [site.with_clusters("stocks", {"C": []})]),
+        "order": order_vehicles(scenario, [move], scenario.now(), recommended=False),
+        "close": close_incident(scenario, fire, scenario.now()),
+        "clock": Draft("a", "x", [Clock(speed=0)]),
+    }
+
+
+REPORTS = {"note", "wind", "incident", "headcount"}
+COMMANDS = REPORTS | {"stocks", "order", "close"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "allowed"),
+    [("review", set()), ("view", set()), ("report", REPORTS), ("command", COMMANDS), ("trainer", COMMANDS | {"clock"})],
+)
+def test_what_each_link_may_write(room, city, kind, allowed):
+    desk, done = desk_for(room, city, kind), set()
+    for name in attempts(city.scenario()):
+        with suppress(Forbidden):
+            desk.commit(attempts(city.scenario())[name])
+            done.add(name)
+    assert done == allowed
+
+
+def test_a_link_opens_its_own_scenario_and_no_other(room, city, empty):
+    token = city.share("command")[1]
+    assert Desk(room, token).scenario_id == city.scenario_id
+    with pytest.raises(Forbidden):
+        Desk(room, token, empty.scenario_id)
+    desk = Desk(room, token)
+    for beyond in (desk.backup, lambda: desk.fork("Mine"), lambda: desk.share("trainer")):
+        with pytest.raises(Forbidden):
+            beyond()
+    with pytest.raises(Forbidden):
+        desk.revoke(empty.share("view")[0].id)
+
+
+def test_a_review_link_sees_nothing_after_its_revision(room, city):
+    advised = settled(city, PLANNER).plan
+    reviewer = desk_for(room, city, "review")
+    later = city.commit(set_wind(Wind(speed_kt=30, from_deg=90)))
+    assert settled(city, PLANNER).plan.result.assignments != advised.result.assignments
+    assert reviewer.advice(reviewer.scenario(), PLANNER).plan.result == advised.result
+    assert reviewer.events()[-1].revision == len(json.loads(reviewer.export())["events"]) == later.revision - 1
+    for look in (reviewer.scenario, reviewer.event, lambda revision: reviewer.changes(upto=revision)):
+        with pytest.raises(Forbidden):
+            look(later.revision)
+
+
+def test_revoking_or_expiry_shuts_a_desk_already_open(room, city):
+    link, token = city.share("command")
+    desk = Desk(room, token)
+    city.revoke(link.id)
+    for use in (desk.scenario, desk.events, lambda: desk.commit(Draft("a", "late"))):
+        with pytest.raises(NotAdmitted, match="revoked"):
+            use()
+    with pytest.raises(NotAdmitted, match="expired"):
+        desk_for(room, city, "view", expires_at=datetime.now(UTC) - timedelta(seconds=1))
+
+
+def test_a_link_cannot_make_one_that_outlives_it(room, city):
+    soon = datetime.now(UTC) + timedelta(hours=1)
+    assert desk_for(room, city, "command", expires_at=soon).share("command")[0].expires_at == soon
+
+
+def test_tokens_are_not_stored(room, city):
+    token = city.share("view")[1]
+    assert len(token) >= 32
+    assert token not in str(room.database.rows("SELECT * FROM links"))
+
+
+def test_hidden_recommendations_reach_no_player(room, city):
+    settled(city, PLANNER)
+    shown_at = city.scenario().revision
+    city.commit(Draft("a", "hide", [Visibility(hide_advice=True), city.scenario().profile.changed(purpose="exercise")]))
+    player = desk_for(room, city, "command")
+    assert player.advice(player.scenario(), PLANNER).plan is None
+    assert player.advice_then(player.scenario(shown_at), PLANNER).plan is None
+    assert json.loads(player.export())["plans"] == []
+    assert settled(desk_for(room, city, "trainer"), PLANNER).plan
+    for cheat in (player.undoing(shown_at + 1), Draft("a", "x", [player.scenario().profile.changed(purpose="live")])):
+        with pytest.raises(Forbidden):
+            player.commit(cheat)

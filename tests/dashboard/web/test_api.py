@@ -1,0 +1,56 @@
+"""The routes of a real server."""
+
+import json
+
+from opsroom.dashboard.ui.navigation import PAGES
+from opsroom.dashboard.web.access import Desk
+
+WIND = {
+    "kind": "wind.set",
+    "text": "Backed",
+    "changes": [{"table": "wind", "id": "current", "record": {"speed_kt": 30}}],
+}
+
+
+def test_reading_and_posting_under_tokens(room, example, empty, serve):
+    desk = example("ten_incidents")
+    tokens = {kind: desk.share(kind, "Mast 4")[1] for kind in ("view", "report", "review")}
+    link, revoked = desk.share("command")
+    desk.revoke(link.id)
+    server = serve("--host", "127.0.0.1")
+
+    def post(body, key="k1", token=tokens["report"]):
+        return server.request("api/v1/events", body, {"Idempotency-Key": key, "Authorization": f"Bearer {token}"})
+
+    routes = ["api/v1/scenario", "api/v1/plans", "api/v1/events", "api/v1/export", "api/v1/backup", "api/layers/x"]
+    for path in ["", *PAGES, *routes, "media/x", "_stcore/host-config", "_stcore/metrics"]:
+        assert {server.request(path, token=token)[0] for token in (None, "wrong", revoked)} == {401}, path
+    assert server.request("api/v1/scenario", token=tokens["view"], scenario=empty.scenario_id)[0] == 403
+    assert [server.request("api/v1/scenarios", token=token)[0] for token in (tokens["view"], server.key)] == [403, 200]
+
+    status, plans = server.request("api/v1/plans", token=tokens["view"], wait=60)
+    assert (status, plans["plans"]["dispatch"]["quality"], len(plans["hazard"]["sites"])) == (200, "Proven best", 10)
+
+    status, event = post(WIND)
+    assert (status, event["author"]) == (200, "Mast 4")
+    assert post(WIND) == (200, event)
+    assert post({"text": "Something else"})[0] == 409
+    assert post({**WIND, "seen": 1}, "k2")[0] == 409
+    assert post(WIND, "k3", tokens["view"])[0] == 403
+    assert post({"text": "x", "changes": [{"table": "vehicles", "id": "pump_11", "record": None}]}, "k4")[0] == 403
+    assert "Idempotency-Key" in post(WIND, "")[1]["error"]
+    assert "speed_kt" in post(json.loads(json.dumps(WIND).replace("30", "-1")), "k5")[1]["error"]
+    assert post(b"[" * 5000, "k6")[0] == 400
+
+    live, frozen = (server.request("api/v1/scenario", token=tokens[kind])[1] for kind in ("view", "review"))
+    assert (live["revision"], live["tables"]["wind"][0]["speed_kt"]) == (event["revision"], 30)
+    assert (frozen["revision"], frozen["tables"]["wind"][0]["speed_kt"]) == (event["revision"] - 1, 8)
+
+
+def test_with_no_log_in_only_this_machine_by_its_own_name_is_served(room, empty, serve):
+    assert Desk(room, None).scenario_id == empty.scenario_id
+    server = serve()
+    assert server.request("api/v1/scenario")[1]["name"] == "Empty"
+    assert server.request("api/v1/scenario", token="wrong")[0] == 401
+    for headers in ({"Host": "ops.example.org"}, {"X-Forwarded-For": "127.0.0.1"}):
+        assert server.request("api/v1/scenario", headers=headers)[0] == 401
