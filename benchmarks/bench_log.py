@@ -13,6 +13,7 @@ from opsroom.dashboard.planners import dispatch, planners
 from opsroom.dashboard.web.access import Desk
 from opsroom.dashboard.web.services import Room
 from opsroom.data.examples import create_example
+from opsroom.data.hazards.events import set_wind
 from opsroom.data.log.database import wal_of
 from opsroom.data.log.events import Author, Draft, Event
 from opsroom.data.log.store import write_log
@@ -20,7 +21,6 @@ from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Vehicle
 from opsroom.data.records.sites import Wind
-from opsroom.data.response import events as operations
 from opsroom.data.review import journal
 from tests.driving import open_page, page_html
 
@@ -37,7 +37,7 @@ def drafts(scenario, count):
             order = Order(id=chance.choice(list(scenario[Vehicle])), incident_id=fire.id, ordered_at=at, travel_min=4)
             yield at, Draft("order.given", f"Ordered {order.id} to {fire.name}", [order])
         elif n % 4 == 1:
-            yield at, operations.set_wind(Wind(speed_kt=chance.uniform(0, 30), from_deg=chance.uniform(0, 360)))
+            yield at, set_wind(Wind(speed_kt=chance.uniform(0, 30), from_deg=chance.uniform(0, 360)))
         elif n % 4 == 2:
             yield at, Draft(journal.NOTE, f"Sector {chance.randrange(1000)} reports no change at the cordon")
         else:

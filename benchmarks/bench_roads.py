@@ -22,6 +22,7 @@ from opsroom.dashboard.web.access import Desk
 from opsroom.dashboard.web.map_data import layer_json
 from opsroom.dashboard.web.services import Room
 from opsroom.data.defaults import new_scenario
+from opsroom.data.geography.events import change_roads
 from opsroom.data.geography.travel import road_network, travel
 from opsroom.data.importers import Interview, limits, read_list, read_roads
 from opsroom.data.importers.kinds import STATIONS
@@ -31,7 +32,6 @@ from opsroom.data.log.events import Author, Draft
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Site
-from opsroom.data.response.events import change_roads
 from opsroom.errors import UserError
 
 NODES = 18_600

@@ -1,13 +1,17 @@
 """Units, times and directions as people read them. One thing has one unit and one spelling everywhere."""
 
-from datetime import datetime
+from __future__ import annotations
 
-from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.sites import Wind
-from opsroom.solver.hazard.factors import BEAUFORT_START_KT, beaufort
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    # The importers use this module too, and the command line should not wait for the scenario's records to load.
+    from opsroom.data.log.scenario import Scenario
 
 LITRES = {"L": 1.0, "US gal": 3.785411784, "imp gal": 4.54609}
-KNOTS = {"knots": 1.0, "m/s": 3600 / 1852, "km/h": 1000 / 1852, "mph": 1609.344 / 1852}
 COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
 
 
@@ -29,7 +33,11 @@ def date_time(scenario: Scenario, moment: datetime) -> str:
 
 
 def counted(count: float, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    """A number with its noun: "1 pump", "3 pumps", "2 casualties". Give the `plural` if it is irregular."""
+    if count == 1:
+        return f"{count:,} {noun}"
+    regular = re.sub(r"(?<=[^aeou])y$", "ie", noun) + "s"
+    return f"{count:,} {plural or regular}"
 
 
 def in_words(code: str) -> str:
@@ -46,11 +54,11 @@ def compass_point(degrees: float) -> str:
     return COMPASS[round(degrees / 22.5) % 16]
 
 
-def beaufort_knots(force: int) -> float:
-    """A speed in the middle of the class."""
-    return (BEAUFORT_START_KT[force] + BEAUFORT_START_KT[force + 1] - 1) / 2 if force < 12 else BEAUFORT_START_KT[12]
-
-
-def wind_in_words(wind: Wind) -> str:
-    direction = f"{compass_point(wind.from_deg)} ({wind.from_deg:.0f}°)"
-    return f"from {direction}, force {beaufort(wind.speed_kt)}, {round(wind.speed_kt, 1):g} knots"
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """Names for a sentence: "A, B and C", or "A, B and 7 more"."""
+    shown = list(names)
+    if len(names) > most:
+        shown[most - 1 :] = [f"{len(names) - most + 1} more"]
+    if len(shown) < 2:
+        return "".join(shown)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}"

@@ -13,3 +13,7 @@ def explain(error: ValidationError) -> str:
     field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in first["loc"]).lstrip(".")
     message = first["msg"].removeprefix("Value error, ")
     return " ".join((f"{field}: {message}" if field else message).split())
+
+
+class NothingToPlan(Exception):
+    """Raised by a planner's `build`. The message says what to add."""

@@ -14,7 +14,9 @@ from opsroom.data.casualties import events as casualty_operations
 from opsroom.data.casualties import problem as casualties_problem
 from opsroom.data.casualties.progress import Progress
 from opsroom.data.fires import crews as fire_crews
+from opsroom.data.geography.events import change_roads
 from opsroom.data.geography.travel import road_network
+from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.hazards.problem import open_incidents
 from opsroom.data.log.events import Draft
 from opsroom.data.log.integrity import check_references
@@ -26,6 +28,7 @@ from opsroom.data.records.profile import Clock
 from opsroom.data.records.resources import Hospital, Vehicle
 from opsroom.data.records.sites import Site, Wind
 from opsroom.data.response import events as operations
+from opsroom.data.response.dispatch import sendings
 from opsroom.errors import UserError
 from opsroom.solver.registry import load_model
 from tests.driving import settled
@@ -63,21 +66,21 @@ class Shift:
     def do_report(self):
         what = {"type": self.any(["fire", "fire", "spill"]), "severity": self.any(["negligible", "catastrophic"])}
         where = self.any([{"site_id": self.any(self.scenario[Site]).id}, {"lat": 36.01, "lon": 17.52}])
-        return operations.report_incident(self.scenario, **what, **where)
+        return report_incident(self.scenario, **what, **where)
 
     def do_close(self):
         return operations.close_incident(self.scenario, self.any(open_incidents(self.scenario)), self.now)
 
     def do_wind(self):
-        return operations.set_wind(Wind(speed_kt=self.random.uniform(0, 70), from_deg=self.random.uniform(0, 360)))
+        return set_wind(Wind(speed_kt=self.random.uniform(0, 70), from_deg=self.random.uniform(0, 360)))
 
     def do_roads(self):
         count = len(road_network(self.scenario).road_names)
-        return operations.change_roads(self.scenario, self.random.sample(range(count), 120), self.any([None, 3]))
+        return change_roads(self.scenario, self.random.sample(range(count), 120), self.any([None, 3]))
 
     def do_order(self):
         plan = self.plan("dispatch")
-        moves = [move for s in dispatch.sendings(self.scenario, plan.problem, plan.result) for move in s.moves]
+        moves = [move for s in sendings(self.scenario, plan.problem, plan.result) for move in s.moves]
         return operations.order_vehicles(self.scenario, moves[: self.any([1, 99])], self.now, recommended=True)
 
     def do_pin_or_forbid(self):

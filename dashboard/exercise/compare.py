@@ -10,13 +10,12 @@ from opsroom.dashboard.exercise.stand_ins import StandIn
 from opsroom.dashboard.exercise.truth import Exercise
 from opsroom.dashboard.planners.fires_words import money
 from opsroom.data.fires.production import complex_of
-from opsroom.data.log.events import listed
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import CasualtySettings, Responder
 from opsroom.data.records.exercise import ExerciseResult, Measure
 from opsroom.data.records.fires import FirePolicy
 from opsroom.data.records.resources import Vehicle
-from opsroom.data.wording import counted
+from opsroom.data.wording import counted, listed
 from opsroom.solver.fires.production import Production
 from opsroom.solver.simulation.outcome import outcome
 

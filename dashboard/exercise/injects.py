@@ -3,13 +3,14 @@
 from opsroom.dashboard.exercise.script import Closure, Inject, Message, Outbreak, Reinforcement, WindShift
 from opsroom.dashboard.exercise.truth import Truth
 from opsroom.data.casualties.events import add_responders
+from opsroom.data.geography.events import change_roads, reopen_roads
+from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import CasualtySettings
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.roads import RoadChange
-from opsroom.data.response.events import change_roads, reopen_roads, report_incident, set_wind
 from opsroom.solver.casualties import Casualty
 
 

@@ -8,11 +8,12 @@ from typing import Any
 from opsroom.dashboard.exercise.stage import Stage
 from opsroom.dashboard.exercise.truth import Truth
 from opsroom.data.casualties import events as operations
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import TRIAGE_NAMES, Casualty, CasualtyTask, Responder, task_id
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Hospital
+from opsroom.data.wording import listed
 from opsroom.errors import UserError
 from opsroom.solver.simulation.person import Person
 from opsroom.solver.simulation.world import Report

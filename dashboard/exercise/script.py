@@ -7,13 +7,14 @@ import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
 from opsroom.data.geography.travel import road_network
+from opsroom.data.hazards.wind import wind_in_words
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Id, Latitude, Longitude, Name, Part, Place, new_id
 from opsroom.data.records.casualties import CREW_NAMES
 from opsroom.data.records.incidents import Incident, IncidentType, Severity
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.wording import counted, in_words, wind_in_words
+from opsroom.data.wording import counted, in_words
 from opsroom.errors import UserError, explain
 from opsroom.solver import geo
 from opsroom.solver.base import require_unique

@@ -4,11 +4,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
 
-from opsroom.dashboard.planners import dispatch as dispatch_planner
-from opsroom.dashboard.planners import fires as fires_planner
-from opsroom.dashboard.planning.advice import Inputs, NothingToPlan
 from opsroom.data.casualties import problem as casualties_problem
 from opsroom.data.casualties.progress import Progress
+from opsroom.data.fires import problem as fires_planner
 from opsroom.data.fires.crews import order_split, roster
 from opsroom.data.fires.work import attendance
 from opsroom.data.hazards.problem import targets
@@ -17,8 +15,9 @@ from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, CasualtyTask, Responder, task_id, unfinished_tasks
 from opsroom.data.records.fires import FirePolicy
 from opsroom.data.records.orders import Order
+from opsroom.data.response import dispatch as dispatch_planner
 from opsroom.data.response.events import order_vehicles, release_vehicles
-from opsroom.errors import UserError
+from opsroom.errors import NothingToPlan, UserError
 from opsroom.solver import casualties, dispatch, fires
 
 _SEARCH_STEPS = 5000
@@ -46,13 +45,13 @@ class StandIn:
         return [_if_possible(decide) for decide in (*vehicles, self._issue)]
 
     def _dispatch(self, scenario: Scenario, now: datetime) -> Draft | None:
-        problem = dispatch_planner.build(Inputs(scenario, now))
+        problem = dispatch_planner.build(scenario)
         result = dispatch.solve(problem, _SOLVE_S) if self._optimise else dispatch.baseline(problem)
         moves = [move for sending in dispatch_planner.sendings(scenario, problem, result) for move in sending.moves]
         return order_vehicles(scenario, moves, now, recommended=True)
 
     def _split(self, scenario: Scenario, now: datetime) -> Draft | None:
-        problem = fires_planner.build(Inputs(scenario, now))
+        problem = fires_planner.build(scenario, now, {})
         result = fires.solve(problem, _SOLVE_S) if self._optimise else fires.baseline(problem)
         split = {fire: units[0] for fire, units in result.units.items() if units}
         return order_split(scenario, roster(scenario, now, {}), split, now, recommended=True)
@@ -62,7 +61,7 @@ class StandIn:
         waiting = any(not c.left_at and task_id(c.id, "transport") not in issued for c in scenario[Casualty].values())
         if not waiting or busy >= scenario[Responder].keys():
             return None
-        problem = casualties_problem.build(Inputs(scenario, now))
+        problem = casualties_problem.build(scenario, now)
         if self._optimise:
             self._tasks = casualties.replan(problem, self._tasks, _SEARCH_STEPS)
         else:

@@ -10,7 +10,6 @@ from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Plan, Planne
 from opsroom.data.casualties.events import pin_in_words, site_name, task_in_words
 from opsroom.data.casualties.problem import Step, assignment, build, can_keep, moment, next_steps, planned
 from opsroom.data.casualties.progress import Progress
-from opsroom.data.log.events import listed
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import (
     CREW_NAMES,
@@ -22,7 +21,7 @@ from opsroom.data.records.casualties import (
     has_finished,
 )
 from opsroom.data.records.resources import Hospital
-from opsroom.data.wording import capitalised, clock_time, counted
+from opsroom.data.wording import capitalised, clock_time, counted, listed
 from opsroom.solver.casualties import Problem, Result
 from opsroom.solver.casualties.evaluate import arrivals
 from opsroom.solver.casualties.problem import DONE_BY, Left
@@ -159,7 +158,7 @@ def _work_alerts(progress: Progress, plan: CasualtyPlan) -> Iterator[Alert]:
 PLANNER = Planner(
     "casualties",
     "Casualties",
-    build,
+    lambda inputs: build(inputs.scenario, inputs.now),
     brief,
     time_limit=lambda scenario: scenario.one(CasualtySettings).search_s,
     refresh_min=2,

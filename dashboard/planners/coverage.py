@@ -2,13 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, NothingToPlan, Plan, Planner
+from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, Plan, Planner
 from opsroom.data.geography.travel import road_delays
-from opsroom.data.log.events import listed
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.hazmat import HazmatSettings
-from opsroom.data.wording import counted
-from opsroom.errors import UserError
+from opsroom.data.wording import counted, listed
+from opsroom.errors import NothingToPlan, UserError
 
 if TYPE_CHECKING:
     from opsroom.data.hazmat.problem import Ground

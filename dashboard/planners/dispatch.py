@@ -1,102 +1,20 @@
 """Dispatch in the scenario: from vehicles and targets to the model, and from its counts back to call signs."""
 
-import math
 from collections import Counter, defaultdict
-from typing import NamedTuple
 
 import pandas as pd
 
-from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, NothingToPlan, Plan, Planner
-from opsroom.data.geography.travel import travel
-from opsroom.data.hazards.problem import Target, open_incidents, targets
-from opsroom.data.log.events import listed
+from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Plan, Planner
+from opsroom.data.hazards.problem import targets
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.orders import DispatchPolicy, Order, Rule
-from opsroom.data.records.resources import Depot, Vehicle, VehicleType
-from opsroom.data.response.events import Move, rule_in_words
-from opsroom.data.wording import counted, volume
+from opsroom.data.records.orders import Order
+from opsroom.data.response.dispatch import Sending, build, rules_in_force, sendings, trip_of
+from opsroom.data.response.events import rule_in_words
+from opsroom.data.wording import counted, listed, volume
 from opsroom.solver.dispatch import Problem, Result
-from opsroom.solver.dispatch import problem as model
 from opsroom.solver.dispatch.evaluate import tally
 
 DispatchPlan = Plan[Problem, Result]
-
-
-class Sending(NamedTuple):
-    """Vehicles of one type that a plan sends from one depot to one target."""
-
-    target: Target
-    depot: Depot
-    type: VehicleType
-    vehicles: list[Vehicle]
-    travel_min: float
-
-    @property
-    def moves(self) -> list[Move]:
-        return [Move(vehicle, self.target.place) for vehicle in self.vehicles]
-
-    @property
-    def call_signs(self) -> str:
-        return listed([vehicle.name for vehicle in self.vehicles], 12)
-
-
-def free_vehicles(scenario: Scenario) -> dict[tuple[str, str], list[Vehicle]]:
-    """In service and under no order, by (depot, type)."""
-    free = defaultdict(list)
-    for vehicle in scenario[Vehicle].values():
-        if vehicle.in_service and vehicle.id not in scenario[Order]:
-            free[vehicle.depot_id, vehicle.type_id].append(vehicle)
-    return free
-
-
-def orders_by_target(scenario: Scenario) -> dict[str, list[Order]]:
-    """The orders that count. Vehicles sent to protect a site count for an incident that then breaks out there."""
-    broken_out = {incident.site_id: incident.id for incident in reversed(open_incidents(scenario))}
-    found = defaultdict(list)
-    for order in scenario[Order].values():
-        if scenario[Vehicle][order.id].in_service:
-            found[broken_out.get(order.target_id, order.target_id)].append(order)
-    return found
-
-
-def build(inputs: Inputs) -> Problem:
-    scenario = inputs.scenario
-    wanting, depots = list(targets(scenario).values()), list(scenario[Depot].values())
-    if not wanting:
-        raise NothingToPlan("No incident is open. Report one on Situation or Incidents, and its plan appears here.")
-    if not scenario[Vehicle]:
-        raise NothingToPlan("There are no vehicles to send. Add depots and vehicles on Resources, or import them.")
-    stock: dict[str, dict[str, int]] = defaultdict(dict)
-    for (depot, kind), vehicles in free_vehicles(scenario).items():
-        stock[depot][kind] = len(vehicles)
-    minutes = travel(scenario).minutes(depots, [target.place for target in wanting]).tolist()
-    orders = orders_by_target(scenario)
-    problem = Problem(
-        vehicle_types=tuple(_vehicle_type(kind) for kind in scenario[VehicleType].values()),
-        depots=tuple(model.Depot(id=depot.id, vehicles=stock[depot.id]) for depot in depots),
-        incidents=tuple(_incident(scenario, target, orders[target.id]) for target in wanting),
-        travel_min={
-            depot.id: {target.id: time for target, time in zip(wanting, row, strict=True) if time < math.inf}
-            for depot, row in zip(depots, minutes, strict=True)
-        },
-        policy=model.Policy(**scenario.one(DispatchPolicy).model_dump(exclude={"id"})),
-        forbidden=tuple(model.Assignment(**_trip(rule)._asdict()) for rule in _rules(scenario, "forbid")),
-    )
-    pins = _possible_pins(problem, _rules(scenario, "pin"))
-    return problem.model_copy(update={"pinned": pins})
-
-
-def sendings(scenario: Scenario, problem: Problem, result: Result) -> list[Sending]:
-    """The plan with call signs, the most urgent target first."""
-    free, wanting, found = free_vehicles(scenario), targets(scenario), []
-    for row in sorted(
-        result.assignments, key=lambda a: (-wanting[a.incident].priority, a.incident, problem.trips[a.trip])
-    ):
-        pool = free[row.depot, row.type]
-        chosen, pool[:] = pool[: row.count], pool[row.count :]
-        depot, kind = scenario[Depot][row.depot], scenario[VehicleType][row.type]
-        found.append(Sending(wanting[row.incident], depot, kind, chosen, problem.trips[row.trip]))
-    return found
 
 
 def brief(scenario: Scenario, plan: DispatchPlan) -> Brief:
@@ -164,40 +82,11 @@ def _alerts(scenario: Scenario, plan: DispatchPlan) -> list[Alert]:
     if problem.policy.command_vehicle and (alone := [wanting[c.id].name for c in covers if not c.commanded]):
         found.append(Alert("warning", f"No command vehicle for {listed(alone, 4)}."))
     pinned = tally(problem.pinned)
-    for rule in _rules(scenario, "pin"):
-        if pinned[_trip(rule)] < rule.count:
+    for rule in rules_in_force(scenario, "pin"):
+        if pinned[trip_of(rule)] < rule.count:
             why = "too few such vehicles are free and able to get there"
             found.append(Alert("warning", f"A pin cannot be kept, as {why}. {rule_in_words(scenario, rule)}."))
     return found
 
 
-def _vehicle_type(kind: VehicleType) -> model.VehicleType:
-    return model.VehicleType(
-        capacity=kind.capacity_l, **kind.model_dump(include={"id", "speed_factor", "setup_min", "command"})
-    )
-
-
-def _incident(scenario: Scenario, target: Target, orders: list[Order]) -> model.Incident:
-    ordered = Counter(scenario[Vehicle][order.id].type_id for order in orders)
-    return model.Incident(id=target.id, hazard=target.priority, demand=target.demand_l, ordered=ordered)
-
-
-def _rules(scenario: Scenario, kind: str) -> list[Rule]:
-    return [rule for rule in scenario[Rule].values() if rule.kind == kind and rule.target_id in targets(scenario)]
-
-
-def _trip(rule: Rule) -> model.Trip:
-    return model.Trip(rule.target_id, rule.depot_id, rule.type_id)
-
-
-def _possible_pins(problem: Problem, pins: list[Rule]) -> tuple[model.Assignment, ...]:
-    """A pin holds as far as the stock and the roads allow; the brief says where it does not."""
-    left, kept = problem.stock.copy(), []
-    for pin in pins:
-        if (count := min(pin.count, left[pin.depot_id, pin.type_id])) and _trip(pin) in problem.trips:
-            left[pin.depot_id, pin.type_id] -= count
-            kept.append(model.Assignment(**_trip(pin)._asdict(), count=count))
-    return tuple(kept)
-
-
-PLANNER = Planner("dispatch", "Dispatch", build, brief, time_limit=lambda scenario: 5.0)
+PLANNER = Planner("dispatch", "Dispatch", lambda inputs: build(inputs.scenario), brief, time_limit=lambda scenario: 5.0)

@@ -9,11 +9,10 @@ import pandas as pd
 from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Plan
 from opsroom.data.fires.production import network_faults
 from opsroom.data.fires.work import crews
-from opsroom.data.log.events import listed
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.fires import FireLimits, FirePolicy
 from opsroom.data.records.incidents import Incident
-from opsroom.data.wording import clock_time, counted, date_time
+from opsroom.data.wording import clock_time, counted, date_time, listed
 from opsroom.solver.fires import Problem, Result
 from opsroom.solver.fires.damage import REPAIR_MONTHS, WORST_MODE
 from opsroom.solver.fires.evaluate import plant_modes

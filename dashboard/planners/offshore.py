@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, NothingToPlan, Plan, Planner
-from opsroom.data.log.events import listed
+from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, Plan, Planner
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.offshore import FlightRoute, OffshorePlace, OffshoreSettings, RescueUnitType
-from opsroom.data.wording import counted
+from opsroom.data.wording import counted, listed
+from opsroom.errors import NothingToPlan
 
 if TYPE_CHECKING:
     from opsroom.solver.offshore.problem import Measures, Problem, Result, Shortage, Unit

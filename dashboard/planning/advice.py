@@ -20,10 +20,6 @@ HIDDEN = "The trainer has hidden the recommendations."
 FIRST_PLAN = "Working out the first plan…"
 
 
-class NothingToPlan(Exception):
-    """Raised by a planner's `build`. The message says what to add."""
-
-
 class Figure(NamedTuple):
     label: str
     value: str

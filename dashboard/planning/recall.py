@@ -4,14 +4,14 @@ from functools import lru_cache
 from typing import Any
 
 from opsroom.dashboard import planners
-from opsroom.dashboard.planning.advice import Advice, Inputs, NothingToPlan, Plan, Planner
+from opsroom.dashboard.planning.advice import Advice, Inputs, Plan, Planner
 from opsroom.data.log.blobs import read_blob
 from opsroom.data.log.database import Database
 from opsroom.data.log.events import blob_hash
 from opsroom.data.log.plans import StoredPlan, content_of, plan_at
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.store import Store
-from opsroom.errors import UserError
+from opsroom.errors import NothingToPlan, UserError
 from opsroom.solver.base import Problem
 from opsroom.solver.registry import load_model
 

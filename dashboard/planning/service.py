@@ -17,12 +17,12 @@ from typing import Any
 from pydantic import ValidationError
 
 from opsroom.dashboard import planners
-from opsroom.dashboard.planning.advice import Advice, Inputs, NothingToPlan, Plan, Planner, State
+from opsroom.dashboard.planning.advice import Advice, Inputs, Plan, Planner, State
 from opsroom.dashboard.planning.recall import load_plan, problem_hash
 from opsroom.data.log.plans import latest_plan, plan_for, save_plan
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.store import Store
-from opsroom.errors import UserError, explain
+from opsroom.errors import NothingToPlan, UserError, explain
 from opsroom.solver.base import Problem, Result, Watch
 from opsroom.solver.registry import load_model
 

@@ -8,6 +8,7 @@ from opsroom.dashboard.reports.document import Section, Subject, advice_section,
 from opsroom.dashboard.reports.sketch import sketch
 from opsroom.dashboard.review import reported
 from opsroom.data.hazards.problem import open_incidents, site_indices, targets
+from opsroom.data.hazards.wind import wind_in_words
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Vehicle, VehicleType
@@ -15,7 +16,7 @@ from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Chemical, Site, Wind
 from opsroom.data.response.events import target_of
 from opsroom.data.review import journal
-from opsroom.data.wording import counted, date_time, in_words, volume, wind_in_words
+from opsroom.data.wording import counted, date_time, in_words, volume
 
 _QUIET = "No incident is open."
 

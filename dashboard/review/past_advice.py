@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from opsroom.dashboard.planners import dispatch, planners
+from opsroom.dashboard.planners import planners
 from opsroom.dashboard.planning.advice import FIRST_PLAN, Advice, Alert, Brief, Planner, quality
 from opsroom.dashboard.web.access import Desk
 from opsroom.data.log.events import Event
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.sites import Site
+from opsroom.data.response.dispatch import sendings
 from opsroom.data.review.decisions import Decision, Decisions, Response
 from opsroom.data.review.journal import LESSON, Logbook
 from opsroom.data.wording import clock_time, date_time
@@ -118,7 +119,7 @@ def place_table(scenario: Scenario, decisions: Decisions, advice: Advice[Any, An
     """Vehicles ordered to each place so far and, given Dispatch's current advice, those that it still wanted sent."""
     wanted: dict[str, int] = {}
     if advice and advice.plan and advice.fresh:
-        for sending in dispatch.sendings(advice.scenario, advice.plan.problem, advice.plan.result):
+        for sending in sendings(advice.scenario, advice.plan.problem, advice.plan.result):
             wanted[sending.target.id] = wanted.get(sending.target.id, 0) + len(sending.vehicles)
     rows = []
     for key in {**decisions.responses, **wanted}:

@@ -5,14 +5,13 @@ from datetime import datetime, timedelta
 from opsroom.dashboard.planning.advice import Alert, Figure
 from opsroom.data.geography.travel import travel
 from opsroom.data.hazards.problem import open_incidents, people_exposed, site_indices, targets
-from opsroom.data.log.events import listed
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital, Vehicle
 from opsroom.data.records.sites import Site, Wind
 from opsroom.data.response.events import target_of
-from opsroom.data.wording import compass_point, counted
+from opsroom.data.wording import compass_point, counted, listed
 from opsroom.solver.hazard.factors import beaufort
 
 _CROWD = 50

@@ -14,10 +14,10 @@ from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.text import choose, labels
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.web.rights import Right
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Record, Setting
-from opsroom.data.wording import in_words
+from opsroom.data.wording import in_words, listed
 from opsroom.errors import UserError, explain
 
 _DTYPES = {bool: "boolean", int: "Int64", float: "float64"}

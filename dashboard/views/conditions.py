@@ -12,10 +12,11 @@ from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.text import plain
 from opsroom.dashboard.ui.view import View
 from opsroom.data.hazards.problem import people_exposed, site_indices
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.hazards.wind import wind_in_words
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.sites import Chemical, HazardSettings, Site, Stock, Wind
-from opsroom.data.wording import counted, wind_in_words
+from opsroom.data.wording import counted, listed
 from opsroom.errors import UserError
 from opsroom.solver.hazard.problem import ClusterIndex, Position, SiteIndex
 

@@ -8,12 +8,12 @@ from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import Column, edit_setting, edit_table
 from opsroom.dashboard.ui.forms import form
 from opsroom.dashboard.ui.view import View
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.profile import Profile
 from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
 from opsroom.data.records.sites import Site
-from opsroom.data.wording import LITRES, counted, volume
+from opsroom.data.wording import LITRES, counted, listed, volume
 from opsroom.errors import UserError
 
 _MOST_ADDED = 200

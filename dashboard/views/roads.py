@@ -21,14 +21,14 @@ from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.situation_map import LEGEND, place_layers, route_rows
 from opsroom.dashboard.web.map_data import road_rows
 from opsroom.data.geography.closures import access, cut_off_roads, shut_in_depots
+from opsroom.data.geography.events import change_roads, reopen_roads
 from opsroom.data.geography.travel import road_network, travel
 from opsroom.data.importers.updates.travel import routed_places
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.roads import RoadChange, Roads, TravelMatrix
-from opsroom.data.response.events import change_roads, reopen_roads
-from opsroom.data.wording import counted, in_words
+from opsroom.data.wording import counted, in_words, listed
 from opsroom.solver.network import RoadNetwork
 
 _CHOSEN, _CUT_OFF = colours.WIND, "#8d5524"

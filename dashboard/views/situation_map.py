@@ -8,7 +8,6 @@ import numpy as np
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
-from opsroom.dashboard.planners import dispatch
 from opsroom.dashboard.planning.advice import Advice
 from opsroom.dashboard.review.situation import vehicle_status
 from opsroom.dashboard.ui import maps
@@ -16,16 +15,17 @@ from opsroom.dashboard.ui.maps import Row, position
 from opsroom.dashboard.ui.view import View
 from opsroom.data.geography.travel import travel
 from opsroom.data.hazards.problem import open_incidents, site_indices, targets
-from opsroom.data.log.events import listed
+from opsroom.data.hazards.wind import wind_in_words
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital, Vehicle
 from opsroom.data.records.sites import HazardSettings, Site, Wind
+from opsroom.data.response.dispatch import sendings
 from opsroom.data.response.events import target_of
 from opsroom.data.review.exports import to_geojson
-from opsroom.data.wording import counted, wind_in_words
+from opsroom.data.wording import counted, listed
 from opsroom.solver import geo
 from opsroom.solver.dispatch import Problem, Result
 from opsroom.solver.hazard.factors import DOWNWIND_DEG
@@ -60,7 +60,7 @@ def route_rows(scenario: Scenario, advice: Advice[Problem, Result] | None) -> li
     """One row for each pair of depot and target, those recommended first."""
     trips: dict[tuple[str, Place, Place], list[str]] = {}
     if advice and advice.plan:
-        for sending in dispatch.sendings(advice.scenario, advice.plan.problem, advice.plan.result):
+        for sending in sendings(advice.scenario, advice.plan.problem, advice.plan.result):
             state = "Recommended" if advice.fresh else "Outdated advice"
             trips.setdefault((state, sending.depot, sending.target.place), []).extend(v.name for v in sending.vehicles)
     for order in scenario[Order].values():

@@ -2,10 +2,11 @@ import streamlit as st
 
 from opsroom.dashboard.ui.forms import form
 from opsroom.dashboard.ui.view import View
+from opsroom.data.hazards.events import set_wind
+from opsroom.data.hazards.wind import KNOTS, beaufort_knots
 from opsroom.data.log.events import Draft
 from opsroom.data.records.sites import Wind
-from opsroom.data.response.events import set_wind
-from opsroom.data.wording import COMPASS, KNOTS, beaufort_knots
+from opsroom.data.wording import COMPASS
 from opsroom.errors import UserError
 
 

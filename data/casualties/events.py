@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from opsroom.data.casualties.learning import minutes_between
 from opsroom.data.casualties.progress import Progress
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Record
 from opsroom.data.records.casualties import (
@@ -27,7 +27,7 @@ from opsroom.data.records.casualties import (
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.sites import Site
-from opsroom.data.wording import counted
+from opsroom.data.wording import counted, listed
 from opsroom.errors import UserError
 from opsroom.solver.casualties.problem import (
     DONE_BY,

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
-from opsroom.dashboard.planning.advice import Inputs, NothingToPlan
 from opsroom.data.casualties.events import Assignment, issue_tasks
 from opsroom.data.casualties.learning import minutes_between
 from opsroom.data.casualties.progress import Progress
@@ -13,6 +12,7 @@ from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, CasualtyPin, CasualtySettings, CasualtyTask, Responder, task_id
 from opsroom.data.records.resources import Hospital
+from opsroom.errors import NothingToPlan
 from opsroom.solver.casualties import Problem, Task
 from opsroom.solver.casualties import problem as model
 
@@ -75,11 +75,12 @@ def issue(scenario: Scenario, steps: Sequence[Step], now: datetime) -> Draft:
     return issue_tasks(scenario, [assignment(task) for task in tasks], now, recommended=True, stand_by=ahead)
 
 
-def build(inputs: Inputs) -> Problem:
-    scenario, settings = inputs.scenario, inputs.scenario.one(CasualtySettings)
+def build(scenario: Scenario, now: datetime) -> Problem:
+    """The casualties still to be helped, with the work already issued held fixed."""
+    settings = scenario.one(CasualtySettings)
     if not any(not c.left_at for c in scenario[Casualty].values()):
         raise NothingToPlan("No casualties are reported. Enter them on Casualties, and their plan appears here.")
-    progress = Progress(scenario, inputs.now)
+    progress = Progress(scenario, now)
     casualties = [_casualty(progress, c) for c in scenario[Casualty].values() if not c.left_at]
     crews = [_responder(progress, r) for r in scenario[Responder].values() if r.in_service]
     fixed = [
@@ -96,7 +97,7 @@ def build(inputs: Inputs) -> Problem:
     ]
     sites, pins = list(dict.fromkeys(c.site for c in casualties)), _pins(progress)
     hospitals = _hospitals(progress, sites, {t.hospital for t in fixed} | {pin.hospital for pin in pins})
-    goals, now_min = [*sites, *(h.id for h in hospitals)], _minute(scenario, inputs.now)
+    goals, now_min = [*sites, *(h.id for h in hospitals)], _minute(scenario, now)
     rows = {a: {b: progress.learned.travel_min(a, b) for b in goals} for a in [*goals, *(r.base for r in crews)]}
     return Problem(
         casualties=casualties,
@@ -107,7 +108,7 @@ def build(inputs: Inputs) -> Problem:
         horizon_min=now_min + HORIZON_MIN,
         fixed=fixed,
         pins=pins,
-        walk_in_per_min=round(progress.learned.walk_in_per_min(inputs.now), 5),
+        walk_in_per_min=round(progress.learned.walk_in_per_min(now), 5),
         decline_per_min=settings.decline,
         mismatch_min=settings.mismatch,
         deaths_tie=settings.deaths_tie,

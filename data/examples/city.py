@@ -6,12 +6,12 @@ from typing import Any
 
 from opsroom.data.examples import city_map
 from opsroom.data.examples.city_map import lat_lon
+from opsroom.data.hazards.events import set_wind
 from opsroom.data.log.events import Draft, blob_hash
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
 from opsroom.data.records.roads import MapLayer, Roads
 from opsroom.data.records.sites import Cluster, HazardSettings, Site, Stock, Wind
-from opsroom.data.response.events import set_wind
 
 # By id: name, km east and north, then for each cluster its headcount and its tonnes of each chemical.
 _SITES: dict[str, tuple[str, float, float, dict[str, tuple[int, dict[str, float]]]]] = {

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
+from opsroom.data.hazards.events import report_incident
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.response.events import report_incident
 
 
 def drafts(scenario: Scenario) -> Iterator[Draft]:

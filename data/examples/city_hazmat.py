@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.hazmat import HazmatSettings, HazmatStation
 from opsroom.data.records.resources import Depot
+from opsroom.data.wording import listed
 
 
 def drafts(scenario: Scenario) -> Iterator[Draft]:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from opsroom.data.examples.city import vehicles
 from opsroom.data.examples.city_map import lat_lon
+from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.roads import TravelMatrix
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.response.events import report_incident, set_wind
 
 # Hazard index, demand in litres, minutes from each depot, and km east and north.
 _LOCATIONS = (

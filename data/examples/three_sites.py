@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
+from opsroom.data.hazards.events import report_incident
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty
-from opsroom.data.response.events import report_incident
 from opsroom.solver.casualties.designs import design
 
 _INCIDENTS = {"S1": ("market", "collapse"), "S2": ("rail_yard", "collision"), "S3": ("workers_camp", "collapse")}

@@ -9,11 +9,11 @@ import numpy as np
 from opsroom.data.geography.travel import FAR_FROM_ROAD_M, road_delays, road_network
 from opsroom.data.hazmat.nodes import nodes_of
 from opsroom.data.hazmat.weights import Weights, link_weights
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.hazmat import HazmatSettings, HazmatSite, HazmatStation, SiteRole, SiteRule
 from opsroom.data.records.resources import Depot
-from opsroom.data.wording import counted
+from opsroom.data.wording import counted, listed
 from opsroom.errors import UserError
 from opsroom.solver.coverage.graph import Graph
 from opsroom.solver.coverage.problem import MAX_LINKS, MAX_TEAMS, Problem

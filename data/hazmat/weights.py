@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from opsroom.data.hazmat.nodes import Nodes
-from opsroom.data.log.events import listed
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.hazmat import HazmatSettings, HazmatSite, Settlement, Shipment, Spot
-from opsroom.data.wording import counted
+from opsroom.data.wording import counted, listed
 from opsroom.errors import UserError
 from opsroom.solver.coverage.weights import people_near_links, trucks_on_links
 

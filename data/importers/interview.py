@@ -1,6 +1,5 @@
 """What a reader asks and tells the user. The page shows questions as widgets; the command line has options."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -97,8 +96,3 @@ def some(items: Iterable[object], most: int = 5) -> str:
     """The first few items, and how many more there are."""
     texts = [str(item) for item in items]
     return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    # data.units has the like, but it loads the scenario's records, which the command line should not wait for.
-    return f"{count:,} {noun if count == 1 else plural or re.sub(r'(?<=[^aeo])y$', 'ie', noun) + 's'}"

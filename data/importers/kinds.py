@@ -2,7 +2,7 @@
 
 from opsroom.data.importers.fields import Choice, Field, Fit, Flag, Kind, Name, Row, Text, Wording
 from opsroom.data.importers.headings import recognised, sample
-from opsroom.data.importers.interview import Interview, counted, quoted, some
+from opsroom.data.importers.interview import Interview, quoted, some
 from opsroom.data.importers.numbers import Number, Total
 from opsroom.data.importers.stocks import CLUSTERS, carry_sites_down, gather_stocks
 from opsroom.data.importers.table import Table
@@ -10,6 +10,7 @@ from opsroom.data.importers.text import vocabulary
 from opsroom.data.importers.times import Moment, combined, join_split_dates
 from opsroom.data.importers.triage import Tag, Triage, require_one_triage
 from opsroom.data.importers.vehicles import count_vehicles
+from opsroom.data.wording import counted
 
 _NAME = (
     "name nom nombre nome naam navn namn nimi nazwa název naziv név nume denumire nama ad adı isim tên bezeichnung"

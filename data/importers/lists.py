@@ -8,10 +8,11 @@ from functools import partial
 from opsroom.data.importers import limits, positions
 from opsroom.data.importers.fields import Column, Field, Kind, Row
 from opsroom.data.importers.headings import choose_columns, recognised
-from opsroom.data.importers.interview import Interview, NeedsAnswer, counted, quoted, some
+from opsroom.data.importers.interview import Interview, NeedsAnswer, quoted, some
 from opsroom.data.importers.table import Table, read_table
 from opsroom.data.importers.text import folded, tidy, vocabulary
 from opsroom.data.importers.values import Values, read_column
+from opsroom.data.wording import counted
 from opsroom.errors import UserError
 
 _TOTALS = vocabulary(total="totals grand_total subtotal sum summe gesamt totale totaal razem итого 合計 合计 합계")

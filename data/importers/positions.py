@@ -12,9 +12,10 @@ from opsroom.data.importers.coordinates import Coordinate, Place
 from opsroom.data.importers.crs import beyond_degrees, to_degrees
 from opsroom.data.importers.fields import Field, Row
 from opsroom.data.importers.headings import mentions, recognised
-from opsroom.data.importers.interview import Interview, Question, counted, quoted, some
+from opsroom.data.importers.interview import Interview, Question, quoted, some
 from opsroom.data.importers.table import GEOMETRY, Table
 from opsroom.data.importers.text import Cell, tidy
+from opsroom.data.wording import counted
 
 LATITUDE = Coordinate("NS", "s south sur sud sul", "longitude")
 LONGITUDE = Coordinate("EWL", "w west oeste ouest", "latitude")

@@ -3,9 +3,10 @@
 from collections import defaultdict
 
 from opsroom.data.importers.fields import Choice, Row
-from opsroom.data.importers.interview import Interview, counted, quoted, some
+from opsroom.data.importers.interview import Interview, quoted, some
 from opsroom.data.importers.table import Table
 from opsroom.data.importers.text import vocabulary
+from opsroom.data.wording import counted
 
 CLUSTERS = Choice(
     vocabulary(

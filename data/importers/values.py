@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from opsroom.data.importers.fields import Column, Text
-from opsroom.data.importers.interview import counted, quoted, some
+from opsroom.data.importers.interview import quoted, some
 from opsroom.data.importers.text import tidy
+from opsroom.data.wording import counted
 
 
 @dataclass(frozen=True)

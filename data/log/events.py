@@ -73,9 +73,3 @@ class Draft:
 
 def blob_hash(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
-
-
-def listed(names: Sequence[str], most: int = 6) -> str:
-    """Names for a sentence: "A, B and C", or "A, B and 7 more"."""
-    shown = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else list(names)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

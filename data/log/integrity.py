@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Record
+from opsroom.data.wording import listed
 from opsroom.errors import UserError
 
 

@@ -6,16 +6,15 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from opsroom.data.geography.travel import road_network, travel
+from opsroom.data.geography.travel import travel
 from opsroom.data.hazards.problem import located
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Directed, Order, Rule, RuleKind
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
-from opsroom.data.records.roads import RoadChange, Roads
-from opsroom.data.records.sites import Site, Wind
-from opsroom.data.wording import in_words, volume, wind_in_words
+from opsroom.data.records.sites import Site
+from opsroom.data.wording import listed
 from opsroom.errors import UserError
 
 
@@ -26,38 +25,12 @@ class Move(NamedTuple):
     target: Incident | Site
 
 
-def report_incident(scenario: Scenario, *, site_id: str | None = None, name: str = "", **fields: Any) -> Draft:
-    """At a site, or at `lat` and `lon`. Other fields are those of `Incident`; the name is made up if none is given."""
-    what = in_words(fields.get("type", "fire")).replace("Other", "Incident")
-    if site_id:
-        site = scenario[Site].get(site_id)
-        if site is None:
-            raise UserError("That site is no longer in the scenario.")
-        fields |= {"lat": site.lat, "lon": site.lon}
-    elif fields.get("lat") is None or fields.get("lon") is None:
-        raise UserError("Say where it is: choose a site, or give a position.")
-    where = scenario[Site][site_id].name if site_id else f"{fields['lat']:.4f}, {fields['lon']:.4f}"
-    fields["started_at"] = fields.get("started_at") or scenario.now()
-    incident = Incident(name=name.strip() or f"{what} at {where}"[:200], site_id=site_id, **fields)
-    text = f"Reported {incident.name} ({incident.severity}, needs {volume(scenario, incident.needs_l)})"
-    text += f": {incident.notes}" if incident.notes else ""
-    return Draft("incident.reported", text, [incident], happened_at=incident.started_at)
-
-
 def close_incident(scenario: Scenario, incident: Incident, now: datetime) -> Draft:
     """Its vehicles are released and its pins and bans dropped."""
     orders = [order for order in scenario[Order].values() if order.incident_id == incident.id]
     rules = [rule for rule in scenario[Rule].values() if rule.incident_id == incident.id]
     text = f"Closed {incident.name}" + (f"; released {_call_signs(scenario, orders)}" if orders else "")
     return Draft("incident.closed", text, [incident.changed(closed_at=now)], [*orders, *rules], happened_at=now)
-
-
-def reopen_incident(incident: Incident) -> Draft:
-    return Draft("incident.reopened", f"Reopened {incident.name}", [incident.changed(closed_at=None)])
-
-
-def set_wind(wind: Wind) -> Draft:
-    return Draft("wind.set", f"Wind {wind_in_words(wind)}", [wind])
 
 
 def aimed_at(target: Incident | Site) -> dict[str, Any]:
@@ -111,28 +84,6 @@ def rule_in_words(scenario: Scenario, rule: Rule) -> str:
     what = f"Pinned {rule.count} ×" if rule.kind == "pin" else "Banned"
     trip = f"from {scenario[Depot][rule.depot_id].name} to {target_of(scenario, rule).name}"
     return f"{what} {scenario[VehicleType][rule.type_id].name} {trip}"
-
-
-def change_roads(scenario: Scenario, roads: Iterable[int], delay: float | None = None) -> Draft:
-    """Close stretches of road, or with a `delay` make them take that many times as long."""
-    key, network, chosen = scenario.one(Roads).network, road_network(scenario), list(roads)
-    if not key or not network or not chosen or not all(0 <= road < len(network.road_names) for road in chosen):
-        raise UserError("Choose a road of this scenario's network.")
-    fields: dict[str, Any] = {"network": key, "closed": delay is None, "delay": delay or 1}
-    changes = [
-        RoadChange(
-            id=f"{key[:12]}:{road}", road=road, name=network.road_names[road][:200].strip() or "Unnamed road", **fields
-        )
-        for road in chosen
-    ]
-    names = listed(list(dict.fromkeys(change.name for change in changes)))
-    if delay is None:
-        return Draft("road.closed", f"Closed {names}", changes)
-    return Draft("road.slowed", f"Slowed {names}: {delay:g} times as long", changes)
-
-
-def reopen_roads(changes: Sequence[RoadChange]) -> Draft:
-    return Draft("road.reopened", f"Reopened {listed(list(dict.fromkeys(c.name for c in changes)))}", delete=changes)
 
 
 def _journey_min(scenario: Scenario, vehicle: Vehicle, target: Incident | Site) -> float:

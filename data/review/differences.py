@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from opsroom.data.log.events import listed
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Record
 from opsroom.data.records.sites import Cluster
-from opsroom.data.wording import counted, date_time, in_words, volume
+from opsroom.data.wording import counted, date_time, in_words, listed, volume
 
 _LONGEST = 200
 _NOTABLE_FIELDS = 5

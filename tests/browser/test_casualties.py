@@ -3,10 +3,10 @@ from datetime import UTC, datetime, timedelta
 
 from playwright.sync_api import expect
 
+from opsroom.data.hazards.events import report_incident
 from opsroom.data.log.events import Draft
 from opsroom.data.records.casualties import CasualtySettings
 from opsroom.data.records.profile import Clock
-from opsroom.data.response.events import report_incident
 from tests.browser.harness import field, pick, press, settle, visit
 
 BAR = re.compile(r"tip: (?P<task>[^;]*?\))[^;]*?\. (?P<state>Issued|Planned|Done), (?P<start>\S+) to (?P<end>[\d:]+)")

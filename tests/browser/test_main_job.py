@@ -1,9 +1,9 @@
 from playwright.sync_api import expect
 
+from opsroom.data.hazards.events import report_incident
 from opsroom.data.log.events import Draft
 from opsroom.data.records.resources import Depot, Vehicle
 from opsroom.data.records.sites import Site
-from opsroom.data.response.events import report_incident
 from tests.browser.harness import field, go_to, open_tab, pick, press, settle, visit
 
 AWKWARD = ["@@=((", "<b>x</b>", "[a](b)", "O'Brien", "مصفاة"]

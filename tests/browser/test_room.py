@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
 from opsroom.dashboard.ui.navigation import PAGES
+from opsroom.data.hazards.events import set_wind
 from opsroom.data.records.sites import Wind
-from opsroom.data.response.events import set_wind
 from tests.browser.harness import field, go_to, open_tab, pick, press, settle, visit
 
 SIGNED_OUT = "Ask whoever runs"

@@ -19,7 +19,7 @@ from opsroom.data.casualties import events as operations
 from opsroom.data.casualties.events import Assignment, task_in_words
 from opsroom.data.casualties.problem import Step, assignment, issue, moment, next_steps, planned
 from opsroom.data.casualties.progress import Progress, Timed
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import (
     CREW_NAMES,
@@ -35,7 +35,7 @@ from opsroom.data.records.casualties import (
 )
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Hospital
-from opsroom.data.wording import capitalised, clock_time
+from opsroom.data.wording import capitalised, clock_time, listed
 from opsroom.errors import UserError
 from opsroom.solver.casualties import Task
 

@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard import colours
-from opsroom.dashboard.planners.dispatch import PLANNER, Sending, changes_in_words, sendings
+from opsroom.dashboard.planners.dispatch import PLANNER, changes_in_words
 from opsroom.dashboard.review.situation import vehicle_status
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.editors import Column, edit_setting
@@ -25,6 +25,7 @@ from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.orders import DispatchPolicy, Order, Rule, RuleKind
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
 from opsroom.data.response import events as operations
+from opsroom.data.response.dispatch import Sending, sendings
 from opsroom.data.response.events import Move, target_of
 from opsroom.data.wording import clock_time, date_time, in_words, volume
 from opsroom.errors import UserError

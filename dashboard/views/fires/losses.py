@@ -16,11 +16,10 @@ from opsroom.dashboard.ui.tables import downloads, table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.fires.orders import typed_result
 from opsroom.dashboard.views.fires.plant_map import PERIOD_NAMES
-from opsroom.data.log.events import listed
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.fires import FirePolicy
 from opsroom.data.records.sites import Site
-from opsroom.data.wording import counted
+from opsroom.data.wording import counted, listed
 from opsroom.solver.fires import Result
 from opsroom.solver.fires.agent import MAX_AGENT_FIRES
 from opsroom.solver.fires.damage import PERIODS

@@ -14,11 +14,11 @@ from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
 from opsroom.data.fires.crews import Roster, assign, changes_for, order_split, roster
 from opsroom.data.fires.work import attendance, open_fires
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.records.fires import FireLimits
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Vehicle
-from opsroom.data.wording import counted
+from opsroom.data.wording import counted, listed
 from opsroom.errors import UserError
 from opsroom.solver.base import InvalidPlan
 from opsroom.solver.fires import Result, evaluate

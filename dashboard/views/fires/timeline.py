@@ -18,9 +18,8 @@ from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.fires.orders import advised_roster
 from opsroom.data.fires.crews import assign
 from opsroom.data.fires.work import open_fires, progress, work_curve
-from opsroom.data.log.events import listed
 from opsroom.data.records.incidents import Incident
-from opsroom.data.wording import counted
+from opsroom.data.wording import counted, listed
 from opsroom.solver.fires.damage import DEADLINES_H, WORK_H
 
 MODE_COLOURS = {1: "#2e9e4b", 2: "#2f81e0", 3: "#e6b800", 4: "#f57c00", 5: "#d32f2f"}

@@ -10,10 +10,11 @@ from opsroom.dashboard.ui.view import View
 from opsroom.data.geography.travel import road_network
 from opsroom.data.hazmat.problem import station_role
 from opsroom.data.hazmat.weights import materials
-from opsroom.data.log.events import Draft, listed
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.hazmat import HazmatSettings, HazmatSite, HazmatStation, Settlement, Shipment
 from opsroom.data.records.resources import Depot
+from opsroom.data.wording import listed
 
 _WHERE = {"any_junction": "Any junction, depot or listed site", "listed": "Depots and listed sites only"}
 _WEIGHTS = {"length": "Length", "column": "A column of the link table", "shipments": "Shipments and population"}

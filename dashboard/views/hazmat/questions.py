@@ -19,8 +19,7 @@ from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.data.hazmat.cover import worst_roads
 from opsroom.data.hazmat.problem import Ground
-from opsroom.data.log.events import listed
-from opsroom.data.wording import counted
+from opsroom.data.wording import counted, listed
 from opsroom.solver.coverage import Result
 
 T = TypeVar("T")

@@ -13,7 +13,7 @@ from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import View
 from opsroom.data.examples import barents
 from opsroom.data.log.events import Draft
-from opsroom.data.offshore.problem import flight_route, read_waypoints
+from opsroom.data.offshore.events import flight_route, read_waypoints
 from opsroom.data.records.offshore import FlightRoute, OffshorePlace, OffshoreSettings, RescueUnitType, Waypoint
 from opsroom.errors import UserError
 

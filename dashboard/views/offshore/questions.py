@@ -26,7 +26,7 @@ from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.offshore import figures
 from opsroom.dashboard.views.offshore.sea_map import offshore_map
 from opsroom.data.log.events import Draft
-from opsroom.data.offshore.problem import fix_routes
+from opsroom.data.offshore.events import fix_routes
 from opsroom.data.records.offshore import OffshorePlace, OffshoreSettings
 from opsroom.data.wording import counted
 from opsroom.solver.offshore import Problem, Result

@@ -9,9 +9,10 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from opsroom.data.importers.crs import to_degrees
-from opsroom.data.importers.interview import Interview, counted
+from opsroom.data.importers.interview import Interview
 from opsroom.data.importers.roads import tags as osm
 from opsroom.data.importers.text import tidy
+from opsroom.data.wording import counted
 from opsroom.errors import UserError
 from opsroom.solver.geo import distance_km
 from opsroom.solver.network import RoadNetwork

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from opsroom.data.importers import geojson
-from opsroom.data.importers.interview import Interview, Question, counted
+from opsroom.data.importers.interview import Interview, Question
 from opsroom.data.importers.roads import attributes
 from opsroom.data.importers.roads import tags as osm
 from opsroom.data.importers.roads.builder import Builder, Roads, Way
 from opsroom.data.importers.text import folded, is_unknown, tidy
+from opsroom.data.wording import counted
 from opsroom.errors import UserError
 
 JOIN_WITHIN_M = 2.0

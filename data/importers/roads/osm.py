@@ -5,10 +5,11 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from opsroom.data.importers import geojson, limits
-from opsroom.data.importers.interview import Interview, counted
+from opsroom.data.importers.interview import Interview
 from opsroom.data.importers.markup import walk
 from opsroom.data.importers.roads import tags as osm
 from opsroom.data.importers.roads.builder import Builder, Roads, Way
+from opsroom.data.wording import counted
 from opsroom.errors import UserError
 
 Node = tuple[int, float, float]

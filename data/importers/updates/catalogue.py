@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from opsroom.data.geography.travel import travel
 from opsroom.data.importers import kinds, limits
 from opsroom.data.importers.fields import Kind, Row
-from opsroom.data.importers.interview import Interview, counted, some
+from opsroom.data.importers.interview import Interview, some
 from opsroom.data.importers.lists import read_list
 from opsroom.data.importers.positions import middle_of
 from opsroom.data.importers.updates import production
@@ -25,6 +25,7 @@ from opsroom.data.log.integrity import check_draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.resources import Depot
+from opsroom.data.wording import counted
 from opsroom.errors import UserError, explain
 from opsroom.solver.casualties.problem import MAX_CASUALTIES
 

@@ -8,7 +8,7 @@ from typing import get_args
 
 from opsroom.data.importers.fields import Row
 from opsroom.data.importers.headings import mentions
-from opsroom.data.importers.interview import Interview, Question, counted, quoted, some
+from opsroom.data.importers.interview import Interview, Question, quoted, some
 from opsroom.data.importers.text import folded, vocabulary
 from opsroom.data.importers.times import When
 from opsroom.data.importers.updates.update import (
@@ -24,7 +24,7 @@ from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident, IncidentType, Severity
 from opsroom.data.records.sites import Site
 from opsroom.data.response.events import close_incident
-from opsroom.data.wording import date_time, in_words, volume
+from opsroom.data.wording import counted, date_time, in_words, volume
 
 _TYPES = {
     "other": "false alarm fehlalarm test drill",

@@ -7,12 +7,13 @@ from itertools import count
 from opsroom.data.importers import limits
 from opsroom.data.importers.fields import Row
 from opsroom.data.importers.headings import mentions
-from opsroom.data.importers.interview import Interview, Question, counted, quoted, some
+from opsroom.data.importers.interview import Interview, Question, quoted, some
 from opsroom.data.importers.text import folded
 from opsroom.data.importers.updates.update import Update, matched, revised, skipping_if_invalid
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
+from opsroom.data.wording import counted
 
 _NEW = "new type"
 # By the ids of the types that a new scenario starts with. "Foam pump" is a foam tender, so the order matters.

@@ -6,7 +6,7 @@ from pathlib import PurePath
 import numpy as np
 
 from opsroom.data.geography.travel import FAR_FROM_ROAD_M
-from opsroom.data.importers.interview import Interview, counted, quoted, some
+from opsroom.data.importers.interview import Interview, quoted, some
 from opsroom.data.importers.layers import read_layer, to_geojson
 from opsroom.data.importers.matrix import NO_ROUTE, read_journeys
 from opsroom.data.importers.roads import read_roads
@@ -19,6 +19,7 @@ from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.roads import MapLayer, RoadChange, Roads, TravelMatrix
 from opsroom.data.records.sites import Site
+from opsroom.data.wording import counted
 from opsroom.errors import UserError
 from opsroom.solver.network import RoadNetwork
 from opsroom.solver.roads import RoadIndex

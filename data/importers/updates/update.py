@@ -11,10 +11,11 @@ from pydantic import ValidationError
 
 from opsroom.data.importers.fields import Row
 from opsroom.data.importers.geojson import Part
-from opsroom.data.importers.interview import Interview, Question, counted, quoted, some
+from opsroom.data.importers.interview import Interview, Question, quoted, some
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place, Record
+from opsroom.data.wording import counted
 from opsroom.errors import explain
 from opsroom.solver.geo import distance_km
 from opsroom.solver.network import RoadNetwork

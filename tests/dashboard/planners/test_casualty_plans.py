@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 
 from opsroom.dashboard.planners.casualties import PLANNER, brief
-from opsroom.dashboard.planning.advice import Inputs, Plan
+from opsroom.dashboard.planning.advice import Plan
 from opsroom.dashboard.views.casualties.timeline import bars
 from opsroom.data.casualties import events as operations
 from opsroom.data.casualties.events import Assignment, Count
@@ -26,7 +26,7 @@ BY_HAND = "Issue by hand, pin or withdraw"
 
 
 def plan_of(response, minute, start=()):
-    problem = build(Inputs(response.scenario, response.at(minute)))
+    problem = build(response.scenario, response.at(minute))
     return Plan(problem, evaluate(problem, replan(problem, start, 1000)), baseline(problem), 0, response.at(minute))
 
 
@@ -77,7 +77,7 @@ def test_held_tasks_are_issued_only_to_crews_on_the_spot_and_all_get_done(room):
         for work in Progress(response.scenario, now).by_crew.values():
             if work[-1].overdue:
                 response.report(operations.finish_task, work[-1].task.id, minute)
-        tasks = replan(build(Inputs(response.scenario, now)), tasks, 0)
+        tasks = replan(build(response.scenario, now), tasks, 0)
         steps = [step for step in next_steps(Progress(response.scenario, now), tasks).values() if step.action != "wait"]
         if steps:
             draft = issue(response.scenario, steps, now)
@@ -126,7 +126,7 @@ def test_the_brief_lists_who_is_left_and_why(room):
 
 def test_the_three_site_example_has_the_thesis_counts(room):
     scenario = create_example(room.store, "three_sites", AUTHOR)
-    problem = build(Inputs(scenario, scenario.now()))
+    problem = build(scenario, scenario.now())
     assert Counter(c.triage for c in problem.casualties) == {"T1": 42, "T2": 60, "T3": 108}
     assert list(Counter(c.site for c in problem.casualties).values()) == [70, 70, 70]
     assert (len(problem.responders), baseline(problem).left) == (81, [])

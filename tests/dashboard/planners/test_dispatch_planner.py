@@ -1,13 +1,15 @@
 import pytest
 
-from opsroom.dashboard.planners.dispatch import PLANNER, changes_in_words, sendings
+from opsroom.dashboard.planners.dispatch import PLANNER, changes_in_words
 from opsroom.dashboard.review.situation import situation_alerts, vehicle_status
+from opsroom.data.hazards.events import set_wind
 from opsroom.data.log.events import Draft
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order, Rule
 from opsroom.data.records.resources import Vehicle
 from opsroom.data.records.sites import Wind
 from opsroom.data.response import events as operations
+from opsroom.data.response.dispatch import sendings
 from opsroom.data.response.events import Move
 from tests.driving import settled
 
@@ -37,7 +39,7 @@ def test_ordering_part_of_a_plan_leaves_the_rest_and_orders_survive_a_wind_shift
     assert advised(city) == moves[3:]
     order(city, moves[3:])
     assert advised(city) == []
-    city.commit(operations.set_wind(Wind(speed_kt=40, from_deg=70)))
+    city.commit(set_wind(Wind(speed_kt=40, from_deg=70)))
     extra, advice = advised(city), settled(city, PLANNER)
     assert {move.target.id for move in extra} == {"aromatics"}
     assert not {move.vehicle.id for move in extra} & set(city.scenario()[Order])

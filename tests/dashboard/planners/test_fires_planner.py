@@ -16,6 +16,7 @@ from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.profile import Visibility
 from opsroom.data.records.sites import Site, Wind
+from opsroom.data.response.dispatch import sendings
 from opsroom.data.response.events import close_incident, order_vehicles
 from tests.data.fires.fire_ground import CRACKER, change, set_clock, start_at_noon, start_fire
 from tests.driving import open_page, page_html, settled
@@ -45,11 +46,7 @@ def order_the_plan(desk):
 
 def order_dispatchs_plan(desk):
     advised = settled(desk, dispatch.PLANNER).plan
-    moves = [
-        move
-        for sending in dispatch.sendings(desk.scenario(), advised.problem, advised.result)
-        for move in sending.moves
-    ]
+    moves = [move for sending in sendings(desk.scenario(), advised.problem, advised.result) for move in sending.moves]
     desk.commit(order_vehicles(desk.scenario(), moves, desk.now(), recommended=True))
 
 

@@ -4,7 +4,7 @@ from opsroom.dashboard.planners.offshore import PLANNER, cover_of
 from opsroom.dashboard.planning.studies.offshore import SIX_AIMS, solve_for_each
 from opsroom.data.examples.barents import PRESETS, current_preset, load_preset
 from opsroom.data.log.events import Draft
-from opsroom.data.offshore.problem import fix_routes
+from opsroom.data.offshore.events import fix_routes
 from opsroom.data.records.offshore import FlightRoute, OffshorePlace, OffshoreSettings, Waypoint
 from opsroom.errors import UserError
 from opsroom.solver.base import Watch

@@ -16,6 +16,7 @@ from opsroom.dashboard.reports.sketch import sketch
 from opsroom.dashboard.review import past_advice as hindsight
 from opsroom.dashboard.web.access import Desk
 from opsroom.data.casualties import events as care
+from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log.events import Author, Draft
 from opsroom.data.records.casualties import CasualtyTask, Responder
 from opsroom.data.records.exercise import ExerciseResult, Measure
@@ -63,7 +64,7 @@ def desk(room, empty):
         *(Vehicle(id=f"P{n}", name=f"P{n}", type_id="pump", depot_id="base") for n in range(1, 7)),
     ]
     empty.commit(Draft("resources.added", "Resources", records))
-    empty.commit(operations.report_incident(empty.scenario(), id="fire", site_id="yard", demand_l=6000, notes=NASTY))
+    empty.commit(report_incident(empty.scenario(), id="fire", site_id="yard", demand_l=6000, notes=NASTY))
     settled(empty, dispatch.PLANNER)
     set_clock(empty, 9)
     for name, minute, recommended in (("P1", 2, True), ("P2", 3, False)):
@@ -112,7 +113,7 @@ def test_vehicles_protecting_a_site_are_the_response_to_a_fire_that_breaks_out_t
         desk.commit(operations.order_vehicles(desk.scenario(), [move], at(3), recommended=True))
     desk.commit(operations.report_arrival(desk.scenario(), [desk.scenario()[Order]["P3"]], at(4)))
     desk.commit(operations.release_vehicles(desk.scenario(), [desk.scenario()[Order]["P3"]]))
-    desk.commit(operations.report_incident(desk.scenario(), site_id="tanks", started_at=at(6)))
+    desk.commit(report_incident(desk.scenario(), site_id="tanks", started_at=at(6)))
     desk.commit(operations.report_arrival(desk.scenario(), [desk.scenario()[Order]["P4"]], at(9)))
     assert "Fire at Tanks Marginal 10:06 UTC 0.0 3.0 –" in boxes(after_action(Subject(desk)))["Response times"][1]
 
@@ -166,7 +167,7 @@ def test_advice_and_expected_times_appear_only_in_modelled_boxes(desk):
     sections = [box for report in REPORTS for box in boxes(report(Subject(desk, 8))).values()]
     for modelled in ("Send 1 vehicle", "Send 2 vehicles", due):
         assert {basis for basis, words in sections if modelled in words} == {"Modelled"}
-    desk.commit(operations.report_incident(desk.scenario(), lat=10.01, lon=20))
+    desk.commit(report_incident(desk.scenario(), lat=10.01, lon=20))
     assert "OUTDATED" in boxes(briefing(Subject(desk, 9)))["Recommended next: Dispatch"][1]
 
 
@@ -199,7 +200,7 @@ def test_a_frozen_link_reviews_everything_up_to_its_entry_with_no_solver_and_not
     reviewer = Desk(room, desk.share("review")[1])
     desk.commit(journal.correction(desk.event(7), "Afterthought", desk.now()))
     desk.commit(journal.lesson(desk.event(7), "Afterthought"))
-    desk.commit(operations.set_wind(Wind(speed_kt=30)))
+    desk.commit(set_wind(Wind(speed_kt=30)))
     set_clock(desk, 7 * 24 * 60)
     for report in REPORTS:
         html = report(Subject(reviewer))

@@ -7,12 +7,13 @@ import pytest
 from opsroom.dashboard.planners.dispatch import PLANNER
 from opsroom.dashboard.web.access import Desk
 from opsroom.dashboard.web.rights import Forbidden, NotAdmitted
+from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log.events import Draft
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.profile import Clock, Visibility
 from opsroom.data.records.resources import Vehicle
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.response.events import Move, close_incident, order_vehicles, report_incident, set_wind
+from opsroom.data.response.events import Move, close_incident, order_vehicles
 from tests.driving import settled
 
 

@@ -2,10 +2,10 @@
 
 from datetime import UTC, datetime, timedelta
 
+from opsroom.data.hazards.events import report_incident
 from opsroom.data.log.events import Draft
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.profile import Clock
-from opsroom.data.response.events import report_incident
 
 NOON = datetime(2026, 3, 2, 12, tzinfo=UTC)
 CRACKER = "cracker_fire"

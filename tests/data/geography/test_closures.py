@@ -1,12 +1,12 @@
 import pytest
 
 from opsroom.data.geography.closures import access, cut_off_roads, shut_in_depots
+from opsroom.data.geography.events import change_roads
 from opsroom.data.importers.updates.catalogue import preview
 from opsroom.data.importers.updates.update import Upload
 from opsroom.data.log.events import Draft
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.sites import Site
-from opsroom.data.response.events import change_roads
 from tests.data.importers.files import osm
 
 DIRECT, ROUND, SPUR = range(3)

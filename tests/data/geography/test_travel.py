@@ -2,13 +2,13 @@ import math
 
 import pytest
 
+from opsroom.data.geography.events import change_roads, reopen_roads
 from opsroom.data.geography.travel import road_network, travel
 from opsroom.data.log.events import Draft
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.roads import RoadChange, TravelMatrix
 from opsroom.data.records.sites import Site
-from opsroom.data.response.events import change_roads, reopen_roads
 
 
 def minutes(desk, depot="central", site="cracker"):

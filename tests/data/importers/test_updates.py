@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pandas as pd
 import pytest
 
+from opsroom.data.geography.events import change_roads
 from opsroom.data.geography.travel import travel
 from opsroom.data.importers import limits
 from opsroom.data.importers.updates.catalogue import IMPORTERS, preview
@@ -16,7 +17,7 @@ from opsroom.data.records.profile import Profile
 from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
 from opsroom.data.records.roads import MapLayer, RoadChange, Roads
 from opsroom.data.records.sites import Site
-from opsroom.data.response.events import Move, change_roads, order_vehicles
+from opsroom.data.response.events import Move, order_vehicles
 from opsroom.data.review.exports import to_csv, to_xlsx
 from tests.data.importers.files import collection, osm, placed
 

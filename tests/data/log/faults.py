@@ -1,4 +1,4 @@
-"""Faults that need a process of their own: `python -m tests.data.log.faults NAME DATABASE NUMBER` prints what happened."""
+"""Faults that need a process of their own. Run `python -m tests.data.log.faults NAME DATABASE NUMBER`."""
 
 import json
 import os

@@ -9,6 +9,7 @@ import pytest
 from opsroom.dashboard import planners
 from opsroom.dashboard.planners import dispatch
 from opsroom.dashboard.web.access import Desk
+from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log import scenario_file
 from opsroom.data.log.events import Draft
 from opsroom.data.log.plans import plans_upto
@@ -17,6 +18,7 @@ from opsroom.data.records.incidents import Incident
 from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Site, Wind
 from opsroom.data.response import events as operations
+from opsroom.data.response.dispatch import sendings
 from opsroom.data.review import journal
 from opsroom.errors import UserError
 from tests.driving import settled
@@ -31,7 +33,7 @@ def small(room, empty):
     """A file with a site, an incident there, a correction and an undo."""
     room.planning.close()
     empty.commit(Draft("site.added", "A site", [Site(id="yard", name="Yard", lat=1, lon=2)]))
-    empty.commit(operations.report_incident(empty.scenario(), site_id="yard"))
+    empty.commit(report_incident(empty.scenario(), site_id="yard"))
     empty.commit(journal.correction(empty.event(3), "It was smoke", empty.now()))
     empty.commit(empty.undoing(3))
     return json.loads(empty.export())
@@ -41,10 +43,10 @@ def test_export_then_import_gives_the_same_scenario_and_advice_at_every_revision
     # One planner, whose solves are waited for, so that no plan is saved between the export and the comparison.
     monkeypatch.setattr(planners, "NAMES", ("dispatch",))
     advice = settled(city, dispatch.PLANNER)
-    moves = dispatch.sendings(advice.scenario, advice.plan.problem, advice.plan.result)[0].moves
+    moves = sendings(advice.scenario, advice.plan.problem, advice.plan.result)[0].moves
     for make in (
         lambda scenario: operations.order_vehicles(scenario, moves, city.now(), recommended=True),
-        lambda scenario: operations.set_wind(Wind(speed_kt=1 / 3, from_deg=200)),
+        lambda scenario: set_wind(Wind(speed_kt=1 / 3, from_deg=200)),
         lambda scenario: journal.entry("'nan'\n\x00 \"Ærø\" مصنع 🔥", city.now()),
         lambda scenario: operations.close_incident(scenario, scenario[Incident]["cracker_fire"], city.now()),
         lambda scenario: city.undoing(scenario.revision),

@@ -2,13 +2,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log import history
 from opsroom.data.log.events import Draft
 from opsroom.data.log.store import Conflict, Store
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot, Vehicle
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.response.events import report_incident, set_wind
 from opsroom.errors import UserError
 from tests.conftest import AUTHOR
 

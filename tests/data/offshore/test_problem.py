@@ -3,7 +3,8 @@ import pytest
 
 from opsroom.data.examples.barents import HELICOPTER, PRESETS, VESSEL
 from opsroom.data.geography.coast import on_land
-from opsroom.data.offshore.problem import flight_route, offshore_problem, read_waypoints
+from opsroom.data.offshore.events import flight_route, read_waypoints
+from opsroom.data.offshore.problem import offshore_problem
 from opsroom.data.records.offshore import OffshorePlace, OffshoreSettings, Waypoint
 from opsroom.errors import UserError
 from opsroom.solver.offshore import baseline
