@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from opsroom.data.fires.work import with_stints
 from opsroom.data.log.events import Draft
+from opsroom.data.log.hooks import apply_hooks
 from opsroom.data.log.integrity import check_draft
 from opsroom.data.log.scenario import Scenario
 
@@ -17,7 +17,7 @@ class Stage:
 
     def write(self, draft: Draft, join: bool = False) -> None:
         """Raises UserError as the store would. With `join`, it may share one entry with the draft before it."""
-        draft, revision = with_stints(draft, self.scenario), self.scenario.revision + 1
+        draft, revision = apply_hooks(draft, self.scenario), self.scenario.revision + 1
         after = self.scenario.after([(revision, change) for change in draft.changes()], revision)
         check_draft(draft, after)
         self.scenario = after

@@ -5,10 +5,10 @@ from datetime import UTC, datetime
 from functools import lru_cache, partial
 from typing import Any
 
-from opsroom.data.fires.work import with_stints
 from opsroom.data.log.blobs import read_blob, write_blobs
 from opsroom.data.log.database import Cursor, Database, insert
 from opsroom.data.log.events import Author, Change, Draft, Event
+from opsroom.data.log.hooks import apply_hooks
 from opsroom.data.log.integrity import check_draft
 from opsroom.data.log.rows import columns_of, from_row, to_row
 from opsroom.data.log.scenario import Scenario
@@ -136,7 +136,7 @@ class Store:
                 permit(draft, before)
             if seen is not None:
                 self._check_unchanged(before, draft, seen)
-            return self._write(before, with_stints(draft, before), author, key, private or {})
+            return self._write(before, apply_hooks(draft, before), author, key, private or {})
 
     def private(self, id: str, key: str) -> str | None:
         """A value kept outside the log, and so out of every export, copy and player's view."""

@@ -6,6 +6,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from opsroom.data.log.hooks import register_hook
 from opsroom.data.records.base import Id, Moment, Record, Reference, Setting
 from opsroom.data.records.incidents import Incident
 
@@ -20,6 +21,9 @@ class Stint(Record):
     incident_id: Id
     started_at: Moment
     ended_at: Moment
+
+
+register_hook("opsroom.data.fires.work:with_stints")
 
 
 class FireProgress(Record):
