@@ -73,7 +73,7 @@ def opened(path):
 
 
 def replayed(desk, revision):
-    scenario = desk.room("own").store.blank(desk.scenario_id)
+    scenario = desk.services().store.blank(desk.scenario_id)
     for made_in, change in desk.changes(upto=revision):
         scenario = scenario.after([(made_in, change)], made_in)
         scenario.find(change.table, change.id)
@@ -93,11 +93,11 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         crashed = build(path := Path(folder, "long.duckdb"), count)
         desk, seconds = timed(lambda: opened(crashed))
-        desk.room("own").close()
+        desk.services().close()
         figure(f"Open {count:,} events after a crash", seconds, "s", at_most=1)
         desk, seconds = timed(lambda: opened(path))
         figure(f"Open {count:,} events", seconds, "s", at_most=1)
-        Room.current = desk.room("own")
+        Room.current = desk.services()
         try:
             measure(desk, count, steps)
         finally:

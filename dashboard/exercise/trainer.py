@@ -10,7 +10,7 @@ from opsroom.dashboard.exercise.bundled import BUNDLED, STEPS
 from opsroom.dashboard.exercise.play import Play
 from opsroom.dashboard.exercise.runner import set_clock
 from opsroom.dashboard.exercise.script import Inject, Script
-from opsroom.dashboard.exercise.truth import SCRIPT, Exercise, load
+from opsroom.dashboard.exercise.truth import SCRIPT, Exercise
 from opsroom.dashboard.web.access import Desk
 from opsroom.data.defaults import new_scenario
 from opsroom.data.log.events import Draft
@@ -38,7 +38,7 @@ class Setup:
 
 def start(desk: Desk, setup: Setup) -> Scenario:
     """A new scenario, paused at minute 0. Its name says nothing of what is to come."""
-    room = desk.room("own")
+    room = desk.services()
     script = BUNDLED[setup.bundled].script if setup.bundled else setup.script or Script()
     if setup.seed is not None and not 0 <= setup.seed <= MAX_SEED:
         raise UserError(f"The seed must lie between 0 and {MAX_SEED}.")
@@ -59,12 +59,12 @@ def start(desk: Desk, setup: Setup) -> Scenario:
 
 
 def exercise_of(desk: Desk) -> Exercise | None:
-    return load(desk.room("train").store, desk.scenario_id)
+    return desk.exercise_control().load()
 
 
 def catch_up(desk: Desk) -> None:
     """Also takes up an exercise, or its debrief, that a fault has stopped."""
-    desk.room("train").exercises.tick(desk.scenario_id)
+    desk.exercise_control().tick()
 
 
 def set_speed(desk: Desk, speed: float) -> None:
@@ -88,7 +88,7 @@ def fire(desk: Desk, inject_id: str) -> None:
         play.inject(inject)
         play.run_to(play.truth.now_min)
 
-    desk.room("train").exercises.tick(desk.scenario_id, act)
+    desk.exercise_control().tick(act)
 
 
 def end(desk: Desk) -> None:
@@ -97,19 +97,19 @@ def end(desk: Desk) -> None:
     def act(play: Play) -> None:
         play.truth.ended = True
 
-    desk.room("train").exercises.tick(desk.scenario_id, act)
+    desk.exercise_control().tick(act)
 
 
 def edit_script(desk: Desk, edit: Callable[[Script], Script]) -> None:
     """Leaves no entry in the log. What has fired stays fired, and an inject whose time has passed fires at once."""
-    room = desk.room("train")
-    with room.database.lock:
+    control = desk.exercise_control()
+    with control.held_still():
         truth, before, opening = _running(desk)
         script = edit(before)
         script.check(opening)
         if script.length_min <= truth.now_min:
             raise UserError(f"The exercise has already run for {truth.now_min:.0f} minutes, so it must be longer.")
-        room.store.save_private(desk.scenario_id, {SCRIPT: script.model_dump_json()})
+        control.save_script(script)
     catch_up(desk)
 
 
@@ -139,13 +139,12 @@ def _running(desk: Desk) -> Exercise:
 
 
 def _set_clock(desk: Desk, on_min: float, speed: float, text: str) -> None:
-    room = desk.room("train")
-    with room.database.lock:
+    control = desk.exercise_control()
+    with control.held_still():
         truth, script, _ = _running(desk)
         reads = min(desk.scenario().now() + timedelta(minutes=on_min), truth.moment(script.length_min))
-        room.store.append(desk.scenario_id, set_clock(reads, speed, text), desk.author)
+        desk.commit(set_clock(reads, speed, text))
     catch_up(desk)
-    room.planning.scenario_changed(desk.scenario_id)
 
 
 def _fork(desk: Desk, script: Script) -> Scenario:
@@ -154,7 +153,7 @@ def _fork(desk: Desk, script: Script) -> Scenario:
 
 
 def _city(desk: Desk) -> Scenario:
-    store = desk.room("own").store
+    store = desk.services().store
     id = store.create(new_scenario(_unused_name(desk, "Port Calloway"), invented=True), desk.author).id
     for name in STEPS:
         for draft in import_module(f"opsroom.data.examples.{name}").drafts(store.scenario(id)):
@@ -163,6 +162,6 @@ def _city(desk: Desk) -> Scenario:
 
 
 def _unused_name(desk: Desk, base: str) -> str:
-    taken = {profile.name for profile in desk.room("own").store.profiles().values()}
+    taken = {profile.name for profile in desk.services().store.profiles().values()}
     names = (f"{base[:180]}, exercise {n}" for n in range(1, len(taken) + 2))
     return next(name for name in names if name not in taken)

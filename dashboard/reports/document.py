@@ -47,7 +47,7 @@ class Subject:
 
     def __init__(self, desk: Desk, revision: int | None = None) -> None:
         self.desk, self._is_now = desk, revision is None
-        self.book: Logbook = hindsight.logbook(desk, revision)
+        self.book: Logbook = desk.logbook(revision)
         self.scenario = self.book.scenario
         self.at: datetime = desk.now() if revision is None else desk.event(revision).clock_at
 

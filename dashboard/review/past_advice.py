@@ -49,10 +49,6 @@ class Said(NamedTuple):
         return f"{planned}. OUTDATED: it answers entry {plan.revision}, and things had changed since."
 
 
-def logbook(desk: Desk, revision: int | None = None) -> Logbook:
-    return Logbook(desk.room("read").store, desk.scenario(revision))
-
-
 def said(planner: Planner[Any, Any], advice: Advice[Any, Any]) -> Said:
     return Said(planner, advice, planner.brief(advice.scenario, advice.plan) if advice.plan else None)
 

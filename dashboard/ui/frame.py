@@ -107,7 +107,7 @@ def _sidebar(view: View) -> None:
 
 def _scenario_switch(view: View) -> None:
     """A menu that holds no value: a select box can send back a stale one, and so switch scenario unasked."""
-    profiles, key = view.desk.room("own").store.profiles(), "switch-scenario"
+    profiles, key = view.desk.services().store.profiles(), "switch-scenario"
     names = labels({id: p.name for id, p in profiles.items() if not p.archived or id == view.scenario.id})
     st.menu_button(
         "Switch scenario",

@@ -76,13 +76,10 @@ def _status_html(advice: Advice[Any, Any], remark: str = "") -> str:
 
 
 def _controls(view: View, planner: Planner[Any, Any], advice: Advice[Any, Any]) -> None:
-    def planning() -> Any:
-        return view.desk.room("command").planning
-
     unproven = advice.state == "current" and advice.plan and advice.plan.result.status in ("feasible", "unknown")
     if advice.progress is not None and not planner.live:
         st.progress(advice.progress, width=200)
-        action(view, "Stop and keep this plan", lambda: planning().stop(view.scenario.id, planner))
+        action(view, "Stop and keep this plan", lambda: view.desk.stop_solving(planner))
     elif advice.state == "failed" or (unproven and not planner.live):
         label = "Try again" if advice.state == "failed" else "Search further"
-        action(view, label, lambda: planning().solve_again(view.scenario.id, planner), f"again-{planner.name}")
+        action(view, label, lambda: view.desk.solve_again(planner), f"again-{planner.name}")

@@ -67,7 +67,7 @@ class View:
 
     def study(self, work: Callable[..., T], *arguments: Any) -> Study[T]:
         """See `Studies.get`. The page is drawn again as it progresses."""
-        study = self.desk.room("read").studies.get(work, *arguments)
+        study = self.desk.study(work, *arguments)
         self.watch(study, study.pulse)
         return study
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from opsroom.dashboard.review.past_advice import entry_table, logbook, signed
+from opsroom.dashboard.review.past_advice import entry_table, signed
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import Form, action, form
 from opsroom.dashboard.ui.tables import download
@@ -34,7 +34,7 @@ _SORTS = {
 
 def entries(view: View) -> None:
     """The newest first, a page at a time."""
-    book, words, sort = logbook(view.desk, view.scenario.revision), *st.columns([3, 2])
+    book, words, sort = view.desk.logbook(view.scenario.revision), *st.columns([3, 2])
     key = view.key("journal-upto")
     newest = partial(st.session_state.pop, key, None)
     hint = "Words, a name, or # and an entry's number"
@@ -82,7 +82,7 @@ def _amend(view: View) -> None:
         text.note("Nothing is ever erased: a correction or an undo is a new entry. Give the number of the wrong one.")
         return
     event = view.desk.event(number)
-    entry_list(logbook(view.desk), [event])
+    entry_list(view.desk.logbook(), [event])
     with form(view, f"journal-correction-{number}", needs="report") as inputs:
         said = st.text_area("Correction", key=inputs.key("text"), help="Corrects the words. It changes no record.")
         when = _happened(view, inputs, "empty if it was right")

@@ -76,7 +76,7 @@ def start_one(view: View) -> None:
 
 
 def _store(view: View) -> Store:
-    return view.desk.room("own").store
+    return view.desk.services().store
 
 
 def _copy(view: View) -> None:

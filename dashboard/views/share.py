@@ -33,7 +33,7 @@ def summary(view: View) -> None:
 
 
 def warn_if_unprotected(view: View) -> None:
-    if not view.desk.room("command").protected:
+    if not view.desk.needs_links:
         text.alert(
             "info",
             "Opsroom is serving only this machine, with no log-in. For links to work on other devices, and for "
@@ -67,13 +67,13 @@ def new_link(view: View) -> None:
     if link is None or link.id not in {other.id for other in view.desk.links() if other.state == "active"}:
         return
     here = urlsplit(st.context.url or "")
-    origin = view.desk.room("command").public_url or f"{here.scheme}://{here.netloc}"
+    origin = view.desk.public_url or f"{here.scheme}://{here.netloc}"
     url = f"{origin}/{'review' if link.kind == 'review' else ''}?token={token}"
     st.subheader(f"New {link.kind} link", anchor=False)
     text.note("Copy it now. Only a hash of it is stored, so it cannot be shown again.")
     st.code(url, language=None, wrap_lines=True)
     st.html(f'<img alt="QR code of the link" src="{segno.make(url).png_data_uri(scale=6)}">')
-    if view.desk.room("command").protected and urlsplit(origin).hostname in ("127.0.0.1", "localhost", "::1"):
+    if view.desk.needs_links and urlsplit(origin).hostname in ("127.0.0.1", "localhost", "::1"):
         text.alert(
             "warning",
             "This address works only on this machine. Open Opsroom by its network name, or give --public-url.",

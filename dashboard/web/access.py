@@ -1,14 +1,16 @@
 """The one way in for pages and routes. Every read and write here checks the token again."""
 
 import tempfile
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from opsroom.dashboard.exercise.control import ExerciseControl
 from opsroom.dashboard.planning.advice import HIDDEN, Advice, P, Planner, R
 from opsroom.dashboard.planning.recall import recall
-from opsroom.dashboard.web.rights import Forbidden, Grant, Right, admit
+from opsroom.dashboard.planning.studies.queue import Study
+from opsroom.dashboard.web.rights import Forbidden, Grant, admit
 from opsroom.dashboard.web.services import Room
 from opsroom.data.log import history
 from opsroom.data.log.events import Author, Change, Draft, Event
@@ -17,7 +19,10 @@ from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.scenario_file import export_scenario
 from opsroom.data.log.store import Store
 from opsroom.data.records.profile import Visibility
+from opsroom.data.review.journal import Logbook
 from opsroom.errors import UserError
+
+T = TypeVar("T")
 
 
 class Desk:
@@ -38,10 +43,46 @@ class Desk:
     def grant(self) -> Grant:
         return admit(self._room, self.token)
 
-    def room(self, right: Right) -> Room:
-        """The shared services, for work that is for the trainer or the owner alone."""
-        self.grant.require(right)
+    def services(self) -> Room:
+        """The services that reach every scenario. Only the owner gets them."""
+        self.grant.require("own")
         return self._room
+
+    def exercise_control(self) -> ExerciseControl:
+        """The trainer's hold on this scenario's exercise."""
+        self.grant.require("train")
+        return ExerciseControl(self._store, self._room.exercises, self.scenario_id)
+
+    @property
+    def needs_links(self) -> bool:
+        """Whether this Opsroom opens only from a link or the owner's key."""
+        return self._room.protected
+
+    @property
+    def public_url(self) -> str | None:
+        return self._room.public_url
+
+    def logbook(self, revision: int | None = None) -> Logbook:
+        """The log as far as a revision, by default the last that this person may see."""
+        return Logbook(self._store, self.scenario(revision))
+
+    def study(self, work: Callable[..., T], *arguments: Any) -> Study[T]:
+        """Start or look up a side question. See `Studies.get`."""
+        self.grant.require("read")
+        return self._room.studies.get(work, *arguments)
+
+    def stop_solving(self, planner: Planner[Any, Any]) -> None:
+        """End the search, and keep its best plan."""
+        self.grant.require("command")
+        self._room.planning.stop(self.scenario_id, planner)
+
+    def solve_again(self, planner: Planner[Any, Any]) -> None:
+        self.grant.require("command")
+        self._room.planning.solve_again(self.scenario_id, planner)
+
+    def on_scenario(self, scenario_id: str) -> "Desk":
+        """The same person's access to another scenario. It is refused to anyone but the owner."""
+        return Desk(self._room, self.token, scenario_id, self.author)
 
     def scenario(self, revision: int | None = None) -> Scenario:
         return self._store.scenario(self.scenario_id, self._visible(revision))
@@ -72,10 +113,13 @@ class Desk:
         return event
 
     def undoing(self, revision: int) -> Draft:
-        return history.undo(self.room("command").store, self.scenario(), revision)
+        """The event that would take back an entry."""
+        self.grant.require("command")
+        return history.undo(self._store, self.scenario(), revision)
 
     def last_undoable(self) -> Event | None:
-        return history.last_undoable(self.room("command").store, self.scenario(), self.author.name)
+        self.grant.require("command")
+        return history.last_undoable(self._store, self.scenario(), self.author.name)
 
     @property
     def advice_hidden(self) -> bool:
@@ -94,8 +138,12 @@ class Desk:
         return recall(self._store, self.scenario(scenario.revision), planner)
 
     def pulse(self, scenario: Scenario, planner: Planner[Any, Any]) -> Hashable:
-        hidden = self.advice_hidden
-        return hidden if hidden or self.frozen_at else self._room.planning.pulse(scenario, planner)
+        """A value that changes whenever a page showing this planner's advice should be drawn again."""
+        if self.advice_hidden:
+            return "hidden"
+        if self.frozen_at:
+            return "frozen"
+        return self._room.planning.pulse(scenario, planner)
 
     def export(self) -> bytes:
         return export_scenario(self._store, self.scenario(), with_plans=not self.advice_hidden)
@@ -103,28 +151,30 @@ class Desk:
     def fork(self, name: str, revision: int | None = None) -> Scenario:
         """A what-if from a revision, or from this instant."""
         at = None if revision else self.now()
-        return history.fork(self.room("own").store, self.scenario(revision), name, self.author, at)
+        return history.fork(self.services().store, self.scenario(revision), name, self.author, at)
 
     def backup(self) -> bytes:
         with tempfile.TemporaryDirectory() as folder:
-            self.room("own").database.back_up(target := Path(folder, "backup.duckdb"))
+            self.services().database.back_up(target := Path(folder, "backup.duckdb"))
             return target.read_bytes()
 
     def links(self) -> list[Link]:
         """The links that this person may hand out and revoke."""
-        links = self.room("command").links.of(self.scenario_id)
+        self.grant.require("command")
+        links = self._room.links.of(self.scenario_id)
         return [link for link in links if link.kind != "trainer" or self.grant.can("train")]
 
     def share(
         self, kind: LinkKind, label: str = "", expires_at: datetime | None = None, revision: int | None = None
     ) -> tuple[Link, str]:
         """A new link and its token. It expires no later than the link that made it."""
-        room, own = self.room("train" if kind == "trainer" else "command"), self.grant.link
+        self.grant.require("train" if kind == "trainer" else "command")
+        own = self.grant.link
         if kind == "review" and revision is not None and revision < 1:
             raise UserError("Entries are numbered from 1.")
         frozen_at = self.scenario(revision).revision if kind == "review" else None
         expires_at = min(filter(None, (expires_at, own.expires_at if own else None)), default=None)
-        return room.links.make(self.scenario_id, kind, label.strip(), frozen_at, expires_at)
+        return self._room.links.make(self.scenario_id, kind, label.strip(), frozen_at, expires_at)
 
     def revoke(self, link_id: str) -> None:
         for link in self.links():
@@ -134,7 +184,8 @@ class Desk:
 
     @property
     def _store(self) -> Store:
-        return self.room("read").store
+        self.grant.require("read")
+        return self._room.store
 
     def _visible(self, revision: int | None) -> int | None:
         if self.frozen_at and revision is not None and revision > self.frozen_at:

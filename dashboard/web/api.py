@@ -78,7 +78,7 @@ def _answer(room: Room, handler: Handler, request: Request, body: bytes) -> Resp
 
 
 def _scenarios(desk: Desk, request: Request, body: bytes) -> Any:
-    profiles = desk.room("own").store.profiles()
+    profiles = desk.services().store.profiles()
     return {"scenarios": [{"scenario": key, "name": p.name, "archived": p.archived} for key, p in profiles.items()]}
 
 

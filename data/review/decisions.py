@@ -7,7 +7,6 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from opsroom.data.log.store import Store
 from opsroom.data.records.base import TABLES
 from opsroom.data.records.casualties import CasualtyTask
 from opsroom.data.records.incidents import Incident
@@ -75,9 +74,8 @@ class Decisions:
         own, guards = (self.responses.get(key or "", Response()).orders for key in (incident.id, incident.site_id))
         if not guards:
             return list(own.values())
-        store, id = self._log.store, self._log.scenario.id
-        reported = next(at for at, change in store.changes(id, table=Incident.table) if change.id == incident.id)
-        standing = ((order.id, order.ordered_at) for order in store.scenario(id, reported)[Order].values())
+        reported = next(at for at, change in self._log.changes(Incident.table) if change.id == incident.id)
+        standing = ((order.id, order.ordered_at) for order in self._log.scenario_at(reported)[Order].values())
         return [*own.values(), *(guards[key] for key in standing if key in guards)]
 
     def in_words(self) -> str:
@@ -90,23 +88,23 @@ class Decisions:
 
 
 def _standing(log: Logbook, kind: type[G], passed_over: set[int]) -> list[tuple[int, G, bool]]:
-    # Read to the end of the log, so that one reading serves every stop of the slider.
-    latest = log.store.scenario(log.scenario.id).changed_in(kind.table)
-    written = _written(log.store, log.scenario.id, kind.table, latest)
-    return [row for row in written if row[0] <= log.scenario.revision and row[0] not in passed_over]
-
-
-@lru_cache(maxsize=2)
-def _written(store: Store, scenario_id: str, table: str, upto: int) -> list[tuple[int, Any, bool]]:
-    """Each record with the entry that wrote it, and whether it is a new order."""
-    found, identity = [], attrgetter(*_GIVEN[table])
+    """Each record with the entry that wrote it, and whether it is a new order rather than a report on one."""
+    identity = attrgetter(*_GIVEN[kind.table])
     last: dict[str, Any] = {}
-    for revision, (_, key, body) in store.changes(scenario_id, upto=upto, table=table):
-        record = TABLES[table].model_validate_json(body) if body else None
-        before, last[key] = last.get(key), record and identity(record)
-        if record:
-            found.append((revision, record, last[key] != before))
+    found = []
+    for revision, (table, key, body) in log.changes(kind.table):
+        before = last.pop(key, None)
+        if body:
+            record = _parsed(table, body)
+            last[key] = identity(record)
+            if revision not in passed_over:
+                found.append((revision, record, last[key] != before))
     return found
+
+
+@lru_cache(maxsize=50_000)
+def _parsed(table: str, body: str) -> Any:
+    return TABLES[table].model_validate_json(body)
 
 
 def _count(tally: Decision | Response, given: Order | CasualtyTask) -> None:

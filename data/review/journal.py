@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
-from opsroom.data.log.events import MAX_TEXT, Draft, Event
+from opsroom.data.log.events import MAX_TEXT, Change, Draft, Event
 from opsroom.data.log.rows import columns_of, from_column, from_row, to_column
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.store import Store
@@ -44,11 +44,22 @@ class Logbook:
     """A scenario's log as far as its revision, and no further."""
 
     def __init__(self, store: Store, scenario: Scenario) -> None:
-        self.store, self.scenario = store, scenario
+        self._store = store
+        self.scenario = scenario
 
     def events(self, **filters: Any) -> list[Event]:
         """See `Store.events`."""
-        return self.store.events(self.scenario.id, upto=self.scenario.revision, **filters)
+        return self._store.events(self.scenario.id, upto=self.scenario.revision, **filters)
+
+    def scenario_at(self, revision: int) -> Scenario:
+        return self._store.scenario(self.scenario.id, min(revision, self.scenario.revision))
+
+    def changes(self, table: str) -> list[tuple[int, Change]]:
+        """Every change to one table, in order, each with its revision."""
+        # Read to the end of the log, so that one reading serves every stop of Review's slider.
+        latest = self._store.scenario(self.scenario.id).changed_in(table)
+        found = _changes(self._store, self.scenario.id, table, latest)
+        return [(revision, change) for revision, change in found if revision <= self.scenario.revision]
 
     def numbered(self, revisions: Iterable[int]) -> dict[int, Event]:
         events = (from_row(Event, row) for row in self._rows(columns_of(Event), _AMONG, _joined(revisions)))
@@ -66,7 +77,7 @@ class Logbook:
         """The latest role of everyone who has logged something."""
         sql = """SELECT author, arg_max(role, revision) FROM events WHERE scenario = ? AND revision <= ?
             GROUP BY author ORDER BY min(revision)"""
-        return dict(self.store.database.rows(sql, self.scenario.id, self.scenario.revision))
+        return dict(self._store.database.rows(sql, self.scenario.id, self.scenario.revision))
 
     @cached_property
     def undone_by(self) -> dict[int, int]:
@@ -103,10 +114,15 @@ class Logbook:
 
     def _rows(self, columns: str, condition: str, *values: Any) -> list[tuple[Any, ...]]:
         sql = f"SELECT {columns} FROM events WHERE scenario = ? AND revision <= ? AND {condition} ORDER BY revision"
-        return self.store.database.rows(sql, self.scenario.id, self.scenario.revision, *values)
+        return self._store.database.rows(sql, self.scenario.id, self.scenario.revision, *values)
 
 
 _AMONG = "revision IN (SELECT try_cast(unnest(split(?, ',')) AS INTEGER))"
+
+
+@lru_cache(maxsize=3)
+def _changes(store: Store, scenario_id: str, table: str, upto: int) -> list[tuple[int, Change]]:
+    return store.changes(scenario_id, upto=upto, table=table)
 
 
 def _joined(revisions: Iterable[int]) -> str:

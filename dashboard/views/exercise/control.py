@@ -23,10 +23,11 @@ _REDRAW_EVERY_S = 4
 
 def standing(view: View, exercise: Exercise) -> None:
     """Where the exercise has got to, and anything that has stopped it."""
-    runner, id, speed = view.desk.room("train").exercises, view.scenario.id, view.scenario.one(Clock).speed
-    share_done, fault = runner.debriefing.get(id), runner.faults.get(id)
+    control = view.desk.exercise_control()
+    speed = view.scenario.one(Clock).speed
+    share_done, fault = control.debrief_share_done, control.fault
     moving = bool(speed) or share_done is not None
-    view.watch("exercise", lambda: (runner.faults.get(id), moving and time.monotonic() // _REDRAW_EVERY_S))
+    view.watch("exercise", lambda: (control.fault, moving and time.monotonic() // _REDRAW_EVERY_S))
     minute = f"minute {exercise.truth.now_min:.0f} of {exercise.script.length_min:g}"
     with st.container():
         if not exercise.truth.ended:

@@ -16,7 +16,6 @@ from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.plans import open_with_answer
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.web.access import Desk
 from opsroom.dashboard.web.map_data import road_rows
 from opsroom.data.hazmat.cover import site_table, stretches
 from opsroom.data.hazmat.problem import Ground, ground
@@ -111,7 +110,7 @@ def _marks(view: View, here: Ground, proposed: list[int]) -> None:
 
 def _adopt(view: View, here: Ground, proposed: list[int]) -> None:
     fork = view.desk.fork(f"{view.scenario.profile.name[:170]}: hazmat proposal", view.scenario.revision)
-    event = Desk(view.desk.room("own"), view.desk.token, fork.id, view.desk.author).commit(here.adopting(proposed))
+    event = view.desk.on_scenario(fork.id).commit(here.adopting(proposed))
     view.open_scenario(fork.id)
     view.notify(f"{event.text}, in {fork.profile.name}")
 

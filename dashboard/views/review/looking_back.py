@@ -102,7 +102,7 @@ def two_moments(view: View, book: Logbook) -> None:
 
 def lessons(view: View, book: Logbook) -> None:
     """All of them, whatever the moment: a lesson is noted after the moment that it is about."""
-    moment, rows = view.desk.event(book.scenario.revision), hindsight.lesson_table(hindsight.logbook(view.desk))
+    moment, rows = view.desk.event(book.scenario.revision), hindsight.lesson_table(view.desk.logbook())
     if view.can("report"):
         with form(view, "lesson", needs="report") as inputs:
             said = st.text_area("What should be kept, or done differently?", height=80, key=inputs.key("text"))

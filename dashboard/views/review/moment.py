@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from opsroom.dashboard.review.past_advice import logbook, signed, stamp
+from opsroom.dashboard.review.past_advice import signed, stamp
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.view import View
 from opsroom.data.review.journal import Logbook
@@ -30,7 +30,7 @@ def choose_moment(view: View) -> Logbook:
         st.button("Latest", disabled=revision == last, on_click=partial(go_to, view, last))
         with st.popover("Go to"):
             _jump(view)
-    return logbook(view.desk, revision)
+    return view.desk.logbook(revision)
 
 
 def go_to(view: View, revision: int | None) -> None:
@@ -43,7 +43,7 @@ def _slider(view: View, revision: int) -> None:
     last, key = view.scenario.revision, view.key("moment-slider")
     if last == 1:
         return
-    times = logbook(view.desk, last).times({revision, *np.linspace(1, last, _MOST_STOPS).round().astype(int).tolist()})
+    times = view.desk.logbook(last).times({revision, *np.linspace(1, last, _MOST_STOPS).round().astype(int).tolist()})
     labels = {n: f"{at.astimezone(view.scenario.zone):%d %b %H:%M}, entry {n}" for n, at in times.items()}
     st.session_state[key] = revision
     st.select_slider(
@@ -61,7 +61,7 @@ def _jump(view: View) -> None:
 
     def to_time() -> None:
         if typed := st.session_state[time]:
-            go_to(view, logbook(view.desk).revision_at(typed.replace(second=59, microsecond=999_999, tzinfo=zone)))
+            go_to(view, view.desk.logbook().revision_at(typed.replace(second=59, microsecond=999_999, tzinfo=zone)))
 
     st.number_input("Entry number", 1, None, None, key=number, on_change=lambda: go_to(view, st.session_state[number]))
     st.datetime_input(

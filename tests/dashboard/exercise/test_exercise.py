@@ -57,7 +57,7 @@ def play(desk, stand_in, minutes):
 
 def debriefed(desk):
     trainer.end(desk)
-    runner = desk.room("own").exercises
+    runner = desk.services().exercises
     while desk.scenario_id in runner.debriefing:
         time.sleep(0.05)
     assert not runner.faults

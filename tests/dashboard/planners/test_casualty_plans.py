@@ -151,7 +151,7 @@ def test_every_tab_draws(request, which):
 
 def test_players_issue_by_hand_when_the_recommendations_are_hidden(city):
     city.commit(Draft("advice.hidden", "Hidden", [Visibility(hide_advice=True)]))
-    player = type(city)(city.room("own"), city.share("command")[1], city.scenario_id, AUTHOR)
+    player = type(city)(city.services(), city.share("command")[1], city.scenario_id, AUTHOR)
     app = open_tab(open_page(player, "casualties"), player, BY_HAND)
     assert "Issue all" not in [button.label for button in app.button]
     for label, value in {"Casualty": "c5", "Crew": "sar_2"}.items():

@@ -87,7 +87,7 @@ def test_a_correction_is_a_new_entry_that_follows_the_first_wherever_it_is_quote
     second = empty.commit(journal.correction(first, "South gate", empty.now()))
     empty.commit(journal.correction(second, "South-east gate", empty.now()))
     assert first.happened_at == second.happened_at == START != first.clock_at
-    assert hindsight.logbook(empty).remark(second) == "Corrects entry 2; Corrected by entry 4"
+    assert empty.logbook().remark(second) == "Corrects entry 2; Corrected by entry 4"
     assert re.search("north gate.*South gate.*South-east", methane(Subject(empty))["A: Access"], re.DOTALL)
     assert "South" not in methane(Subject(empty, 2))["A: Access"]
     with pytest.raises(UserError, match="has not come"):
@@ -97,12 +97,12 @@ def test_a_correction_is_a_new_entry_that_follows_the_first_wherever_it_is_quote
 def test_orders_are_counted_once_even_when_released_and_not_at_all_when_undone(desk):
     desk.commit(operations.release_vehicles(desk.scenario(), [desk.scenario()[Order]["P1"]]))
     undone = desk.commit(desk.undoing(order(desk, "P3", 9, False).revision))
-    decisions = Decisions(hindsight.logbook(desk))
+    decisions = Decisions(desk.logbook())
     assert [(d.revision, d.verdict) for d in decisions.made] == [(6, "From the plan"), (7, "By hand")]
     assert decisions.in_words() == "Ordered straight from the plan: 1 of 2 vehicles."
     assert hindsight.said_before(desk, decisions.made[1]).headline.startswith("Send 2 vehicles")
     desk.commit(desk.undoing(undone.revision))
-    assert Decisions(hindsight.logbook(desk)).in_words().endswith("1 of 3 vehicles.")
+    assert Decisions(desk.logbook()).in_words().endswith("1 of 3 vehicles.")
     assert boxes(after_action(Subject(desk)))["Response times"][1].count("10:00 UTC 2.0 8.0 –") == 1
 
 
@@ -122,7 +122,7 @@ def test_two_moments_differ_by_what_was_done_between_them(desk):
     arrival = Difference("Order", f"P1 – Fire at Yard {NASTY}", "Arrived at", "–", "2026-03-01 10:08 UTC")
     assert list(differences(desk.scenario(7), desk.scenario(8))) == [arrival]
     assert [d.change for d in differences(desk.scenario(5), desk.scenario(7))] == ["Added", "Added"]
-    assert hindsight.logbook(desk).revision_at(at(5)) == 4
+    assert desk.logbook().revision_at(at(5)) == 4
 
 
 def test_methane_counts_what_was_reported_and_a_crew_stops_standing_by_once_tasked(desk):
@@ -142,7 +142,7 @@ def test_methane_counts_what_was_reported_and_a_crew_stops_standing_by_once_task
     desk.commit(journal.entry("Stood down", at(9), journal.MAJOR_INCIDENT))
     desk.commit(journal.entry("Declared", at(9), journal.MAJOR_INCIDENT, happened_at=at(1)))
     assert methane(Subject(desk))["M: Major incident"].endswith("Stood down")
-    assert Decisions(hindsight.logbook(desk)).in_words().endswith("1 of 2 vehicles and 0 of 1 casualty task.")
+    assert Decisions(desk.logbook()).in_words().endswith("1 of 2 vehicles and 0 of 1 casualty task.")
 
 
 def test_reports_are_marked_self_contained_and_keep_text_as_text(desk):

@@ -1,0 +1,43 @@
+"""A trainer's hold on one scenario's exercise. It reaches no other scenario."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+from opsroom.dashboard.exercise.play import Play
+from opsroom.dashboard.exercise.runner import Runner
+from opsroom.dashboard.exercise.script import Script
+from opsroom.dashboard.exercise.truth import SCRIPT, Exercise, load
+from opsroom.data.log.store import Store
+
+
+class ExerciseControl:
+    def __init__(self, store: Store, runner: Runner, scenario_id: str) -> None:
+        self._store = store
+        self._runner = runner
+        self._scenario_id = scenario_id
+
+    def load(self) -> Exercise | None:
+        """The hidden state, if the scenario has an exercise."""
+        return load(self._store, self._scenario_id)
+
+    def tick(self, act: Callable[[Play], None] | None = None) -> None:
+        """Bring the exercise up to its clock, and then `act` on it."""
+        self._runner.tick(self._scenario_id, act)
+
+    def held_still(self) -> AbstractContextManager[Any]:
+        """A block in which the exercise does not move on, so that it can be read and then changed."""
+        return self._store.database.lock
+
+    def save_script(self, script: Script) -> None:
+        self._store.save_private(self._scenario_id, {SCRIPT: script.model_dump_json()})
+
+    @property
+    def debrief_share_done(self) -> float | None:
+        """None unless the debrief is being made."""
+        return self._runner.debriefing.get(self._scenario_id)
+
+    @property
+    def fault(self) -> str | None:
+        """Why the simulation has stopped, if it has."""
+        return self._runner.faults.get(self._scenario_id)
