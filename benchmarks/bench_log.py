@@ -10,8 +10,8 @@ from pathlib import Path
 
 from benchmarks.report import figure, options, timed
 from opsroom.dashboard.planners import dispatch, planners
-from opsroom.dashboard.web.access import Desk
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.dashboard.web.services import Services
 from opsroom.data.examples import create_example
 from opsroom.data.hazards.events import set_wind
 from opsroom.data.log.database import wal_of
@@ -46,42 +46,42 @@ def drafts(scenario, count):
 
 def build(path, count):
     """The city with its plans, then the events. Also leaves a copy as a crash would, its write-ahead log unmerged."""
-    room = Room(path)
-    scenario = create_example(room.store, "city", AUTHOR)
+    services = Services(path)
+    scenario = create_example(services.store, "city", AUTHOR)
     for planner in planners():
         if planner.live:
-            room.planning.advice(scenario, planner, wait_s=120)
+            services.planning.advice(scenario, planner, wait_s=120)
     made = list(enumerate(drafts(scenario, count - scenario.revision), scenario.revision + 1))
     for batch in [made[:-LOGGED_ONE_BY_ONE], *([one] for one in made[-LOGGED_ONE_BY_ONE:])]:
         events = [
             Event(revision=n, logged_at=at, clock_at=at, happened_at=at, author=AUTHOR.name, kind=d.kind, text=d.text)
             for n, (at, d) in batch
         ]
-        with room.database.transaction() as cursor:
+        with services.database.transaction() as cursor:
             write_log(cursor, scenario.id, events, [(n, change) for n, (_, d) in batch for change in d.changes()])
     crashed = shutil.copy(path, path.with_name("crashed.duckdb"))
     shutil.copy(wal_of(path), wal_of(crashed))
-    room.close()
+    services.close()
     return crashed
 
 
 def opened(path):
     """Checks the whole file, finds the latest scenario, folds its log and parses every record."""
-    desk = Desk(Room(path), None)
-    list(desk.scenario().records())
-    return desk
+    access = ScenarioAccess(Services(path), None)
+    list(access.scenario().records())
+    return access
 
 
-def replayed(desk, revision):
-    scenario = desk.services().store.blank(desk.scenario_id)
-    for made_in, change in desk.changes(upto=revision):
+def replayed(access, revision):
+    scenario = access.services().store.blank(access.scenario_id)
+    for made_in, change in access.changes(upto=revision):
         scenario = scenario.after([(made_in, change)], made_in)
         scenario.find(change.table, change.id)
     return list(scenario.records())
 
 
-def step(page, desk, revision):
-    page.session_state[f"{desk.scenario_id}-moment"] = revision
+def step(page, access, revision):
+    page.session_state[f"{access.scenario_id}-moment"] = revision
     _, seconds = timed(page.run)
     assert f"after entry {revision:,}" in page_html(page) and "hit a fault" not in page_html(page)
     return seconds
@@ -92,36 +92,36 @@ def main():
     logging.disable(logging.WARNING)  # Streamlit warns at every run that is made without a server.
     with tempfile.TemporaryDirectory() as folder:
         crashed = build(path := Path(folder, "long.duckdb"), count)
-        desk, seconds = timed(lambda: opened(crashed))
-        desk.services().close()
+        access, seconds = timed(lambda: opened(crashed))
+        access.services().close()
         figure(f"Open {count:,} events after a crash", seconds, "s", at_most=1)
-        desk, seconds = timed(lambda: opened(path))
+        access, seconds = timed(lambda: opened(path))
         figure(f"Open {count:,} events", seconds, "s", at_most=1)
-        Room.current = desk.services()
+        Services.current = access.services()
         try:
-            measure(desk, count, steps)
+            measure(access, count, steps)
         finally:
-            Room.current.close()
+            Services.current.close()
 
 
-def measure(desk, count, steps):
+def measure(access, count, steps):
     revisions = random.Random(1).sample(range(count // 10, count), 2 * steps)
-    folds = [timed(lambda n=n: list(desk.scenario(n).records())) for n in revisions[:steps]]
-    replays = [timed(lambda n=n: replayed(desk, n)) for n in revisions[:steps]]
+    folds = [timed(lambda n=n: list(access.scenario(n).records())) for n in revisions[:steps]]
+    replays = [timed(lambda n=n: replayed(access, n)) for n in revisions[:steps]]
     assert [records for records, _ in folds] == [records for records, _ in replays]
-    assert desk.advice_then(desk.scenario(revisions[0]), dispatch.PLANNER).plan
+    assert access.advice_then(access.scenario(revisions[0]), dispatch.PLANNER).plan
     figure("The scenario at a random entry, median", statistics.median(seconds for _, seconds in folds), "s")
     figure("  baseline: replaying each event", statistics.median(seconds for _, seconds in replays), "s")
-    page = open_page(desk, "review")
-    times = [step(page, desk, revision) for revision in revisions[steps:]]
+    page = open_page(access, "review")
+    times = [step(page, access, revision) for revision in revisions[steps:]]
     figure("Slider step: the whole Review page on the server, median", statistics.median(times), "s", at_most=0.5)
     figure("  the slowest", max(times), "s", at_most=0.5)
-    page.session_state[f"{desk.scenario_id}-sections-review"] = "Recommended against ordered"
+    page.session_state[f"{access.scenario_id}-sections-review"] = "Recommended against ordered"
     figure("  opening Recommended against ordered", timed(page.run)[1], "s")
-    times = [step(page, desk, revision) for revision in revisions[:steps]]
+    times = [step(page, access, revision) for revision in revisions[:steps]]
     figure("  a step with that open, median", statistics.median(times), "s", at_most=0.5)
     figure("  the slowest", max(times), "s", at_most=0.5)
-    page = open_page(desk, "journal")
+    page = open_page(access, "journal")
     search = next(box for box in page.text_input if box.label == "Search").set_value("sector 12 cordon")
     figure("Journal search: the whole page on the server", timed(search.run)[1], "s")
 

@@ -14,8 +14,8 @@ from benchmarks.bench_dispatch import region
 from benchmarks.report import figure, options, timed
 from opsroom.dashboard.planners import planners
 from opsroom.dashboard.ui.navigation import PAGES
-from opsroom.dashboard.web.access import Desk
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.dashboard.web.services import Services
 from opsroom.data.examples import EXAMPLES, create_example
 from opsroom.data.log.events import Author, Draft
 from opsroom.data.log.scenario import Scenario
@@ -62,10 +62,10 @@ def solve_running() -> Iterator[None]:
         thread.join()
 
 
-def redraw_seconds(desk: Desk, repeats: int) -> dict[str, float]:
+def redraw_seconds(access: ScenarioAccess, repeats: int) -> dict[str, float]:
     found = {}
     for name in PAGES:
-        app = open_page(desk, name)
+        app = open_page(access, name)
         found[name] = statistics.median(timed(app.run)[1] for _ in range(repeats))
         assert FAULT not in page_html(app), name
     return found
@@ -81,20 +81,20 @@ def main() -> None:
     quick = options(__doc__).parse_args().quick
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
-        Room.current = room = Room(Path(folder, "bench.duckdb"))
+        Services.current = services = Services(Path(folder, "bench.duckdb"))
         for name in ["city"] if quick else EXAMPLES:
-            desk = Desk(room, None, create_example(room.store, name, Author("Benchmark")).id)
+            access = ScenarioAccess(services, None, create_example(services.store, name, Author("Benchmark")).id)
             for size, target_s in ((1, 0.5), (10, 2))[: 2 if name in ("city", "three_sites") and not quick else 1]:
                 if size == 10:
-                    desk.commit(ten_times(desk.scenario()))
+                    access.commit(ten_times(access.scenario()))
                 for planner in planners():
                     if planner.live or size == 1:
-                        settled(desk, planner)
-                report(f"{name} x{size}", redraw_seconds(desk, 1 if quick else 3), target_s)
+                        settled(access, planner)
+                report(f"{name} x{size}", redraw_seconds(access, 1 if quick else 3), target_s)
                 if name in ("city", "three_sites") and not quick:
                     with solve_running():
-                        report(f"{name} x{size}, while solving", redraw_seconds(desk, 3), target_s)
-        room.close()
+                        report(f"{name} x{size}, while solving", redraw_seconds(access, 3), target_s)
+        services.close()
 
 
 if __name__ == "__main__":

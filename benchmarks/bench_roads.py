@@ -18,9 +18,9 @@ import osmium
 import psutil
 
 from benchmarks.report import figure, options, timed
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.map_data import layer_json
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.services import Services
 from opsroom.data.defaults import new_scenario
 from opsroom.data.geography.events import change_roads
 from opsroom.data.geography.travel import road_network, travel
@@ -56,31 +56,31 @@ def generated(nodes: int, folder: Path) -> Path:
     return path
 
 
-def scenario_with(path: Path, database: Path) -> tuple[Room, Desk, float]:
+def scenario_with(path: Path, database: Path) -> tuple[Services, ScenarioAccess, float]:
     """The roads imported as the page does it, with depots and sites on them; and the seconds that the import took."""
-    Room.current = room = Room(database)
-    desk = Desk(room, None, room.store.create(new_scenario("Benchmark"), Author("Benchmark")).id)
+    Services.current = services = Services(database)
+    access = ScenarioAccess(services, None, services.store.create(new_scenario("Benchmark"), Author("Benchmark")).id)
     upload = Upload(path.name, path.read_bytes())
-    _, seconds = timed(lambda: desk.commit(preview("roads", upload, desk.scenario(), {}).draft))
-    network = road_network(desk.scenario())
+    _, seconds = timed(lambda: access.commit(preview("roads", upload, access.scenario(), {}).draft))
+    network = road_network(access.scenario())
     nodes = np.random.default_rng(0).choice(len(network.lat), ORIGINS + DESTINATIONS)
     places = [
         (Depot if n < ORIGINS else Site)(name=f"Place {n}", lat=network.lat[node], lon=network.lon[node])
         for n, node in enumerate(nodes)
     ]
-    desk.commit(Draft("places.added", "Places", places))
-    return room, desk, seconds
+    access.commit(Draft("places.added", "Places", places))
+    return services, access, seconds
 
 
-def matrix(desk: Desk) -> np.ndarray:
+def matrix(access: ScenarioAccess) -> np.ndarray:
     """The first call also indexes the network."""
-    scenario = desk.scenario()
+    scenario = access.scenario()
     return travel(scenario).minutes(list(scenario[Depot].values()), list(scenario[Site].values()))
 
 
-def difference_from_networkx(desk: Desk, origins: int) -> tuple[float, float]:
+def difference_from_networkx(access: ScenarioAccess, origins: int) -> tuple[float, float]:
     """The largest difference in minutes between the same nodes, and NetworkX's seconds."""
-    scenario = desk.scenario()
+    scenario = access.scenario()
     router, graph = travel(scenario).router, nx.MultiDiGraph()
     network = router.index.network
     for tail, head, metres, kmh, oneway in zip(
@@ -97,13 +97,13 @@ def difference_from_networkx(desk: Desk, origins: int) -> tuple[float, float]:
     return float(np.abs(np.minimum(ours, 1e9) - np.minimum(theirs, 1e9)).max()), seconds
 
 
-def redraws(desk: Desk, count: int) -> float:
+def redraws(access: ScenarioAccess, count: int) -> float:
     """The server's median seconds to draw the Roads page after a closure, every travel time being worked out anew."""
     from tests.driving import open_page
 
-    page, seconds = open_page(desk, "roads"), []
+    page, seconds = open_page(access, "roads"), []
     for road in range(count):
-        desk.commit(change_roads(desk.scenario(), [road * 97]))
+        access.commit(change_roads(access.scenario(), [road * 97]))
         seconds.append(timed(page.run)[1])
         assert "closed" in "".join(element.proto.body for element in page.get("html"))
     return median(seconds)
@@ -141,11 +141,11 @@ def cost(path: Path, database: Path) -> tuple[float, float, float]:
     """Seconds for the import and for the matrix, and the MB that they add at their peak. Run in a new process."""
     import resource
 
-    Room(database).close()
+    Services(database).close()
     before = psutil.Process().memory_info().rss
-    room, desk, import_s = scenario_with(path, database)
-    matrix_s = timed(lambda: matrix(desk))[1]
-    room.close()
+    services, access, import_s = scenario_with(path, database)
+    matrix_s = timed(lambda: matrix(access))[1]
+    services.close()
     return import_s, matrix_s, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 - before) / 1e6
 
 
@@ -211,16 +211,18 @@ def main() -> None:
         if not given.quick:
             scaling(folder)
             refusals()
-        room, desk, seconds = scenario_with(given.file or generated(NODES, folder), folder / "main.duckdb")
-        figure(f"import of {len(road_network(desk.scenario()).lat):,} nodes, read and stored", seconds, "s", at_most=3)
-        figure(f"{ORIGINS} x {DESTINATIONS} travel matrix", timed(lambda: matrix(desk))[1], "s", at_most=0.5)
-        difference, seconds = difference_from_networkx(desk, origins := 3 if given.quick else ORIGINS)
+        services, access, seconds = scenario_with(given.file or generated(NODES, folder), folder / "main.duckdb")
+        figure(
+            f"import of {len(road_network(access.scenario()).lat):,} nodes, read and stored", seconds, "s", at_most=3
+        )
+        figure(f"{ORIGINS} x {DESTINATIONS} travel matrix", timed(lambda: matrix(access))[1], "s", at_most=0.5)
+        difference, seconds = difference_from_networkx(access, origins := 3 if given.quick else ORIGINS)
         figure(f"  NetworkX, from {origins} origins", seconds, "s")
         figure("  largest difference", difference, "min", at_most=1e-6)
-        base_map = partial(layer_json, desk.scenario(), f"roads_{desk.scenario().one(Roads).network}")
+        base_map = partial(layer_json, access.scenario(), f"roads_{access.scenario().one(Roads).network}")
         figure("base map, made once for each browser", timed(base_map)[1], "s", at_most=1)
-        figure("map redraw after a closure, on the server", redraws(desk, 6), "s", at_most=1)
-        room.close()
+        figure("map redraw after a closure, on the server", redraws(access, 6), "s", at_most=1)
+        services.close()
         for mesa, painter in ((True, "Mesa, if installed"), (False, "its own renderer")) if given.browser else ():
             seconds = browser_redraws(folder / "main.duckdb", 3, mesa)
             figure(f"map redraw after a reopening, in Chromium with {painter}", seconds, "s", at_most=1)

@@ -7,7 +7,7 @@ from opsroom.dashboard.ui.view import current_view
 from opsroom.dashboard.views.exercise import control, debrief, injects, setup
 
 view = current_view()
-if exercise := exercise_of(view.desk):
+if exercise := exercise_of(view.access):
     control.standing(view, exercise)
     if not exercise.truth.ended:
         control.clock(view)

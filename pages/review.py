@@ -15,7 +15,7 @@ parts = {
     "Two moments": looking_back.two_moments,
     "Lessons": looking_back.lessons,
 }
-if debrief_of(view.desk, view.scenario):
+if debrief_of(view.access, view.scenario):
     parts["Debrief"] = lambda view, book: debrief(view)
 if view.can("own"):
     parts["What if"] = looking_back.what_if

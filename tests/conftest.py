@@ -3,8 +3,8 @@ from hypothesis import HealthCheck, settings
 
 from opsroom.dashboard.planners import planners
 from opsroom.dashboard.planning import service as planning
-from opsroom.dashboard.web.access import Desk
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.dashboard.web.services import Services
 from opsroom.data.defaults import new_scenario
 from opsroom.data.examples import create_example
 from opsroom.data.log.events import Author
@@ -17,16 +17,16 @@ AUTHOR = Author("Tester", "Watch officer")
 
 
 @pytest.fixture
-def room(tmp_path):
-    Room.current = room = Room(tmp_path / "test.duckdb")
-    yield room
-    room.close()
+def services(tmp_path):
+    Services.current = services = Services(tmp_path / "test.duckdb")
+    yield services
+    services.close()
 
 
 @pytest.fixture
-def example(room):
-    """Makes the owner's desk on a new copy of a bundled example."""
-    return lambda name: Desk(room, None, create_example(room.store, name, AUTHOR).id, AUTHOR)
+def example(services):
+    """Makes the owner's access to a new copy of a bundled example."""
+    return lambda name: ScenarioAccess(services, None, create_example(services.store, name, AUTHOR).id, AUTHOR)
 
 
 @pytest.fixture
@@ -35,18 +35,20 @@ def city(example):
 
 
 @pytest.fixture
-def empty(room):
-    return Desk(room, None, room.store.create(new_scenario("Empty", timezone="UTC"), AUTHOR).id, AUTHOR)
+def empty(services):
+    return ScenarioAccess(
+        services, None, services.store.create(new_scenario("Empty", timezone="UTC"), AUTHOR).id, AUTHOR
+    )
 
 
 @pytest.fixture
-def serve(room):
-    """Starts the app on the `room` fixture's database, which is closed first: set scenarios and links up before."""
+def serve(services):
+    """Starts the app on the `services` fixture's database, which is closed first: set scenarios and links up before."""
     servers = []
 
     def start(*options):
-        room.close()
-        servers.append(Server(room.database.path, *options))
+        services.close()
+        servers.append(Server(services.database.path, *options))
         return servers[-1]
 
     yield start

@@ -6,14 +6,14 @@ from opsroom.dashboard.ui.navigation import script
 from opsroom.dashboard.web.server import prepare_entry_script
 
 
-def settled(desk, planner):
+def settled(access, planner):
     """The planner's advice once it has finished with the scenario as it is."""
-    return desk.advice(desk.scenario(), planner, wait_s=120)
+    return access.advice(access.scenario(), planner, wait_s=120)
 
 
-def open_page(desk, name):
+def open_page(access, name):
     app = AppTest.from_file(str(prepare_entry_script()), default_timeout=120)
-    app.query_params.update({"token": desk.token} if desk.token else {"scenario": desk.scenario_id})
+    app.query_params.update({"token": access.token} if access.token else {"scenario": access.scenario_id})
     app.run()
     return app if name == "situation" else app.switch_page(str(script(name))).run()
 

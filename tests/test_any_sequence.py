@@ -8,7 +8,7 @@ import pytest
 
 from opsroom.dashboard.planners import dispatch, fires, fires_words, planner, planners
 from opsroom.dashboard.review.situation import situation_alerts
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.published import plans_json
 from opsroom.data.casualties import events as casualty_operations
 from opsroom.data.casualties import problem as casualties_problem
@@ -40,16 +40,16 @@ DECISIONS = {"dispatch": "assignments", "casualties": "tasks", "fires": "units",
 class Shift:
     """Each method that starts with `do_` makes an event from the scenario and its plans as they stand."""
 
-    def __init__(self, room, desk, seed):
-        self.room, self.desk, self.random = room, desk, random.Random(seed)
+    def __init__(self, services, access, seed):
+        self.services, self.access, self.random = services, access, random.Random(seed)
 
     def step(self):
-        self.scenario, self.now = self.desk.scenario(), self.desk.now()
+        self.scenario, self.now = self.access.scenario(), self.access.now()
         name = self.random.choice([name for name in dir(self) if name.startswith("do_")])
         # A refusal is a right answer too, so long as it is a clear one and changes nothing.
         with suppress(UserError):
-            return self.desk.commit(getattr(self, name)()).kind
-        assert self.desk.scenario() is self.scenario
+            return self.access.commit(getattr(self, name)()).kind
+        assert self.access.scenario() is self.scenario
         return None
 
     def any(self, options):
@@ -59,7 +59,7 @@ class Shift:
         return self.random.choice(options)
 
     def plan(self, name):
-        if plan := settled(self.desk, planner(name)).plan:
+        if plan := settled(self.access, planner(name)).plan:
             return plan
         raise UserError("There is no plan.")
 
@@ -95,7 +95,7 @@ class Shift:
     def do_split_the_units(self):
         plan = self.plan("fires")
         split = fires_words.split_at(plan, 0)
-        return fire_crews.order_split(self.scenario, roster(self.desk, plan), split, self.now, recommended=True)
+        return fire_crews.order_split(self.scenario, roster(self.access, plan), split, self.now, recommended=True)
 
     def do_casualties(self):
         counts = [casualty_operations.Count(self.any(["T1", "T2", "T3", "dead"]), 3, self.any([0, 2]))]
@@ -126,32 +126,32 @@ class Shift:
         return Draft("clock.set", "Later", [Clock(set_at=datetime.now(UTC), reads=later, speed=0)])
 
     def do_undo(self):
-        return self.desk.undoing(max(self.scenario.revision - self.any([0, 0, 1, 4]), 1))
+        return self.access.undoing(max(self.scenario.revision - self.any([0, 0, 1, 4]), 1))
 
     def do_fork(self):
-        fork = self.desk.fork("What if", self.scenario.revision - self.any([0, 2]))
-        self.desk = Desk(self.room, None, fork.id)
+        fork = self.access.fork("What if", self.scenario.revision - self.any([0, 2]))
+        self.access = ScenarioAccess(self.services, None, fork.id)
         return Draft("forked", "Carried on in the fork")
 
 
-def roster(desk, plan):
+def roster(access, plan):
     return fire_crews.roster(
-        desk.scenario(), plan.planned_at, fires.advised_by_dispatch(settled(desk, dispatch.PLANNER))
+        access.scenario(), plan.planned_at, fires.advised_by_dispatch(settled(access, dispatch.PLANNER))
     )
 
 
-def check(desk, which):
-    scenario = desk.scenario()
-    advice = {one: settled(desk, one) for one in which}
+def check(access, which):
+    scenario = access.scenario()
+    advice = {one: settled(access, one) for one in which}
     check_references(scenario.records(), scenario)
-    situation_alerts(scenario, desk.now())
+    situation_alerts(scenario, access.now())
     for name, said in plans_json(scenario, advice)["plans"].items():
         assert said["state"] in ("current", "idle"), (name, said["message"])
     for one, given in advice.items():
         if given.plan and one.name in DECISIONS:
             load_model(one.name).evaluate(given.plan.problem, getattr(given.plan.result, DECISIONS[one.name]))
     if plan := advice[fires.PLANNER].plan:
-        crews = fire_crews.assign(scenario, roster(desk, plan), fires_words.split_at(plan, 0))
+        crews = fire_crews.assign(scenario, roster(access, plan), fires_words.split_at(plan, 0))
         on_fires = [(crew, fire) for fire, keys in crews.items() for crew in keys]
         dispatched = fires.advised_by_dispatch(advice[dispatch.PLANNER])
         assert len(dict(on_fires)) == len(on_fires)
@@ -159,10 +159,12 @@ def check(desk, which):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_every_planner_stays_right(room, city, quick_solves, seed):
-    shift, kinds = Shift(room, city, seed), set()
+def test_every_planner_stays_right(services, city, quick_solves, seed):
+    shift, kinds = Shift(services, city, seed), set()
     for step in range(STEPS):
         kinds.add(shift.step())
-        check(shift.desk, [one for one in planners() if one.live or step % 10 == 0])
+        check(shift.access, [one for one in planners() if one.live or step % 10 == 0])
     assert len(kinds) > 8
-    assert list(import_scenario(room.store, shift.desk.export()).records()) == list(shift.desk.scenario().records())
+    assert list(import_scenario(services.store, shift.access.export()).records()) == list(
+        shift.access.scenario().records()
+    )

@@ -27,6 +27,47 @@ def test_imports_go_one_way(layer):
     assert [(str(path), name) for path in files for name in imported(path) if name.startswith(tuple(banned))] == []
 
 
+def imports_of(folder):
+    files = list((ROOT / folder).rglob("*.py"))
+    assert files
+    return [(path.relative_to(ROOT).as_posix(), name) for path in files for name in imported(path)]
+
+
+def test_the_log_imports_no_feature():
+    allowed = ("data.log.", "data.records.base.", "data.records.profile.", "data.wording.", "errors.")
+    ours = [(path, name.removeprefix("opsroom.")) for path, name in imports_of("data/log") if "opsroom" in name]
+    assert [(path, name) for path, name in ours if not name.startswith(allowed)] == []
+
+
+def test_records_import_no_subject_but_their_own_kind():
+    ours = [(path, name) for path, name in imports_of("data/records") if name.startswith("opsroom.data.")]
+    assert [(path, name) for path, name in ours if name.split(".")[2] not in ("records", "log", "wording")] == []
+
+
+def test_only_the_log_speaks_to_duckdb():
+    users = [path for layer in LAYERS for path, name in imports_of(layer) if name.startswith("duckdb")]
+    assert users
+    assert [path for path in users if not path.startswith("data/log/")] == []
+
+
+def test_only_pages_and_their_parts_import_streamlit():
+    allowed = ("dashboard/ui/", "dashboard/views/", "dashboard/web/server.py")
+    users = [path for path, name in imports_of("dashboard") if name.startswith("streamlit")]
+    assert [path for path in users if not path.startswith(allowed)] == []
+
+
+def test_pages_reach_the_shared_services_only_through_their_access():
+    users = [path for folder in ("dashboard/views", "pages") for path, name in imports_of(folder) if "Services" in name]
+    assert users == []
+
+
+def test_no_module_lies_loose_in_data_or_dashboard():
+    loose = {
+        path.relative_to(ROOT).as_posix() for top in ("data", "dashboard") for path in (ROOT / top).glob("[a-z]*.py")
+    }
+    assert loose == {"data/defaults.py", "data/wording.py", "dashboard/app.py", "dashboard/colours.py"}
+
+
 def test_the_commands_load_no_streamlit():
     program = """if True:
         import importlib, sys

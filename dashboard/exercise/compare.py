@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from opsroom.dashboard.exercise.divergences import Plays, partings
+from opsroom.dashboard.exercise.divergences import Plays, divergences
 from opsroom.dashboard.exercise.play import Play
 from opsroom.dashboard.exercise.script import Script
 from opsroom.dashboard.exercise.stand_ins import StandIn
@@ -51,7 +51,7 @@ def compare(exercise: Exercise, scenario: Scenario, progress: Callable[[float], 
         for name in columns[0]
     ]
     headline = _headline(exercise.opening, {measure.name: measure for measure in measures})
-    return ExerciseResult(headline=headline, measures=measures, partings=partings(plays), note=_note(plays))
+    return ExerciseResult(headline=headline, measures=measures, partings=divergences(plays), note=_note(plays))
 
 
 def _casualty_figures(play: Play) -> dict[str, float]:

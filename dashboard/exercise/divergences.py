@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from opsroom.dashboard.exercise.play import Play
-from opsroom.data.records.exercise import Parting
+from opsroom.data.records.exercise import Divergence
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Hospital
 from opsroom.data.wording import clock_time, counted
@@ -27,27 +27,27 @@ class Plays(NamedTuple):
     def time(self, minute: float) -> str:
         return clock_time(self.players.opening, self.players.truth.moment(minute)).split()[0]
 
-    def parting(self, minute: float, subject: str, tell: Callable[[Play], str]) -> Parting:
+    def divergence(self, minute: float, subject: str, tell: Callable[[Play], str]) -> Divergence:
         told = {way: tell(play) for way, play in self._asdict().items()}
-        return Parting(at=self.players.truth.moment(max(minute, 0)), subject=subject, **told)
+        return Divergence(at=self.players.truth.moment(max(minute, 0)), subject=subject, **told)
 
 
-def partings(plays: Plays) -> list[Parting]:
+def divergences(plays: Plays) -> list[Divergence]:
     """Casualties whom the players never found stay unnamed."""
     truth = plays.players.truth
     known = [key for key in truth.tags if all(key in play.truth.world.people for play in plays)]
     found = (*_first_orders(plays), *_rescues(plays, known), *_journeys(plays, known), *_fires(plays))
-    return sorted(found, key=lambda parting: parting.at)
+    return sorted(found, key=lambda divergence: divergence.at)
 
 
-def _first_orders(plays: Plays) -> Iterator[Parting]:
+def _first_orders(plays: Plays) -> Iterator[Divergence]:
     def tell(play: Play) -> str:
         minute = play.truth.first_order_min
         return "None given" if minute is None else f"Given at {plays.time(minute)}"
 
     minutes = [plays.end_min if play.truth.first_order_min is None else play.truth.first_order_min for play in plays]
     if max(minutes) - min(minutes) >= 1:
-        yield plays.parting(min(minutes), "The first order", tell)
+        yield plays.divergence(min(minutes), "The first order", tell)
 
 
 def _each(plays: Plays, key: str) -> list[Person]:
@@ -60,7 +60,7 @@ def _named(plays: Plays, key: str) -> str:
     return f"{plays.players.truth.tags[key]} ({person.first_triage} when hurt), {where}"
 
 
-def _rescues(plays: Plays, known: list[str]) -> Iterator[Parting]:
+def _rescues(plays: Plays, known: list[str]) -> Iterator[Divergence]:
     """Those who lived one way and died another; first, those whom the optimiser saved and the players did not."""
     died = {key: [person.health(plays.end_min) == "dead" for person in _each(plays, key)] for key in known}
     parted = sorted((key for key in known if len(set(died[key])) > 1), key=lambda key: died[key][2] - died[key][0])
@@ -75,10 +75,10 @@ def _rescues(plays: Plays, known: list[str]) -> Iterator[Parting]:
             return f"{fate}; rescue ordered {plays.time(rescue.issued_min)}, freed {plays.time(rescue.end_min)}"
 
         ordered = (work.issued_min for person in _each(plays, key) for work in person.work.values())
-        yield plays.parting(min(ordered, default=plays.end_min), _named(plays, key), tell)
+        yield plays.divergence(min(ordered, default=plays.end_min), _named(plays, key), tell)
 
 
-def _journeys(plays: Plays, known: list[str]) -> Iterator[Parting]:
+def _journeys(plays: Plays, known: list[str]) -> Iterator[Divergence]:
     """The T1s whose arrival at hospital differed most between the players and the optimiser."""
     gaps = {}
     for key in known:
@@ -95,10 +95,10 @@ def _journeys(plays: Plays, known: list[str]) -> Iterator[Parting]:
             return f"Reached {hospital.name if hospital else 'hospital'} at {plays.time(person.arrived_min)}"
 
         rides = (person.work["transport"] for person in _each(plays, key) if "transport" in person.work)
-        yield plays.parting(min(ride.issued_min for ride in rides), _named(plays, key), tell)
+        yield plays.divergence(min(ride.issued_min for ride in rides), _named(plays, key), tell)
 
 
-def _fires(plays: Plays) -> Iterator[Parting]:
+def _fires(plays: Plays) -> Iterator[Divergence]:
     names = {
         key: play.ground[Incident][key].name
         for play in plays
@@ -125,8 +125,8 @@ def _fires(plays: Plays) -> Iterator[Parting]:
             end = "still burning" if fire.out_min is None else f"out {plays.time(fire.out_min)}"
             return f"{then}; {end}, damage mode {fire.damage(plays.end_min)}"
 
-        found.append(plays.parting(minute, name, tell))
-    yield from sorted(found, key=lambda parting: parting.at)[:_MOST_FIRES]
+        found.append(plays.divergence(minute, name, tell))
+    yield from sorted(found, key=lambda divergence: divergence.at)[:_MOST_FIRES]
 
 
 def _when_strengths_parted(fires: list[Fire], before_min: float) -> float:

@@ -11,7 +11,7 @@ from opsroom.dashboard.exercise.play import Play
 from opsroom.dashboard.exercise.runner import set_clock
 from opsroom.dashboard.exercise.script import Inject, Script
 from opsroom.dashboard.exercise.truth import SCRIPT, Exercise
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.data.defaults import new_scenario
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
@@ -26,7 +26,7 @@ MAX_SEED = 2**31 - 1
 
 @dataclass(frozen=True)
 class Setup:
-    """With no `bundled` exercise it is a fork of the desk's scenario. Only a fork takes a `script`."""
+    """With no `bundled` exercise it is a fork of the open scenario. Only a fork takes a `script`."""
 
     bundled: str | None = None
     script: Script | None = None
@@ -36,44 +36,44 @@ class Setup:
     hide_advice: bool = False
 
 
-def start(desk: Desk, setup: Setup) -> Scenario:
+def start(access: ScenarioAccess, setup: Setup) -> Scenario:
     """A new scenario, paused at minute 0. Its name says nothing of what is to come."""
-    room = desk.services()
+    services = access.services()
     script = BUNDLED[setup.bundled].script if setup.bundled else setup.script or Script()
     if setup.seed is not None and not 0 <= setup.seed <= MAX_SEED:
         raise UserError(f"The seed must lie between 0 and {MAX_SEED}.")
-    with room.database.lock:
-        scenario = _city(desk) if setup.bundled else _fork(desk, script)
+    with services.database.lock:
+        scenario = _city(access) if setup.bundled else _fork(access, script)
         started_at = scenario.now().replace(microsecond=0)
         clock = set_clock(started_at, 0, "Set up the exercise", "exercise.started")
         assumed = scenario.one(CasualtySettings).changed(self_routing=setup.routing != "static")
         marked = [scenario.profile.changed(purpose="exercise"), Visibility(hide_advice=setup.hide_advice), assumed]
         old_debrief = list(scenario[ExerciseResult].values())
-        room.store.append(scenario.id, replace(clock, put=[*clock.put, *marked], delete=old_debrief), desk.author)
+        services.store.append(scenario.id, replace(clock, put=[*clock.put, *marked], delete=old_debrief), access.author)
         noise = DIFFICULTIES[setup.difficulty].model_copy(update={"routing": setup.routing})
         seed = secrets.randbelow(MAX_SEED) if setup.seed is None else setup.seed
-        play = Play.begin(room.store.scenario(scenario.id), script, started_at, noise, seed)
-        room.exercises.log(scenario.id, play, {SCRIPT: script.model_dump_json()})
-    room.exercises.tick(scenario.id)
-    return room.store.scenario(scenario.id)
+        play = Play.begin(services.store.scenario(scenario.id), script, started_at, noise, seed)
+        services.exercises.log(scenario.id, play, {SCRIPT: script.model_dump_json()})
+    services.exercises.tick(scenario.id)
+    return services.store.scenario(scenario.id)
 
 
-def exercise_of(desk: Desk) -> Exercise | None:
-    return desk.exercise_control().load()
+def exercise_of(access: ScenarioAccess) -> Exercise | None:
+    return access.exercise_control().load()
 
 
-def catch_up(desk: Desk) -> None:
+def catch_up(access: ScenarioAccess) -> None:
     """Also takes up an exercise, or its debrief, that a fault has stopped."""
-    desk.exercise_control().tick()
+    access.exercise_control().tick()
 
 
-def set_speed(desk: Desk, speed: float) -> None:
+def set_speed(access: ScenarioAccess, speed: float) -> None:
     """0 pauses."""
-    _set_clock(desk, 0, speed, f"Running the clock at {speed:g}×" if speed else "Paused the clock")
+    _set_clock(access, 0, speed, f"Running the clock at {speed:g}×" if speed else "Paused the clock")
 
 
-def step(desk: Desk, minutes: float) -> None:
-    _set_clock(desk, minutes, 0, f"Stepped the clock on by {minutes:g} min")
+def step(access: ScenarioAccess, minutes: float) -> None:
+    _set_clock(access, minutes, 0, f"Stepped the clock on by {minutes:g} min")
 
 
 def hiding_advice(hide: bool) -> Draft:
@@ -81,45 +81,45 @@ def hiding_advice(hide: bool) -> Draft:
     return Draft("exercise.advice", text, [Visibility(hide_advice=hide)])
 
 
-def fire(desk: Desk, inject_id: str) -> None:
+def fire(access: ScenarioAccess, inject_id: str) -> None:
     def act(play: Play) -> None:
         if not (inject := next((i for i in to_come(play.script, play.truth.fired) if i.id == inject_id), None)):
             raise UserError("That inject has already fired, or has been removed.")
         play.inject(inject)
         play.run_to(play.truth.now_min)
 
-    desk.exercise_control().tick(act)
+    access.exercise_control().tick(act)
 
 
-def end(desk: Desk) -> None:
+def end(access: ScenarioAccess) -> None:
     """Stops the clock for good, and starts the debrief."""
 
     def act(play: Play) -> None:
         play.truth.ended = True
 
-    desk.exercise_control().tick(act)
+    access.exercise_control().tick(act)
 
 
-def edit_script(desk: Desk, edit: Callable[[Script], Script]) -> None:
+def edit_script(access: ScenarioAccess, edit: Callable[[Script], Script]) -> None:
     """Leaves no entry in the log. What has fired stays fired, and an inject whose time has passed fires at once."""
-    control = desk.exercise_control()
+    control = access.exercise_control()
     with control.held_still():
-        truth, before, opening = _running(desk)
+        truth, before, opening = _running(access)
         script = edit(before)
         script.check(opening)
         if script.length_min <= truth.now_min:
             raise UserError(f"The exercise has already run for {truth.now_min:.0f} minutes, so it must be longer.")
         control.save_script(script)
-    catch_up(desk)
+    catch_up(access)
 
 
-def save_inject(desk: Desk, inject: Inject) -> None:
+def save_inject(access: ScenarioAccess, inject: Inject) -> None:
     """In place of any with the same id."""
-    edit_script(desk, lambda script: script.changed(injects=(*_without(script, inject.id), inject)))
+    edit_script(access, lambda script: script.changed(injects=(*_without(script, inject.id), inject)))
 
 
-def remove_inject(desk: Desk, inject_id: str) -> None:
-    edit_script(desk, lambda script: script.changed(injects=_without(script, inject_id)))
+def remove_inject(access: ScenarioAccess, inject_id: str) -> None:
+    edit_script(access, lambda script: script.changed(injects=_without(script, inject_id)))
 
 
 def to_come(script: Script, fired: list[Inject]) -> list[Inject]:
@@ -131,37 +131,37 @@ def _without(script: Script, inject_id: str) -> list[Inject]:
     return [inject for inject in script.injects if inject.id != inject_id]
 
 
-def _running(desk: Desk) -> Exercise:
-    exercise = exercise_of(desk)
+def _running(access: ScenarioAccess) -> Exercise:
+    exercise = exercise_of(access)
     if not exercise or exercise.truth.ended:
         raise UserError("This exercise has ended." if exercise else "No exercise is running in this scenario.")
     return exercise
 
 
-def _set_clock(desk: Desk, on_min: float, speed: float, text: str) -> None:
-    control = desk.exercise_control()
+def _set_clock(access: ScenarioAccess, on_min: float, speed: float, text: str) -> None:
+    control = access.exercise_control()
     with control.held_still():
-        truth, script, _ = _running(desk)
-        reads = min(desk.scenario().now() + timedelta(minutes=on_min), truth.moment(script.length_min))
-        desk.commit(set_clock(reads, speed, text))
-    catch_up(desk)
+        truth, script, _ = _running(access)
+        reads = min(access.scenario().now() + timedelta(minutes=on_min), truth.moment(script.length_min))
+        access.commit(set_clock(reads, speed, text))
+    catch_up(access)
 
 
-def _fork(desk: Desk, script: Script) -> Scenario:
-    script.check(desk.scenario())
-    return desk.fork(_unused_name(desk, desk.scenario().profile.name))
+def _fork(access: ScenarioAccess, script: Script) -> Scenario:
+    script.check(access.scenario())
+    return access.fork(_unused_name(access, access.scenario().profile.name))
 
 
-def _city(desk: Desk) -> Scenario:
-    store = desk.services().store
-    id = store.create(new_scenario(_unused_name(desk, "Port Calloway"), invented=True), desk.author).id
+def _city(access: ScenarioAccess) -> Scenario:
+    store = access.services().store
+    id = store.create(new_scenario(_unused_name(access, "Port Calloway"), invented=True), access.author).id
     for name in STEPS:
         for draft in import_module(f"opsroom.data.examples.{name}").drafts(store.scenario(id)):
-            store.append(id, draft, desk.author)
+            store.append(id, draft, access.author)
     return store.scenario(id)
 
 
-def _unused_name(desk: Desk, base: str) -> str:
-    taken = {profile.name for profile in desk.services().store.profiles().values()}
+def _unused_name(access: ScenarioAccess, base: str) -> str:
+    taken = {profile.name for profile in access.services().store.profiles().values()}
     names = (f"{base[:180]}, exercise {n}" for n in range(1, len(taken) + 2))
     return next(name for name in names if name not in taken)

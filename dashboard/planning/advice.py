@@ -1,5 +1,6 @@
-"""What a planner is, and what pages get from one."""
+"""The types of planning: a `Planner` joins a model to the scenario, and pages get its `Advice`."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -115,4 +116,5 @@ def quality(result: Result) -> str:
     if result.gap is None:
         return "Best found, not proven"
     # Rounded up, so that the claim stays true.
-    return f"Within {max(-(-result.gap // 0.001), 1) / 10:g}% of best"
+    tenths_of_a_percent = max(math.ceil(result.gap * 1000), 1)
+    return f"Within {tenths_of_a_percent / 10:g}% of best"

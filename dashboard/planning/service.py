@@ -10,20 +10,21 @@ import time
 from collections.abc import Hashable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from pydantic import ValidationError
 
 from opsroom.dashboard import planners
-from opsroom.dashboard.planning.advice import Advice, Inputs, Plan, Planner, State
+from opsroom.dashboard.planning.advice import Advice, Inputs, Plan, Planner
 from opsroom.dashboard.planning.recall import load_plan, problem_hash
+from opsroom.dashboard.planning.slot import Answer, Checker, Phase, Question, Run, Slot
 from opsroom.data.log.plans import latest_plan, plan_for, save_plan
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.store import Store
 from opsroom.errors import NothingToPlan, UserError, explain
-from opsroom.solver.base import Problem, Result, Watch
+from opsroom.solver.base import Problem, Result
 from opsroom.solver.registry import load_model
 
 log = logging.getLogger(__name__)
@@ -33,52 +34,16 @@ _REDRAW_EVERY_S = 2.0
 _HANDOVER_S = 1.0
 
 
-@dataclass(eq=False)
-class _Run:
-    time_limit: float
-    watch: Watch = field(default_factory=Watch)
-    ended: threading.Event = field(default_factory=threading.Event)
-    started: float | None = None
-
-    @property
-    def elapsed(self) -> float:
-        return time.monotonic() - self.started if self.started else 0.0
-
-
-@dataclass(eq=False)
-class _Slot:
-    """`key` is the hash of the problem at revision `checked`, built for the time `now`; `plan_key` that of `plan`."""
-
-    scenario_id: str
-    planner: Planner[Any, Any]
-    checked: int = 0
-    now: datetime | None = None
-    key: str | None = None
-    plan: Plan[Any, Any] | None = None
-    plan_key: str | None = None
-    previous: Plan[Any, Any] | None = None
-    run: _Run | None = None
-    message: str = ""
-    failed: bool = False
-    asked_at: float = 0.0
-    wanted: bool = False
-    busy: bool = False
-    again: bool = False
-    version: int = 0
-
-    def settled(self, revision: int) -> bool:
-        return self.checked >= revision and not self.busy and self.run is None
-
-
 class Planning:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._slots: dict[tuple[str, str], _Slot] = {}
+        self._slots: dict[tuple[str, str], Slot] = {}
         self._changed = threading.Condition()
         self._checks = ThreadPoolExecutor(4, "opsroom-plan")
         self._closed = False
 
     def scenario_changed(self, scenario_id: str) -> None:
+        """Have every live planner look at the scenario again."""
         for planner in planners.planners():
             if planner.live:
                 self._request(self._slot(scenario_id, planner))
@@ -86,22 +51,34 @@ class Planning:
     def advice(self, scenario: Scenario, planner: Planner[Any, Any], wait_s: float = 0.0) -> Advice[Any, Any]:
         """The latest advice, waiting until `wait_s` after the change for a solve to finish."""
         slot = self._slot(scenario.id, planner)
+
+        def settled() -> bool:
+            return slot.question.revision >= scenario.revision and slot.at_rest
+
         with self._changed:
             self._keep_up(slot, scenario)
-            self._changed.wait_for(lambda: slot.settled(scenario.revision), slot.asked_at + wait_s - time.monotonic())
-            state, plan, run = self._state(slot, scenario), slot.plan, slot.run
-            progress = min(run.elapsed / run.time_limit, 1.0) if run else None
-            advice = Advice(state, scenario, plan, slot.previous, slot.message, progress)
-        if plan and not advice.fresh:
-            return replace(advice, scenario=self._store.scenario(scenario.id, plan.revision))
+            self._changed.wait_for(settled, slot.asked_at + wait_s - time.monotonic())
+            advice: Advice[Any, Any] = Advice(slot.state_at(scenario.revision), scenario, message=slot.message)
+            if slot.answer:
+                advice = replace(advice, plan=slot.answer.plan, previous=slot.answer.previous)
+            if slot.run:
+                advice = replace(advice, progress=min(slot.run.elapsed / slot.run.time_limit, 1.0))
+        if advice.plan and not advice.fresh:
+            return replace(advice, scenario=self._store.scenario(scenario.id, advice.plan.revision))
         return advice
 
-    def pulse(self, scenario: Scenario, planner: Planner[Any, Any]) -> Hashable:
-        """Changes whenever a page that shows this advice should be drawn again."""
+    def change_marker(self, scenario: Scenario, planner: Planner[Any, Any]) -> Hashable:
+        """A value that changes whenever a page that shows this advice should be drawn again."""
         slot = self._slot(scenario.id, planner)
         with self._changed:
             self._keep_up(slot, scenario)
-            return slot.version, self._state(slot, scenario), slot.run and int(slot.run.elapsed / _REDRAW_EVERY_S)
+            redraws_while_solving = int(slot.run.elapsed / _REDRAW_EVERY_S) if slot.run else None
+            return slot.version, slot.state_at(scenario.revision), redraws_while_solving
+
+    def failures(self) -> list[tuple[str, str, str]]:
+        """The scenario's id, the planner's name and the message, for each planner whose last attempt failed."""
+        slots = list(self._slots.values())
+        return [(slot.scenario_id, slot.planner.name, slot.message) for slot in slots if slot.phase is Phase.FAILED]
 
     def stop(self, scenario_id: str, planner: Planner[Any, Any]) -> None:
         """End the search and keep its best plan."""
@@ -109,8 +86,9 @@ class Planning:
             run.watch.stop.set()
 
     def solve_again(self, scenario_id: str, planner: Planner[Any, Any]) -> None:
+        """Solve afresh, even though the problem has not changed."""
         slot = self._slot(scenario_id, planner)
-        slot.again = True
+        slot.must_solve_again = True
         self._request(slot)
 
     def close(self) -> None:
@@ -123,116 +101,114 @@ class Planning:
         for run in runs:
             run.ended.wait(3)
 
-    def _slot(self, scenario_id: str, planner: Planner[Any, Any]) -> _Slot:
-        return self._slots.setdefault((scenario_id, planner.name), _Slot(scenario_id, planner))
+    def _slot(self, scenario_id: str, planner: Planner[Any, Any]) -> Slot:
+        return self._slots.setdefault((scenario_id, planner.name), Slot(scenario_id, planner))
 
-    def _state(self, slot: _Slot, scenario: Scenario) -> State:
-        # A page may hold a scenario one change older than the plan; its next poll catches up.
-        answered = slot.checked == scenario.revision
-        if answered and slot.failed:
-            return "failed"
-        if answered and slot.key is None:
-            return "idle"
-        if answered and slot.plan and slot.plan_key == slot.key:
-            return "improving" if slot.run else "current"
-        return "outdated" if slot.plan else "solving"
-
-    def _keep_up(self, slot: _Slot, scenario: Scenario) -> None:
+    def _keep_up(self, slot: Slot, scenario: Scenario) -> None:
+        """Give up on a solve that has hung, and ask for a check if the scenario or the clock has moved on."""
         if slot.run and slot.run.elapsed > 2 * slot.run.time_limit + OVERRUN_GRACE_S:
             self._fail(slot, "The solver ran far past its time limit and was abandoned.")
-        if not slot.busy and (slot.checked < scenario.revision or self._clock_has_moved(slot, scenario.now())):
+        behind = slot.question.revision < scenario.revision or self._clock_has_moved(slot, scenario.now())
+        if behind and slot.checker is Checker.RESTING:
             self._request(slot)
 
-    def _clock_has_moved(self, slot: _Slot, clock: datetime) -> bool:
-        minutes = slot.planner.refresh_min
-        return bool(minutes and slot.now and abs((clock - slot.now).total_seconds()) >= 60 * minutes)
+    def _clock_has_moved(self, slot: Slot, clock: datetime) -> bool:
+        minutes, asked = slot.planner.refresh_min, slot.question.now
+        if not minutes or not asked:
+            return False
+        return abs((clock - asked).total_seconds()) >= 60 * minutes
 
-    def _request(self, slot: _Slot) -> None:
+    def _request(self, slot: Slot) -> None:
         with self._changed:
-            if not slot.wanted:
-                slot.wanted, slot.asked_at = True, time.monotonic()
-            if not slot.busy and not self._closed:
-                slot.busy = True
+            if self._closed or slot.checker is Checker.ASKED:
+                return
+            if slot.checker is Checker.RESTING:
                 self._checks.submit(self._work, slot)
+            slot.checker = Checker.ASKED
+            slot.asked_at = time.monotonic()
 
-    def _work(self, slot: _Slot) -> None:
+    def _work(self, slot: Slot) -> None:
+        """Check the slot, again and again for as long as changes come in meanwhile."""
         while True:
             with self._changed:
-                if not slot.wanted or self._closed:
-                    slot.busy = False
+                if slot.checker is not Checker.ASKED or self._closed:
+                    slot.checker = Checker.RESTING
                     self._announce(slot)
                     return
-                slot.wanted = False
+                slot.checker = Checker.CHECKING
             scenario = self._store.scenario(slot.scenario_id)
             clock = scenario.now()
             try:
                 self._check(slot, scenario, clock)
             except NothingToPlan as reason:
                 with self._changed:
-                    self._turn_to(slot, scenario, clock, None)
-                    slot.plan, slot.plan_key, slot.previous, slot.message = None, None, None, str(reason)
+                    slot.ask(Question(scenario.revision, clock))
+                    slot.enter(Phase.NOTHING_TO_PLAN, message=str(reason))
             except Exception as error:
                 with self._changed:
-                    self._turn_to(slot, scenario, clock, None)
+                    slot.ask(Question(scenario.revision, clock))
                     self._fail(slot, _described(error))
 
-    def _check(self, slot: _Slot, scenario: Scenario, clock: datetime) -> None:
+    def _check(self, slot: Slot, scenario: Scenario, clock: datetime) -> None:
+        """Build the problem, and start on it unless it is the one already asked."""
         planner, upstream = slot.planner, None
         if planner.after:
-            source = planners.planner(planner.after)
-            upstream = self.advice(scenario, source)
+            upstream = self.advice(scenario, planners.planner(planner.after))
             if upstream.state in ("solving", "outdated", "improving"):
                 return  # `_announce` asks again once that planner has settled.
-        if not slot.checked:
+        if not slot.question.revision:
             self._restore(slot)
-        again, slot.again = slot.again, False
+        again = slot.must_solve_again
+        slot.must_solve_again = False
         inputs = Inputs(scenario, clock, upstream)
         if not again and planner.refresh_min and self._same_but_for_the_time(slot, inputs):
-            slot.checked = scenario.revision
+            slot.question = replace(slot.question, revision=scenario.revision)
             return
         problem = planner.build(inputs)
-        key = problem_hash(problem)
-        if key == slot.key and not again and not planner.refresh_min:
-            slot.checked = scenario.revision
+        question = Question(scenario.revision, clock, problem_hash(problem))
+        if not again and not planner.refresh_min and question.problem_hash == slot.question.problem_hash:
+            slot.question = replace(slot.question, revision=scenario.revision)
             return
-        self._begin(slot, inputs, problem, key, reuse=not again)
+        self._begin(slot, inputs, problem, question, reuse=not again)
 
-    def _same_but_for_the_time(self, slot: _Slot, inputs: Inputs) -> bool:
-        if slot.key and slot.now and not self._clock_has_moved(slot, inputs.now):
+    def _same_but_for_the_time(self, slot: Slot, inputs: Inputs) -> bool:
+        last = slot.question
+        if last.problem_hash and last.now and not self._clock_has_moved(slot, inputs.now):
             with suppress(NothingToPlan, UserError, ValueError):
-                return problem_hash(slot.planner.build(replace(inputs, now=slot.now))) == slot.key
+                return problem_hash(slot.planner.build(replace(inputs, now=last.now))) == last.problem_hash
         return False
 
-    def _restore(self, slot: _Slot) -> None:
+    def _restore(self, slot: Slot) -> None:
+        """After a restart, begin from the last stored plan."""
         if stored := latest_plan(self._store.database, slot.scenario_id, slot.planner.name):
             with suppress(ValidationError):
-                slot.plan, slot.plan_key = load_plan(self._store.database, stored), stored.problem
-                slot.now, slot.key = stored.planned_at, stored.problem if stored.final else None
+                slot.answer = Answer(load_plan(self._store.database, stored), stored.problem)
+                slot.question = Question(0, stored.planned_at, stored.problem if stored.final else None)
 
-    def _begin(self, slot: _Slot, inputs: Inputs, problem: Problem, key: str, reuse: bool) -> None:
+    def _begin(self, slot: Slot, inputs: Inputs, problem: Problem, question: Question, reuse: bool) -> None:
+        """Answer with a stored plan for the very same problem if there is one, or else start a solve."""
         database, scenario = self._store.database, inputs.scenario
-        stored = plan_for(database, scenario.id, slot.planner.name, key) if reuse else None
-        known = stored and replace(load_plan(database, stored), revision=scenario.revision, planned_at=inputs.now)
-        with self._changed:
-            superseded, refreshing = slot.run, reuse and slot.checked == scenario.revision and not slot.run
-            self._turn_to(slot, scenario, inputs.now, key)
-            if known:
-                self._publish(slot, known)
-            else:
-                slot.run = _Run(slot.planner.time_limit(scenario) * (slot.planner.refresh_share if refreshing else 1))
-                arguments = (slot, slot.run, inputs, problem, superseded)
-                threading.Thread(target=self._solve, args=arguments, name="opsroom-solve", daemon=True).start()
-        if known:
+        stored = plan_for(database, scenario.id, slot.planner.name, question.problem_hash or "") if reuse else None
+        if stored:
+            known = replace(load_plan(database, stored), revision=scenario.revision, planned_at=inputs.now)
+            with self._changed:
+                slot.ask(question)
+                slot.enter(Phase.SOLVED)
+                slot.publish(known)
             self._save(slot, known, final=True)
+            return
+        with self._changed:
+            superseded, time_limit = slot.run, slot.planner.time_limit(scenario)
+            only_the_time_has_moved = reuse and slot.question.revision == scenario.revision and not superseded
+            if only_the_time_has_moved:
+                time_limit *= slot.planner.refresh_share
+            slot.ask(question)
+            slot.enter(Phase.SOLVING, Run(time_limit))
+            arguments = (slot, slot.run, inputs, problem, superseded)
+            threading.Thread(target=self._solve, args=arguments, name="opsroom-solve", daemon=True).start()
 
-    def _turn_to(self, slot: _Slot, scenario: Scenario, now: datetime, key: str | None) -> None:
-        if slot.run:
-            slot.run.watch.stop.set()
-        slot.version += key != slot.key or slot.failed
-        slot.checked, slot.now, slot.key = scenario.revision, now, key
-        slot.run, slot.failed, slot.message = None, False, ""
-
-    def _solve(self, slot: _Slot, run: _Run, inputs: Inputs, problem: Problem, superseded: _Run | None) -> None:
+    def _solve(self, slot: Slot, run: Run, inputs: Inputs, problem: Problem, superseded: Run | None) -> None:
+        """The body of a solve's thread. Once `slot.run` is another run, nothing that it finds is shown."""
         shown: Plan[Any, Any] | None = None
         try:
             if superseded:
@@ -240,7 +216,8 @@ class Planning:
             if slot.run is not run:
                 return
             model = load_model(slot.planner.name)
-            getattr(model, "warm_up", lambda: None)()
+            if hasattr(model, "warm_up"):
+                model.warm_up()
             run.started = time.monotonic()
             baseline = model.baseline(problem)
 
@@ -249,10 +226,11 @@ class Planning:
                 with self._changed:
                     if slot.run is run:
                         shown = Plan(problem, result, baseline, inputs.scenario.revision, inputs.now)
-                        self._publish(slot, shown)
+                        slot.publish(shown)
 
             run.watch.report = show
-            start = slot.planner.start(slot.plan, inputs) if slot.plan else None
+            last = slot.answer
+            start = slot.planner.start(last.plan, inputs) if last else None
             show(model.solve(problem, run.time_limit, 0, start, run.watch))
             if shown:
                 cut_short = slot.run is not run or self._closed
@@ -265,17 +243,10 @@ class Planning:
             run.ended.set()
             with self._changed:
                 if slot.run is run:
-                    slot.run = None
-                    slot.version += 1
+                    slot.enter(Phase.SOLVED)
                     self._announce(slot)
 
-    def _publish(self, slot: _Slot, plan: Plan[Any, Any]) -> None:
-        if slot.plan_key != slot.key:
-            slot.previous = slot.plan
-        slot.version += slot.plan is None or slot.plan.planned_at != plan.planned_at
-        slot.plan, slot.plan_key = plan, slot.key
-
-    def _save(self, slot: _Slot, plan: Plan[Any, Any], final: bool) -> None:
+    def _save(self, slot: Slot, plan: Plan[Any, Any], final: bool) -> None:
         parts = {"problem": plan.problem, "result": plan.result, "baseline": plan.baseline}
         try:
             where = (self._store.database, slot.scenario_id, slot.planner.name)
@@ -283,16 +254,16 @@ class Planning:
         except UserError as error:
             slot.message = f"This plan could not be kept for review. {error}"
 
-    def _fail(self, slot: _Slot, message: str) -> None:
-        if slot.run:
-            slot.run.watch.stop.set()
-        slot.run, slot.failed, slot.message = None, True, message
-        slot.version += 1
+    def _fail(self, slot: Slot, message: str) -> None:
+        slot.enter(Phase.FAILED, message=message)
         self._announce(slot)
 
-    def _announce(self, slot: _Slot) -> None:
+    def _announce(self, slot: Slot) -> None:
+        """Wake whoever is waiting for advice, and the planners that build on this one."""
         self._changed.notify_all()
-        for other in list(self._slots.values()) if slot.run is None and not slot.busy else ():
+        if not slot.at_rest:
+            return
+        for other in list(self._slots.values()):
             if other.scenario_id == slot.scenario_id and other.planner.after == slot.planner.name:
                 self._request(other)
 

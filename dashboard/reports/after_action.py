@@ -8,7 +8,7 @@ import pandas as pd
 from opsroom.dashboard.exercise.debrief import debrief_of
 from opsroom.dashboard.planning.advice import HIDDEN
 from opsroom.dashboard.reports.document import Section, Subject, render
-from opsroom.dashboard.review import past_advice as hindsight
+from opsroom.dashboard.review import past_advice as past_advice
 from opsroom.dashboard.review import reported
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty
@@ -28,7 +28,7 @@ _WAITS = (
 
 def after_action(subject: Subject) -> str:
     book, scenario, decisions = subject.book, subject.scenario, Decisions(subject.book)
-    orders = hindsight.decision_table(book, decisions.made[:_MOST_ROWS])
+    orders = past_advice.decision_table(book, decisions.made[:_MOST_ROWS])
     improvements = pd.DataFrame([("", "", "")] * 4, columns=["What will be done", "By whom", "By when"])
     sections = [
         Section("Overview", "Reported", facts=_overview(subject, decisions)),
@@ -37,11 +37,11 @@ def after_action(subject: Subject) -> str:
         Section("Casualties", "Reported", table=reported.casualties(scenario), note="By their latest triage."),
         Section("Hospitals", "Reported", table=reported.hospitals(scenario)),
         _timeline(subject),
-        Section("Vehicles ordered", "Reported", table=hindsight.place_table(scenario, decisions)),
+        Section("Vehicles ordered", "Reported", table=past_advice.place_table(scenario, decisions)),
         Section("Orders", "Reported", table=orders, note=_cut(len(decisions.made), _MOST_ROWS)),
         _departures(subject, decisions),
         _last_advice(subject),
-        Section("Lessons", "Reported", table=hindsight.lesson_table(book), empty="None has been noted on Review."),
+        Section("Lessons", "Reported", table=past_advice.lesson_table(book), empty="None has been noted on Review."),
         Section("Improvement plan", "To fill in", table=improvements),
     ]
     return render(subject, "After-action report", "", sections)
@@ -64,10 +64,10 @@ def _overview(subject: Subject, decisions: Decisions) -> dict[str, str]:
 
 
 def _debrief(subject: Subject) -> Iterator[Section]:
-    if found := debrief_of(subject.desk, subject.scenario):
+    if found := debrief_of(subject.access, subject.scenario):
         yield Section("Exercise debrief", "Modelled", [found.headline], table=found.outcomes, note=found.note)
-        if not found.partings.empty:
-            yield Section("Where the ways parted", "Modelled", table=found.partings)
+        if not found.divergences.empty:
+            yield Section("Where the ways parted", "Modelled", table=found.divergences)
 
 
 def _response_times(scenario: Scenario, decisions: Decisions) -> pd.DataFrame:
@@ -95,7 +95,7 @@ def _timeline(subject: Subject) -> Section:
     book = subject.book
     events = [event for event in book.events(kinds=_TURNING_POINTS) if event.revision not in book.undone_by]
     rows = [
-        (date_time(book.scenario, e.happened_at), book.as_corrected(e), hindsight.signed(e), e.revision)
+        (date_time(book.scenario, e.happened_at), book.as_corrected(e), past_advice.signed(e), e.revision)
         for e in sorted(events, key=lambda event: event.happened_at)[:_MOST_ROWS]
     ]
     table = pd.DataFrame(rows, columns=["Happened", "What", "By", "Entry"])
@@ -107,7 +107,7 @@ def _departures(subject: Subject, decisions: Decisions) -> Section:
     rows = [
         (decision.revision, one.planner.title, one.headline, one.standing)
         for decision in by_hand[:_MOST_DEPARTURES]
-        if (one := hindsight.said_before(subject.desk, decision))
+        if (one := past_advice.summary_before(subject.access, decision))
     ]
     table = pd.DataFrame(rows, columns=["Before entry", "Plan", "Advice", "Standing"])
     title, note = "Advice when an order was given by hand", _cut(len(by_hand), _MOST_DEPARTURES)
@@ -115,8 +115,8 @@ def _departures(subject: Subject, decisions: Decisions) -> Section:
 
 
 def _last_advice(subject: Subject) -> Section:
-    spoke = hindsight.all_said_then(subject.desk, subject.scenario)
-    empty = HIDDEN if subject.desk.advice_hidden else "No plan stood."
+    spoke = past_advice.all_summaries_then(subject.access, subject.scenario)
+    empty = HIDDEN if subject.access.advice_hidden else "No plan stood."
     facts = {one.planner.title: f"{one.headline}\n{one.standing}" for one in spoke}
     return Section("Advice standing at the end", "Modelled", facts=facts, empty=empty)
 

@@ -13,9 +13,9 @@ import pandas as pd
 
 from opsroom.dashboard.planners import planners
 from opsroom.dashboard.reports.sketch import Sketch
-from opsroom.dashboard.review import past_advice as hindsight
-from opsroom.dashboard.review.past_advice import Said
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.review import past_advice as past_advice
+from opsroom.dashboard.review.past_advice import AdviceSummary
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.data.review.journal import Logbook
 from opsroom.data.wording import date_time
 
@@ -45,24 +45,24 @@ class Section:
 class Subject:
     """The scenario that a report is about: as it is, or as it stood after an earlier entry."""
 
-    def __init__(self, desk: Desk, revision: int | None = None) -> None:
-        self.desk, self._is_now = desk, revision is None
-        self.book: Logbook = desk.logbook(revision)
+    def __init__(self, access: ScenarioAccess, revision: int | None = None) -> None:
+        self.access, self._is_now = access, revision is None
+        self.book: Logbook = access.logbook(revision)
         self.scenario = self.book.scenario
-        self.at: datetime = desk.now() if revision is None else desk.event(revision).clock_at
+        self.at: datetime = access.now() if revision is None else access.event(revision).clock_at
 
-    def live_advice(self) -> list[Said]:
+    def live_advice(self) -> list[AdviceSummary]:
         """What the planners of the response have to say."""
-        if not self._is_now or self.desk.frozen_at:
-            return [one for one in hindsight.all_said_then(self.desk, self.scenario) if one.planner.live]
+        if not self._is_now or self.access.frozen_at:
+            return [one for one in past_advice.all_summaries_then(self.access, self.scenario) if one.planner.live]
         live = [planner for planner in planners() if planner.live]
-        found = [hindsight.said(p, self.desk.advice(self.scenario, p, _WAIT_FOR_PLAN_S)) for p in live]
+        found = [past_advice.summarise(p, self.access.advice(self.scenario, p, _WAIT_FOR_PLAN_S)) for p in live]
         return [one for one in found if one.advice.state not in ("idle", "hidden")]
 
     def entries(self, title: str, kinds: list[str], empty: str) -> Section:
         """Written entries of some kinds, each with its corrections."""
         rows = [
-            (e.revision, date_time(self.scenario, e.happened_at), self.book.as_corrected(e), hindsight.signed(e))
+            (e.revision, date_time(self.scenario, e.happened_at), self.book.as_corrected(e), past_advice.signed(e))
             for e in self.book.events(kinds=kinds)
         ]
         return Section(
@@ -70,7 +70,7 @@ class Subject:
         )
 
 
-def advice_section(one: Said, title: str) -> Section:
+def advice_section(one: AdviceSummary, title: str) -> Section:
     """A brief's figures are left out, as some of them repeat reported counts."""
     if not one.brief:
         return Section(title, "Modelled", [one.headline])
@@ -82,7 +82,7 @@ def advice_section(one: Said, title: str) -> Section:
 
 def render(subject: Subject, title: str, form: str, sections: Iterable[Section]) -> str:
     # The marking is today's: a scenario since marked as an exercise was one all along.
-    profile, scenario = subject.desk.scenario().profile, subject.scenario
+    profile, scenario = subject.access.scenario().profile, subject.scenario
     return _template().render(
         title=title,
         form=form,

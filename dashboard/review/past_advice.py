@@ -1,4 +1,4 @@
-"""Looking back through a desk: the log and the advice as they stood. Nothing here starts a solve."""
+"""The log and the advice as they stood at an earlier entry, as sentences and tables. Nothing here starts a solve."""
 
 import logging
 from collections.abc import Iterable, Sequence
@@ -9,7 +9,7 @@ import pandas as pd
 
 from opsroom.dashboard.planners import planners
 from opsroom.dashboard.planning.advice import FIRST_PLAN, Advice, Alert, Brief, Planner, quality
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.data.log.events import Event
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident
@@ -22,7 +22,7 @@ from opsroom.data.wording import clock_time, date_time
 log = logging.getLogger(__name__)
 
 
-class Said(NamedTuple):
+class AdviceSummary(NamedTuple):
     """A planner's advice, with its brief if it had a plan."""
 
     planner: Planner[Any, Any]
@@ -35,7 +35,7 @@ class Said(NamedTuple):
 
     @property
     def alerts(self) -> Sequence[Alert]:
-        """None from an outdated plan."""
+        """The plan's alerts, unless the plan is outdated."""
         return self.brief.alerts if self.brief and self.advice.fresh else ()
 
     @property
@@ -49,29 +49,29 @@ class Said(NamedTuple):
         return f"{planned}. OUTDATED: it answers entry {plan.revision}, and things had changed since."
 
 
-def said(planner: Planner[Any, Any], advice: Advice[Any, Any]) -> Said:
-    return Said(planner, advice, planner.brief(advice.scenario, advice.plan) if advice.plan else None)
+def summarise(planner: Planner[Any, Any], advice: Advice[Any, Any]) -> AdviceSummary:
+    return AdviceSummary(planner, advice, planner.brief(advice.scenario, advice.plan) if advice.plan else None)
 
 
-def said_then(desk: Desk, scenario: Scenario, planner: Planner[Any, Any]) -> Said:
+def summary_then(access: ScenarioAccess, scenario: Scenario, planner: Planner[Any, Any]) -> AdviceSummary:
     try:
-        return said(planner, desk.advice_then(scenario, planner))
+        return summarise(planner, access.advice_then(scenario, planner))
     except (LookupError, ValueError):
         # An imported file can hold a plan that does not fit its log. The rest of the review is still good.
         log.warning("A stored plan could not be read", exc_info=True)
-        return Said(planner, Advice("failed", scenario, message="The stored plan cannot be read."), None)
+        return AdviceSummary(planner, Advice("failed", scenario, message="The stored plan cannot be read."), None)
 
 
-def all_said_then(desk: Desk, scenario: Scenario) -> list[Said]:
+def all_summaries_then(access: ScenarioAccess, scenario: Scenario) -> list[AdviceSummary]:
     """Every planner that had something to say."""
-    found = [said_then(desk, scenario, planner) for planner in planners()]
+    found = [summary_then(access, scenario, planner) for planner in planners()]
     return [one for one in found if one.brief or one.advice.state == "failed"]
 
 
-def said_before(desk: Desk, decision: Decision) -> Said | None:
+def summary_before(access: ScenarioAccess, decision: Decision) -> AdviceSummary | None:
     """The advice that stood when the order was given."""
     planner = next((planner for planner in planners() if planner.name == decision.planner), None)
-    return said_then(desk, desk.scenario(decision.revision - 1), planner) if planner else None
+    return summary_then(access, access.scenario(decision.revision - 1), planner) if planner else None
 
 
 def stamp(scenario: Scenario, moment: datetime) -> str:

@@ -105,7 +105,7 @@ class Form:
         if self._filling.error:
             alert("danger", self._filling.error)
         elif changed > self.scenario.revision:
-            other = self._view.desk.event(changed)
+            other = self._view.access.event(changed)
             alert("warning", f"{other.author} has changed this since you opened it: {other.text[:200]}")
         if changed > self.scenario.revision:
             st.form_submit_button("Load the latest", key=self.key("reload"), on_click=self.reset)

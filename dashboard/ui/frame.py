@@ -16,9 +16,9 @@ from opsroom.dashboard.ui.navigation import navigate
 from opsroom.dashboard.ui.screen import await_screen
 from opsroom.dashboard.ui.text import alert, labels, md, plain
 from opsroom.dashboard.ui.view import Tab, View, current_tab
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.rights import NotAdmitted
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.services import Services
 from opsroom.data.log.events import Author
 from opsroom.data.log.store import UnknownScenario
 from opsroom.data.records.exercise import ExerciseResult
@@ -40,12 +40,12 @@ def run_page() -> None:
     st.html(f"<style>{_STYLE}</style>")
     tab = current_tab()
     try:
-        view = st.session_state.view = View(_desk(tab))
+        view = st.session_state.view = View(_access(tab))
     except UserError as refusal:
         navigate(None)
         alert("danger", str(refusal))
         return
-    page, entry = navigate(view.desk.grant)
+    page, entry = navigate(view.access.grant)
     _keep_in_address(view)
     await_screen()
     _sidebar(view)
@@ -54,7 +54,7 @@ def run_page() -> None:
         with heading:
             _heading(view, entry.title)
         with body:
-            view.desk.grant.require(entry.needs)
+            view.access.grant.require(entry.needs)
             page.run()
     except Exception as error:
         with body:
@@ -74,15 +74,15 @@ def show_failure(error: Exception) -> bool:
     return True
 
 
-def _desk(tab: Tab) -> Desk:
-    desk = Desk(Room.current, tab.token, tab.scenario_id)
+def _access(tab: Tab) -> ScenarioAccess:
+    access = ScenarioAccess(Services.current, tab.token, tab.scenario_id)
     try:
-        desk.scenario()
+        access.scenario()
     except UnknownScenario:
-        desk = Desk(Room.current, tab.token)
+        access = ScenarioAccess(Services.current, tab.token)
         tab.notices.append((False, "That scenario is not in this database, so the latest one is shown."))
-    tab.scenario_id = desk.scenario_id
-    return desk
+    tab.scenario_id = access.scenario_id
+    return access
 
 
 def _keep_in_address(view: View) -> None:
@@ -100,14 +100,14 @@ def _sidebar(view: View) -> None:
         if view.can("own"):
             _scenario_switch(view)
         _signature(view)
-        if view.can("command") and (last := view.desk.last_undoable()):
+        if view.can("command") and (last := view.access.last_undoable()):
             what = md(f"Entry {last.revision}: {last.text[:200]}")
-            action(view, "Undo my last change", lambda: view.desk.undoing(last.revision), help=what, width="stretch")
+            action(view, "Undo my last change", lambda: view.access.undoing(last.revision), help=what, width="stretch")
 
 
 def _scenario_switch(view: View) -> None:
     """A menu that holds no value: a select box can send back a stale one, and so switch scenario unasked."""
-    profiles, key = view.desk.services().store.profiles(), "switch-scenario"
+    profiles, key = view.access.services().store.profiles(), "switch-scenario"
     names = labels({id: p.name for id, p in profiles.items() if not p.archived or id == view.scenario.id})
     st.menu_button(
         "Switch scenario",
@@ -121,16 +121,16 @@ def _scenario_switch(view: View) -> None:
 
 def _signature(view: View) -> None:
     """The name and role on this tab's entries. The browser remembers them, for each kind of link."""
-    kind, cookies = view.desk.grant.kind, st.context.cookies
-    default = Author(view.desk.author.name, _ROLES[kind])
+    kind, cookies = view.access.grant.kind, st.context.cookies
+    default = Author(view.access.author.name, _ROLES[kind])
     fields = dict(zip(Author._fields, default, strict=True))
     name, role = (unquote(cookies.get(f"opsroom_{kind}_{part}", ""))[:80] or fields[part] for part in fields)
     with st.popover(md(st.session_state.get("author_name", name).strip() or default.name), width="stretch"):
         name = st.text_input("Your name", name, max_chars=80, key="author_name").strip() or default.name
         role = st.text_input("Your role", role, max_chars=80, key="author_role").strip()
-    view.desk.author = Author(name, role)
-    if view.desk.author != default:
-        signed = json.dumps(view.desk.author._asdict()).replace("<", "\\u003c")
+    view.access.author = Author(name, role)
+    if view.access.author != default:
+        signed = json.dumps(view.access.author._asdict()).replace("<", "\\u003c")
         remember = f"document.cookie = `opsroom_{kind}_${{part}}=${{encodeURIComponent(text)}}; path=/; max-age=86400`"
         script = f"<script>for (const [part, text] of Object.entries({signed})) {remember}</script>"
         st.html(script, unsafe_allow_javascript=True)
@@ -161,7 +161,7 @@ def _poll(view: View, drawn_at: float) -> None:
     except NotAdmitted:
         st.rerun()
     scenario, clock = view.scenario, view.scenario.one(Clock)
-    if view.desk.frozen_at:
+    if view.access.frozen_at:
         text = f"Frozen at entry {scenario.revision} · {date_time(scenario, view.now)}"
     else:
         stopped = "Ended" if scenario[ExerciseResult] else "Paused"

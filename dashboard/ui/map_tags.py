@@ -12,7 +12,7 @@ _LETTER_WIDTH, _LINE_HEIGHT, _PADDING_PX = 0.56, 1.05, 2
 _SIDES: dict[Side, tuple[int, int]] = {"below": (0, 1), "above": (0, -1), "right": (1, 0), "left": (-1, 0)}
 
 
-class Sheet:
+class LabelSpace:
     """What is taken on the screen at one zoom, as boxes of centre and half size."""
 
     def __init__(self, zoom: float, middle_lon: float, width_px: float) -> None:

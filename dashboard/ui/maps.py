@@ -20,7 +20,7 @@ from pydeck.types import String
 from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
 from opsroom.dashboard.ui import text
-from opsroom.dashboard.ui.map_tags import Sheet, Side
+from opsroom.dashboard.ui.map_tags import LabelSpace, Side
 from opsroom.dashboard.ui.screen import ink, screen
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.web.map_data import road_rows
@@ -199,7 +199,7 @@ def show_map(
         st.session_state[camera] = _camera(bounds, fitted_px)
     clicks: Counter[str] = st.session_state.setdefault(f"{key}-clicks", Counter())
     opening = st.session_state.get(camera, pdk.ViewState(latitude=20, longitude=0, zoom=1))
-    sheet = Sheet(opening.zoom, opening.longitude, fitted_px * _WIDTH_OVER_HEIGHT)
+    sheet = LabelSpace(opening.zoom, opening.longitude, fitted_px * _WIDTH_OVER_HEIGHT)
     deck = _Deck(
         layers=[_renamed(one, clicks[one.id]) for one in _with_tags_placed(layers, sheet)],
         views=[pdk.View("MapView", controller=True, repeat=True)],
@@ -220,7 +220,7 @@ def show_map(
     text.legend(legend or {}, roads.credit, tiles.credit)
 
 
-def _with_tags_placed(layers: Sequence[Layer], sheet: Sheet) -> list[pdk.Layer]:
+def _with_tags_placed(layers: Sequence[Layer], sheet: LabelSpace) -> list[pdk.Layer]:
     """The topmost tags choose first, and the minor ones last. All are drawn over the other layers."""
     drawn = [one for one in layers if isinstance(one, pdk.Layer)]
     for dots in (one for one in drawn if one.type == "ScatterplotLayer"):
@@ -264,7 +264,7 @@ def _style(tile_url: str) -> str:
 
 
 def _address(view: View, name: str, revision: int) -> str:
-    query = {"scenario": view.scenario.id, "revision": revision, "token": view.desk.token}
+    query = {"scenario": view.scenario.id, "revision": revision, "token": view.access.token}
     return f"/api/layers/{name}?{urlencode({key: value for key, value in query.items() if value})}"
 
 

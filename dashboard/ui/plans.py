@@ -7,7 +7,7 @@ import streamlit as st
 
 from opsroom.dashboard.planning.advice import FIRST_PLAN, Advice, P, Plan, Planner, R, quality
 from opsroom.dashboard.planning.studies.queue import Study
-from opsroom.dashboard.review.past_advice import Said
+from opsroom.dashboard.review.past_advice import AdviceSummary
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.view import View
@@ -40,7 +40,7 @@ def open_with_answer(view: View, planner: Planner[P, R], remark: str = "") -> Pl
     return advice.plan
 
 
-def cards(spoke: Iterable[Said]) -> None:
+def cards(spoke: Iterable[AdviceSummary]) -> None:
     """Each planner's headline and status, side by side."""
     boxes = "".join(
         f'<div class="card"><div class="status"><b>{one.planner.title}</b>{_status_html(one.advice)}</div>'
@@ -79,7 +79,7 @@ def _controls(view: View, planner: Planner[Any, Any], advice: Advice[Any, Any]) 
     unproven = advice.state == "current" and advice.plan and advice.plan.result.status in ("feasible", "unknown")
     if advice.progress is not None and not planner.live:
         st.progress(advice.progress, width=200)
-        action(view, "Stop and keep this plan", lambda: view.desk.stop_solving(planner))
+        action(view, "Stop and keep this plan", lambda: view.access.stop_solving(planner))
     elif advice.state == "failed" or (unproven and not planner.live):
         label = "Try again" if advice.state == "failed" else "Search further"
-        action(view, label, lambda: view.desk.solve_again(planner), f"again-{planner.name}")
+        action(view, label, lambda: view.access.solve_again(planner), f"again-{planner.name}")

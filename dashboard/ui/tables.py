@@ -30,7 +30,7 @@ def download(view: View, label: str, make: Callable[[], bytes], what: str, exten
     """The file is made when it is asked for, and only if the link still holds."""
 
     def make_if_admitted() -> bytes:
-        view.desk.grant.require("read")
+        view.access.grant.require("read")
         return make()
 
     name, key = file_name(view.scenario, what, extension), view.key(f"download-{what}-{extension}")

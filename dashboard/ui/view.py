@@ -9,7 +9,7 @@ import streamlit as st
 
 from opsroom.dashboard.planning.advice import Advice, P, Planner, R
 from opsroom.dashboard.planning.studies.queue import Study
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.rights import Right
 from opsroom.data.log.events import Draft, Event
 from opsroom.data.records.base import new_id
@@ -43,45 +43,45 @@ def current_tab() -> Tab:
 class View:
     """One run of one page. `scenario` and `now` stay fixed throughout it."""
 
-    def __init__(self, desk: Desk) -> None:
-        self.desk, self.tab = desk, current_tab()
-        self.scenario, self.now = desk.scenario(), desk.now()
+    def __init__(self, access: ScenarioAccess) -> None:
+        self.access, self.tab = access, current_tab()
+        self.scenario, self.now = access.scenario(), access.now()
         self.run_id = new_id()
         self.finished = False
-        self._grant = desk.grant
+        self._grant = access.grant
         self._watched: dict[Hashable, tuple[Callable[[], Hashable], Hashable]] = {}
         self._advice: dict[str, Advice[Any, Any]] = {}
 
     def can(self, right: Right) -> bool:
-        """For leaving out what would be refused anyway; the refusing itself is the desk's."""
+        """Whether to draw a control. `ScenarioAccess` checks the right again when it is used."""
         return self._grant.can(right)
 
     def advice(self, planner: Planner[P, R], wait_s: float = _WAIT_FOR_PLAN_S) -> Advice[P, R]:
         """The latest advice. The page is drawn again when there is better."""
         if planner.name not in self._advice:
-            self.desk.advice(self.scenario, planner, wait_s)
-            # The pulse is taken first, so that a plan arriving in between causes a redraw rather than being missed.
-            self.watch(planner.name, partial(self.desk.pulse, self.scenario, planner))
-            self._advice[planner.name] = self.desk.advice(self.scenario, planner)
+            self.access.advice(self.scenario, planner, wait_s)
+            # The marker is taken first, so that a plan arriving in between causes a redraw rather than being missed.
+            self.watch(planner.name, partial(self.access.change_marker, self.scenario, planner))
+            self._advice[planner.name] = self.access.advice(self.scenario, planner)
         return self._advice[planner.name]
 
     def study(self, work: Callable[..., T], *arguments: Any) -> Study[T]:
         """See `Studies.get`. The page is drawn again as it progresses."""
-        study = self.desk.study(work, *arguments)
-        self.watch(study, study.pulse)
+        study = self.access.study(work, *arguments)
+        self.watch(study, study.change_marker)
         return study
 
-    def watch(self, name: Hashable, pulse: Callable[[], Hashable]) -> None:
-        """Draw the page again when `pulse`, which is called every second and must be cheap, changes its value."""
-        self._watched[name] = (pulse, pulse())
+    def watch(self, name: Hashable, change_marker: Callable[[], Hashable]) -> None:
+        """Draw the page again when `change_marker` changes. It is called every second, so must be cheap."""
+        self._watched[name] = (change_marker, change_marker())
 
     def is_stale(self) -> bool:
-        moved = [pulse() != seen for pulse, seen in self._watched.values()]
-        return self.desk.scenario().revision != self.scenario.revision or any(moved)
+        moved = [change_marker() != seen for change_marker, seen in self._watched.values()]
+        return self.access.scenario().revision != self.scenario.revision or any(moved)
 
     def commit(self, draft: Draft, seen: int | None = None, key: str | None = None) -> Event:
         """Log an event, unless what it changes has been changed since it was put on this screen."""
-        event = self.desk.commit(draft, self.scenario.revision if seen is None else seen, key)
+        event = self.access.commit(draft, self.scenario.revision if seen is None else seen, key)
         self.tab.own_revisions.add((self.scenario.id, event.revision))
         self.notify(event.text)
         return event
@@ -91,7 +91,7 @@ class View:
             self.tab.notices.append((ok, text))
 
     def open_scenario(self, scenario_id: str) -> None:
-        """Turn this tab to another scenario from its next run; only the owner's desk will accept it."""
+        """Turn this tab to another scenario from its next run; it is refused to anyone but the owner."""
         self.tab.scenario_id = scenario_id
 
     def key(self, name: str) -> str:

@@ -58,7 +58,7 @@ class _Typed:
         if self.site_id and (self.lat.strip() or self.lon.strip()):
             raise UserError("Give a site or a position, not both: clear one of them.")
         started_at = self.started_at and self.started_at.replace(tzinfo=view.scenario.zone)
-        if started_at and started_at > view.desk.now():
+        if started_at and started_at > view.access.now():
             raise UserError("Started: that time has not come yet.")
         demand = typed_number("Demand", self.demand_l)
         return vars(self) | {
@@ -118,7 +118,9 @@ def update_form(view: View) -> None:
         return text.note("No incident has been reported yet.")
     incident = incidents[key]
     if incident.is_open:
-        action(view, "Close incident", lambda: close_incident(view.scenario, incident, view.desk.now()), f"close-{key}")
+        action(
+            view, "Close incident", lambda: close_incident(view.scenario, incident, view.access.now()), f"close-{key}"
+        )
     else:
         action(view, "Reopen incident", lambda: reopen_incident(incident), f"reopen-{key}")
     with form(view, f"incident-{key}", [incident]) as update:

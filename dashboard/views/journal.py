@@ -34,7 +34,7 @@ _SORTS = {
 
 def entries(view: View) -> None:
     """The newest first, a page at a time."""
-    book, words, sort = view.desk.logbook(view.scenario.revision), *st.columns([3, 2])
+    book, words, sort = view.access.logbook(view.scenario.revision), *st.columns([3, 2])
     key = view.key("journal-upto")
     newest = partial(st.session_state.pop, key, None)
     hint = "Words, a name, or # and an entry's number"
@@ -43,7 +43,7 @@ def entries(view: View) -> None:
     upto = min(st.session_state.get(key, view.scenario.revision), view.scenario.revision)
     if (number := search.strip().removeprefix("#")).isdecimal() and "#" in search:
         upto, search, kinds = min(int(number), upto), "", ()
-    found = view.desk.events(upto=upto, search=search, kinds=kinds, last=_PAGE + 1)[::-1]
+    found = view.access.events(upto=upto, search=search, kinds=kinds, last=_PAGE + 1)[::-1]
     with st.container(horizontal=True, vertical_alignment="center"):
         older = partial(st.session_state.__setitem__, key, found[-1].revision if found else upto)
         st.button("Newest", disabled=key not in st.session_state, on_click=newest)
@@ -67,7 +67,7 @@ def writing(view: View) -> None:
         hint = "Objectives, safety messages, access and the major incident status fill those parts of the briefing."
         kind = text.choose("Sort of entry", journal.ENTRY_KINDS, key=inputs.key("kind"), help=hint) or journal.NOTE
         when = _happened(view, inputs, "empty for now")
-        inputs.submit("Add to the journal", lambda: journal.entry(said, view.desk.now(), kind, when))
+        inputs.submit("Add to the journal", lambda: journal.entry(said, view.access.now(), kind, when))
     with amend:
         _amend(view)
 
@@ -81,15 +81,15 @@ def _amend(view: View) -> None:
     if number is None or number > view.scenario.revision:
         text.note("Nothing is ever erased: a correction or an undo is a new entry. Give the number of the wrong one.")
         return
-    event = view.desk.event(number)
-    entry_list(view.desk.logbook(), [event])
+    event = view.access.event(number)
+    entry_list(view.access.logbook(), [event])
     with form(view, f"journal-correction-{number}", needs="report") as inputs:
         said = st.text_area("Correction", key=inputs.key("text"), help="Corrects the words. It changes no record.")
         when = _happened(view, inputs, "empty if it was right")
-        inputs.submit("Add the correction", lambda: journal.correction(event, said, view.desk.now(), when))
+        inputs.submit("Add the correction", lambda: journal.correction(event, said, view.access.now(), when))
     if view.can("command"):
         try:
-            undo = view.desk.undoing(number)
+            undo = view.access.undoing(number)
         except UserError as reason:
             text.note(str(reason))
         else:

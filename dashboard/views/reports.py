@@ -36,7 +36,7 @@ def reports(view: View) -> None:
         write = preview = REPORTS[name][0]
         if write is briefing and not revision:
             _watch_plans(view)
-        subject = Subject(view.desk, revision)
+        subject = Subject(view.access, revision)
         if write is activity:
             people = {person: person for person in subject.book.people()}
             author = text.choose("Whose entries", people, None, placeholder="Everyone's", key=view.key("report-author"))
@@ -51,5 +51,5 @@ def reports(view: View) -> None:
 def _watch_plans(view: View) -> None:
     """Has the page drawn again when a plan in the briefing is bettered."""
     for planner in planners():
-        if planner.live and not view.desk.frozen_at:
+        if planner.live and not view.access.frozen_at:
             view.advice(planner, wait_s=0)

@@ -20,7 +20,7 @@ from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.situation_map import LEGEND, place_layers, route_rows
 from opsroom.dashboard.web.map_data import road_rows
-from opsroom.data.geography.closures import access, cut_off_roads, shut_in_depots
+from opsroom.data.geography.closures import cut_off_roads, depot_times, shut_in_depots
 from opsroom.data.geography.events import change_roads, reopen_roads
 from opsroom.data.geography.travel import road_network, travel
 from opsroom.data.importers.updates.travel import routed_places
@@ -59,7 +59,7 @@ def summary(view: View) -> None:
 
 
 def _effect(scenario: Scenario) -> str:
-    reached = scenario.derived(access)
+    reached = scenario.derived(depot_times)
     if not reached:
         return ""
     if cut_off := sum(each.cut_off for each in reached):
@@ -71,7 +71,7 @@ def _effect(scenario: Scenario) -> str:
 
 def _alerts(scenario: Scenario) -> list[Alert]:
     found = []
-    if cut_off := [each.place.name for each in scenario.derived(access) if each.cut_off]:
+    if cut_off := [each.place.name for each in scenario.derived(depot_times) if each.cut_off]:
         found.append(Alert("danger", f"No depot can reach {listed(cut_off)}."))
     if shut_in := [depot.name for depot in shut_in_depots(scenario)]:
         found.append(Alert("danger", f"Cut off from most of the roads: {listed(shut_in)}."))
@@ -173,7 +173,7 @@ def roads_map(view: View) -> None:
         _stretches("chosen", scenario, sorted(chosen), _CHOSEN, 8, "chosen"),
         *place_layers(scenario),
     ]
-    lost = [each.place for each in scenario.derived(access) if each.cut_off][:_MOST_DRAWN]
+    lost = [each.place for each in scenario.derived(depot_times) if each.cut_off][:_MOST_DRAWN]
     tags = [{"position": maps.position(place), "text": "Unreachable"} for place in lost]
     look = {"get_background_color": rgba(_CUT_OFF), "get_color": [255, 255, 255]}
     layers.append(maps.Tags("unreachable", tags, 12, 19, "above", look=look))
@@ -188,7 +188,7 @@ def _stretches(name: str, scenario: Scenario, roads: list[int], colour: str, wid
 
 
 def access_table(view: View) -> None:
-    reached = view.scenario.derived(access)
+    reached = view.scenario.derived(depot_times)
     if not reached:
         if road_network(view.scenario) and not view.scenario[Depot]:
             text.note("Import your depots to see how long each place takes to reach, and what a closure cuts off.")

@@ -30,7 +30,7 @@ def this_scenario(view: View) -> None:
     edit_setting(view, Profile, ["name", Column("purpose", choices=_PURPOSES), Column("timezone", choices=zones)])
     with st.container(horizontal=True):
         download(
-            view, "Export", view.desk.export, "scenario", "json", help="One file, with the whole log and its plans."
+            view, "Export", view.access.export, "scenario", "json", help="One file, with the whole log and its plans."
         )
         action(view, "Copy", partial(_copy, view), needs="own")
         label, kind = ("Take out of the archive", "restored") if profile.archived else ("Archive", "archived")
@@ -50,14 +50,14 @@ def all_scenarios(view: View) -> None:
     if not others:
         text.note("There is no other yet.")
     st.subheader("Back up", anchor=False)
-    download(view, "Back up everything", view.desk.backup, "backup", "duckdb", help="Every scenario, plan and link.")
+    download(view, "Back up everything", view.access.backup, "backup", "duckdb", help="Every scenario, plan and link.")
 
 
 def start_one(view: View) -> None:
     st.subheader("Start a new one", anchor=False)
     with form(view, "new-scenario", needs="own") as inputs:
         name = st.text_input("Name of the new scenario", key=inputs.key("name"))
-        inputs.submit("Create empty", lambda: _open(view, _store(view).create(new_scenario(name), view.desk.author)))
+        inputs.submit("Create empty", lambda: _open(view, _store(view).create(new_scenario(name), view.access.author)))
     st.subheader("Or start from an example", anchor=False)
     for key, example in EXAMPLES.items():
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -76,16 +76,16 @@ def start_one(view: View) -> None:
 
 
 def _store(view: View) -> Store:
-    return view.desk.services().store
+    return view.access.services().store
 
 
 def _copy(view: View) -> None:
     name = f"Copy of {view.scenario.profile.name}"[:200]
-    _open(view, history.copy(_store(view), view.scenario, name, view.desk.author))
+    _open(view, history.copy(_store(view), view.scenario, name, view.access.author))
 
 
 def _example(view: View, key: str) -> None:
-    _open(view, create_example(_store(view), key, view.desk.author))
+    _open(view, create_example(_store(view), key, view.access.author))
 
 
 def _open(view: View, scenario: Scenario) -> None:

@@ -25,7 +25,7 @@ _USUAL_LIFETIME_H = 720
 
 
 def summary(view: View) -> None:
-    active = sum(link.state == "active" for link in view.desk.links())
+    active = sum(link.state == "active" for link in view.access.links())
     text.answer(
         f"{counted(active, 'link opens', 'links open')} this scenario." if active else "No link opens this scenario."
     )
@@ -33,7 +33,7 @@ def summary(view: View) -> None:
 
 
 def warn_if_unprotected(view: View) -> None:
-    if not view.desk.needs_links:
+    if not view.access.needs_links:
         text.alert(
             "info",
             "Opsroom is serving only this machine, with no log-in. For links to work on other devices, and for "
@@ -59,21 +59,21 @@ def make_link(view: View) -> None:
 def make(view: View, kind: LinkKind, label: str, hours: int = _USUAL_LIFETIME_H, entry: int | None = None) -> None:
     """For `new_link` to show. With 0 hours it never expires."""
     expires_at = datetime.now(UTC) + timedelta(hours=hours) if hours else None
-    st.session_state[view.key("new-link")] = view.desk.share(kind, label, expires_at, entry)
+    st.session_state[view.key("new-link")] = view.access.share(kind, label, expires_at, entry)
 
 
 def new_link(view: View) -> None:
     link, token = st.session_state.get(view.key("new-link"), (None, ""))
-    if link is None or link.id not in {other.id for other in view.desk.links() if other.state == "active"}:
+    if link is None or link.id not in {other.id for other in view.access.links() if other.state == "active"}:
         return
     here = urlsplit(st.context.url or "")
-    origin = view.desk.public_url or f"{here.scheme}://{here.netloc}"
+    origin = view.access.public_url or f"{here.scheme}://{here.netloc}"
     url = f"{origin}/{'review' if link.kind == 'review' else ''}?token={token}"
     st.subheader(f"New {link.kind} link", anchor=False)
     text.note("Copy it now. Only a hash of it is stored, so it cannot be shown again.")
     st.code(url, language=None, wrap_lines=True)
     st.html(f'<img alt="QR code of the link" src="{segno.make(url).png_data_uri(scale=6)}">')
-    if view.desk.needs_links and urlsplit(origin).hostname in ("127.0.0.1", "localhost", "::1"):
+    if view.access.needs_links and urlsplit(origin).hostname in ("127.0.0.1", "localhost", "::1"):
         text.alert(
             "warning",
             "This address works only on this machine. Open Opsroom by its network name, or give --public-url.",
@@ -81,12 +81,12 @@ def new_link(view: View) -> None:
 
 
 def link_list(view: View) -> None:
-    view.watch("links", lambda: tuple(link.state for link in view.desk.links()))
-    if links := view.desk.links():
+    view.watch("links", lambda: tuple(link.state for link in view.access.links()))
+    if links := view.access.links():
         st.subheader("Links", anchor=False)
     for link in sorted(links, key=lambda link: (link.state == "active", link.created_at), reverse=True):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            revoke = partial(view.desk.revoke, link.id)
+            revoke = partial(view.access.revoke, link.id)
             action(view, "Revoke", revoke, f"revoke-{link.id}", disabled=link.state != "active")
             text.words(_described(view, link))
 

@@ -4,7 +4,7 @@ import streamlit as st
 
 from opsroom.dashboard.planners import dispatch, planners
 from opsroom.dashboard.planning.advice import Alert
-from opsroom.dashboard.review.past_advice import said
+from opsroom.dashboard.review.past_advice import summarise
 from opsroom.dashboard.review.situation import situation_alerts, situation_figures
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.plans import cards
@@ -22,7 +22,7 @@ def answers(view: View) -> list[Alert]:
     """What each live planner advises, side by side. Returns their alerts."""
     spoke, alerts = [], []
     for planner in (planner for planner in planners() if planner.live):
-        one = said(planner, view.advice(planner, wait_s=0.4 if planner is dispatch.PLANNER else 0))
+        one = summarise(planner, view.advice(planner, wait_s=0.4 if planner is dispatch.PLANNER else 0))
         if one.advice.state == "failed":
             alerts.append(Alert("danger", f"{planner.title} could not be planned. {one.advice.message}"))
         alerts += one.alerts
@@ -57,6 +57,6 @@ def latest_entries(view: View, count: int) -> None:
     rows = [
         f'<span class="quiet">{event.revision}</span><span>{clock_time(view.scenario, event.happened_at)}</span>'
         f'<span class="text">{plain(event.text[:300])} <span class="quiet">{plain(event.author)}</span></span>'
-        for event in reversed(view.desk.events(upto=view.scenario.revision, after=view.scenario.revision - count))
+        for event in reversed(view.access.events(upto=view.scenario.revision, after=view.scenario.revision - count))
     ]
     st.html(f'<div class="entries">{"".join(rows)}</div>')

@@ -11,7 +11,7 @@ from opsroom.dashboard.planning.advice import HIDDEN, Advice, P, Planner, R
 from opsroom.dashboard.planning.recall import recall
 from opsroom.dashboard.planning.studies.queue import Study
 from opsroom.dashboard.web.rights import Forbidden, Grant, admit
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.services import Services
 from opsroom.data.log import history
 from opsroom.data.log.events import Author, Change, Draft, Event
 from opsroom.data.log.links import Link, LinkKind
@@ -25,42 +25,42 @@ from opsroom.errors import UserError
 T = TypeVar("T")
 
 
-class Desk:
+class ScenarioAccess:
     """One person's access to one scenario. A link fixes which; the owner chooses, by default the latest."""
 
     def __init__(
-        self, room: Room, token: str | None, scenario_id: str | None = None, author: Author | None = None
+        self, services: Services, token: str | None, scenario_id: str | None = None, author: Author | None = None
     ) -> None:
-        self._room, self.token = room, token
+        self._services, self.token = services, token
         link = self.grant.link
         if link and scenario_id not in (None, link.scenario):
             raise Forbidden("This link belongs to another scenario.")
-        self.scenario_id = link.scenario if link else scenario_id or _latest(room.store)
+        self.scenario_id = link.scenario if link else scenario_id or _latest(services.store)
         self.frozen_at = link.revision if link else None
         self.author = author or Author((link.label or f"{link.kind.title()} link") if link else "Commander")
 
     @property
     def grant(self) -> Grant:
-        return admit(self._room, self.token)
+        return admit(self._services, self.token)
 
-    def services(self) -> Room:
+    def services(self) -> Services:
         """The services that reach every scenario. Only the owner gets them."""
         self.grant.require("own")
-        return self._room
+        return self._services
 
     def exercise_control(self) -> ExerciseControl:
         """The trainer's hold on this scenario's exercise."""
         self.grant.require("train")
-        return ExerciseControl(self._store, self._room.exercises, self.scenario_id)
+        return ExerciseControl(self._store, self._services.exercises, self.scenario_id)
 
     @property
     def needs_links(self) -> bool:
         """Whether this Opsroom opens only from a link or the owner's key."""
-        return self._room.protected
+        return self._services.protected
 
     @property
     def public_url(self) -> str | None:
-        return self._room.public_url
+        return self._services.public_url
 
     def logbook(self, revision: int | None = None) -> Logbook:
         """The log as far as a revision, by default the last that this person may see."""
@@ -69,20 +69,20 @@ class Desk:
     def study(self, work: Callable[..., T], *arguments: Any) -> Study[T]:
         """Start or look up a side question. See `Studies.get`."""
         self.grant.require("read")
-        return self._room.studies.get(work, *arguments)
+        return self._services.studies.get(work, *arguments)
 
     def stop_solving(self, planner: Planner[Any, Any]) -> None:
         """End the search, and keep its best plan."""
         self.grant.require("command")
-        self._room.planning.stop(self.scenario_id, planner)
+        self._services.planning.stop(self.scenario_id, planner)
 
     def solve_again(self, planner: Planner[Any, Any]) -> None:
         self.grant.require("command")
-        self._room.planning.solve_again(self.scenario_id, planner)
+        self._services.planning.solve_again(self.scenario_id, planner)
 
-    def on_scenario(self, scenario_id: str) -> "Desk":
+    def on_scenario(self, scenario_id: str) -> "ScenarioAccess":
         """The same person's access to another scenario. It is refused to anyone but the owner."""
-        return Desk(self._room, self.token, scenario_id, self.author)
+        return ScenarioAccess(self._services, self.token, scenario_id, self.author)
 
     def scenario(self, revision: int | None = None) -> Scenario:
         return self._store.scenario(self.scenario_id, self._visible(revision))
@@ -109,7 +109,7 @@ class Desk:
         grant.require("train" if private else "report")
         options: dict[str, Any] = {"seen": seen, "key": key, "permit": grant.permit, "private": private}
         event = self._store.append(self.scenario_id, draft, self.author, **options)
-        self._room.planning.scenario_changed(self.scenario_id)
+        self._services.planning.scenario_changed(self.scenario_id)
         return event
 
     def undoing(self, revision: int) -> Draft:
@@ -129,7 +129,7 @@ class Desk:
     def advice(self, scenario: Scenario, planner: Planner[P, R], wait_s: float = 0.0) -> Advice[P, R]:
         if self.frozen_at or self.advice_hidden:
             return self.advice_then(scenario, planner)
-        return self._room.planning.advice(scenario, planner, wait_s)
+        return self._services.planning.advice(scenario, planner, wait_s)
 
     def advice_then(self, scenario: Scenario, planner: Planner[P, R]) -> Advice[P, R]:
         """What was advised at the scenario's revision."""
@@ -137,13 +137,13 @@ class Desk:
             return Advice("hidden", scenario, message=HIDDEN)
         return recall(self._store, self.scenario(scenario.revision), planner)
 
-    def pulse(self, scenario: Scenario, planner: Planner[Any, Any]) -> Hashable:
+    def change_marker(self, scenario: Scenario, planner: Planner[Any, Any]) -> Hashable:
         """A value that changes whenever a page showing this planner's advice should be drawn again."""
         if self.advice_hidden:
             return "hidden"
         if self.frozen_at:
             return "frozen"
-        return self._room.planning.pulse(scenario, planner)
+        return self._services.planning.change_marker(scenario, planner)
 
     def export(self) -> bytes:
         return export_scenario(self._store, self.scenario(), with_plans=not self.advice_hidden)
@@ -161,7 +161,7 @@ class Desk:
     def links(self) -> list[Link]:
         """The links that this person may hand out and revoke."""
         self.grant.require("command")
-        links = self._room.links.of(self.scenario_id)
+        links = self._services.links.of(self.scenario_id)
         return [link for link in links if link.kind != "trainer" or self.grant.can("train")]
 
     def share(
@@ -174,18 +174,18 @@ class Desk:
             raise UserError("Entries are numbered from 1.")
         frozen_at = self.scenario(revision).revision if kind == "review" else None
         expires_at = min(filter(None, (expires_at, own.expires_at if own else None)), default=None)
-        return self._room.links.make(self.scenario_id, kind, label.strip(), frozen_at, expires_at)
+        return self._services.links.make(self.scenario_id, kind, label.strip(), frozen_at, expires_at)
 
     def revoke(self, link_id: str) -> None:
         for link in self.links():
             if link.id == link_id:
-                return self._room.links.revoke(link)
+                return self._services.links.revoke(link)
         raise Forbidden("That link is not yours to revoke.")
 
     @property
     def _store(self) -> Store:
         self.grant.require("read")
-        return self._room.store
+        return self._services.store
 
     def _visible(self, revision: int | None) -> int | None:
         if self.frozen_at and revision is not None and revision > self.frozen_at:

@@ -10,12 +10,12 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from opsroom.dashboard.planners import planners
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.gate import token_of
 from opsroom.dashboard.web.map_data import layer_json
 from opsroom.dashboard.web.published import heading_json, plans_json, scenario_json
 from opsroom.dashboard.web.rights import Forbidden, NotAdmitted
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.services import Services
 from opsroom.data.log.database import FileFault
 from opsroom.data.log.events import MAX_TEXT, Author, Draft, Kind
 from opsroom.data.log.scenario_file import FileChange
@@ -29,7 +29,7 @@ MAX_WAIT_S = 60
 
 _STATUS = {NotAdmitted: 401, Forbidden: 403, UnknownScenario: 404, Conflict: 409, FileFault: 503}
 
-Handler = Callable[[Desk, Request, bytes], Any]
+Handler = Callable[[ScenarioAccess, Request, bytes], Any]
 
 
 class PostedEvent(Part):
@@ -43,7 +43,7 @@ class PostedEvent(Part):
     changes: tuple[FileChange, ...] = ()
 
 
-def routes(room: Room) -> list[Route]:
+def routes(services: Services) -> list[Route]:
     def route(path: str, handler: Handler, method: str = "GET") -> Route:
         async def endpoint(request: Request) -> Response:
             body = b""
@@ -51,25 +51,29 @@ def routes(room: Room) -> list[Route]:
                 body += chunk
                 if len(body) > MAX_BODY_MB * 1e6:
                     return JSONResponse({"error": f"The body is larger than the limit of {MAX_BODY_MB} MB."}, 413)
-            return await run_in_threadpool(_answer, room, handler, request, body)
+            return await run_in_threadpool(_answer, services, handler, request, body)
 
         return Route(path, endpoint, methods=[method])
 
     return [
         route("/api/v1/scenarios", _scenarios),
-        route("/api/v1/scenario", lambda desk, request, _: scenario_json(desk.scenario(_number(request, "revision")))),
+        route(
+            "/api/v1/scenario", lambda access, request, _: scenario_json(access.scenario(_number(request, "revision")))
+        ),
         route("/api/v1/plans", _plans),
         route("/api/v1/events", _events),
         route("/api/v1/events", _post_event, "POST"),
-        route("/api/v1/export", lambda desk, *_: Response(desk.export(), media_type="application/json")),
-        route("/api/v1/backup", lambda desk, *_: Response(desk.backup(), media_type="application/octet-stream")),
+        route("/api/v1/export", lambda access, *_: Response(access.export(), media_type="application/json")),
+        route("/api/v1/backup", lambda access, *_: Response(access.backup(), media_type="application/octet-stream")),
         route("/api/layers/{name}", _layer),
     ]
 
 
-def _answer(room: Room, handler: Handler, request: Request, body: bytes) -> Response:
+def _answer(services: Services, handler: Handler, request: Request, body: bytes) -> Response:
     try:
-        answer = handler(Desk(room, token_of(request), request.query_params.get("scenario")), request, body)
+        answer = handler(
+            ScenarioAccess(services, token_of(request), request.query_params.get("scenario")), request, body
+        )
     except ValidationError as error:
         return JSONResponse({"error": explain(error)}, 400)
     except UserError as error:
@@ -77,36 +81,36 @@ def _answer(room: Room, handler: Handler, request: Request, body: bytes) -> Resp
     return answer if isinstance(answer, Response) else JSONResponse(answer, headers={"Cache-Control": "no-store"})
 
 
-def _scenarios(desk: Desk, request: Request, body: bytes) -> Any:
-    profiles = desk.services().store.profiles()
+def _scenarios(access: ScenarioAccess, request: Request, body: bytes) -> Any:
+    profiles = access.services().store.profiles()
     return {"scenarios": [{"scenario": key, "name": p.name, "archived": p.archived} for key, p in profiles.items()]}
 
 
-def _plans(desk: Desk, request: Request, body: bytes) -> Any:
+def _plans(access: ScenarioAccess, request: Request, body: bytes) -> Any:
     revision, wait_s = _number(request, "revision"), min(_number(request, "wait") or 0, MAX_WAIT_S)
-    scenario = desk.scenario(revision)
+    scenario = access.scenario(revision)
     advice = {
-        p: desk.advice(scenario, p, wait_s) if p.live and revision is None else desk.advice_then(scenario, p)
+        p: access.advice(scenario, p, wait_s) if p.live and revision is None else access.advice_then(scenario, p)
         for p in planners()
     }
     return plans_json(scenario, advice)
 
 
-def _events(desk: Desk, request: Request, body: bytes) -> Any:
-    scenario, after = desk.scenario(), _number(request, "after") or 0
-    events = desk.events(after=after, upto=min(after + MAX_EVENTS, scenario.revision))
+def _events(access: ScenarioAccess, request: Request, body: bytes) -> Any:
+    scenario, after = access.scenario(), _number(request, "after") or 0
+    events = access.events(after=after, upto=min(after + MAX_EVENTS, scenario.revision))
     return {**heading_json(scenario), "events": [event.model_dump(mode="json", exclude={"key"}) for event in events]}
 
 
-def _post_event(desk: Desk, request: Request, body: bytes) -> Any:
-    desk.grant.require("report")
+def _post_event(access: ScenarioAccess, request: Request, body: bytes) -> Any:
+    access.grant.require("report")
     # Requiring a header of our own also keeps other web sites from posting here through the user's browser.
     key = request.headers.get("idempotency-key", "")
     if not 0 < len(key) <= 200:
         raise UserError("Idempotency-Key: this header is required, with up to 200 characters")
-    if not request.query_params.get("scenario") and not desk.grant.link:
+    if not request.query_params.get("scenario") and not access.grant.link:
         raise UserError("scenario: say which scenario the event belongs to, as ?scenario=ID")
-    posted, scenario = PostedEvent.model_validate_json(body), desk.scenario()
+    posted, scenario = PostedEvent.model_validate_json(body), access.scenario()
     put, delete = [], []
     for change in posted.changes:
         if record := change.parsed():
@@ -115,17 +119,17 @@ def _post_event(desk: Desk, request: Request, body: bytes) -> Any:
             delete.append(record)
         elif not scenario.changed_in(change.table, change.id):
             raise UserError(f"{change.table} {change.id!r}: there is no such record to delete")
-    desk.author = Author(posted.author or (desk.author.name if desk.grant.link else "API"), posted.role)
+    access.author = Author(posted.author or (access.author.name if access.grant.link else "API"), posted.role)
     draft = Draft(posted.kind, posted.text, put, delete, posted.happened_at, posted.refers_to)
-    link = desk.grant.link
-    event = desk.commit(draft, posted.seen, f"api:{link.id if link else 'owner'}:{key}")
+    link = access.grant.link
+    event = access.commit(draft, posted.seen, f"api:{link.id if link else 'owner'}:{key}")
     if (event.kind, event.text) != (posted.kind, posted.text):
         raise Conflict(f"Idempotency-Key: already used for a different event, entry {event.revision}")
     return event.model_dump(mode="json", exclude={"key"})
 
 
-def _layer(desk: Desk, request: Request, body: bytes) -> Response:
-    content = layer_json(desk.scenario(_number(request, "revision")), request.path_params["name"])
+def _layer(access: ScenarioAccess, request: Request, body: bytes) -> Response:
+    content = layer_json(access.scenario(_number(request, "revision")), request.path_params["name"])
     return Response(content, media_type="application/json", headers={"Cache-Control": "private, max-age=86400"})
 
 

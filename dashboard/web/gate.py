@@ -14,7 +14,7 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from opsroom.dashboard.web.rights import NotAdmitted, admit
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.services import Services
 from opsroom.data.log.links import token_hash
 
 _COOKIE = "opsroom_link_"
@@ -28,8 +28,8 @@ def token_of(request: HTTPConnection) -> str | None:
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, room: Room) -> None:
-        self._app, self._room = app, room
+    def __init__(self, app: ASGIApp, services: Services) -> None:
+        self._app, self._services = app, services
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan" or scope["path"] == "/_stcore/health":
@@ -44,8 +44,8 @@ class Gate:
             return await _refused(scope["path"], str(refusal))(scope, receive, send)
 
         async def send_with_cookie(message: Message) -> None:
-            if message["type"] == "http.response.start" and token and self._room.protected:
-                secure = "; Secure" if (self._room.public_url or "").startswith("https:") else ""
+            if message["type"] == "http.response.start" and token and self._services.protected:
+                secure = "; Secure" if (self._services.public_url or "").startswith("https:") else ""
                 cookie = f"{_COOKIE}{token_hash(token)[:8]}={token}; Path=/; HttpOnly; SameSite=Lax{secure}"
                 MutableHeaders(scope=message).append("set-cookie", cookie)
             await send(message)
@@ -54,15 +54,15 @@ class Gate:
 
     def _check(self, request: HTTPConnection, token: str | None) -> None:
         proxied = any(header in request.headers for header in _PROXY_HEADERS)
-        if not self._room.protected and (proxied or request.url.hostname not in _LOCAL_NAMES):
+        if not self._services.protected and (proxied or request.url.hostname not in _LOCAL_NAMES):
             # With no log-in, a proxy or a rebound host name would hand the owner's rights to anyone.
             raise NotAdmitted("This Opsroom serves only its own machine. To share it, start it with --public-url.")
         if not token:
             for name, value in request.cookies.items():
                 with suppress(NotAdmitted):
-                    if name.startswith(_COOKIE) and admit(self._room, value):
+                    if name.startswith(_COOKIE) and admit(self._services, value):
                         return
-        admit(self._room, token)
+        admit(self._services, token)
 
 
 def _refused(path: str, message: str) -> Response:

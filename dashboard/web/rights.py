@@ -4,7 +4,7 @@ import secrets
 from dataclasses import dataclass
 from typing import Literal
 
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.services import Services
 from opsroom.data.log.events import Draft
 from opsroom.data.log.links import Link
 from opsroom.data.log.scenario import Scenario
@@ -67,15 +67,15 @@ class Grant:
             self.require("command")
 
 
-def admit(room: Room, token: str | None) -> Grant:
+def admit(services: Services, token: str | None) -> Grant:
     """The client's address plays no part: behind a proxy everyone is local."""
     if not token:
-        if room.protected:
+        if services.protected:
             raise NotAdmitted("This Opsroom opens only from a link. Ask whoever runs it for one.")
         return Grant()
-    if secrets.compare_digest(token.encode(errors="replace"), room.owner_key.encode()):
+    if secrets.compare_digest(token.encode(errors="replace"), services.owner_key.encode()):
         return Grant()
-    link = room.links.find(token)
+    link = services.links.find(token)
     if link is None:
         raise NotAdmitted("This link is not valid. Ask whoever runs this Opsroom for a new one.")
     if link.state != "active":

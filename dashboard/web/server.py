@@ -18,7 +18,7 @@ from starlette.middleware import Middleware
 from opsroom.dashboard.ui.frame import show_failure
 from opsroom.dashboard.web import api
 from opsroom.dashboard.web.gate import Gate
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.services import Services
 from opsroom.data.examples import create_example
 from opsroom.data.log.events import Author
 from opsroom.data.log.scenario_file import MAX_FILE_MB
@@ -52,21 +52,23 @@ def serve(path: Path, port: int, host: str | None, public_url: str | None, open_
     address, public = host or "127.0.0.1", urlsplit(public_url or "")
     if public_url and (public.scheme not in ("http", "https") or not public.hostname or public.path.strip("/")):
         raise UserError("--public-url: must look like https://ops.example.org, with no path")
-    room = Room.current = Room(
+    services = Services.current = Services(
         path, protected=bool(host or public_url), public_url=public_url and public_url.rstrip("/")
     )
     try:
         _require_free(address, port)
-        if not room.store.profiles():
-            create_example(room.store, "city", Author("Opsroom"))
-        room.exercises.start()
+        if not services.store.profiles():
+            create_example(services.store, "city", Author("Opsroom"))
+        services.exercises.start()
         local = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(address, f"[{address}]" if ":" in address else address)
-        url = (room.public_url or f"http://{local}:{port}") + (f"/?token={room.owner_key}" if room.protected else "")
+        url = (services.public_url or f"http://{local}:{port}") + (
+            f"/?token={services.owner_key}" if services.protected else ""
+        )
 
         @contextlib.asynccontextmanager
         async def lifespan(app: st.App) -> AsyncIterator[None]:
             print(f"Opsroom is running at {url}\nData: {path}", flush=True)
-            if room.protected:
+            if services.protected:
                 print(
                     "That address holds the owner's key. Keep it to yourself, and hand out links from Share.",
                     flush=True,
@@ -77,19 +79,19 @@ def serve(path: Path, port: int, host: str | None, public_url: str | None, open_
             threading.Thread(target=_housekeep, args=[stopping], name="opsroom-housekeeping", daemon=True).start()
             yield
             stopping.set()
-            room.close()
+            services.close()
 
         app = st.App(
             prepare_entry_script(),
-            routes=api.routes(room),
-            middleware=[Middleware(Gate, room=room)],
+            routes=api.routes(services),
+            middleware=[Middleware(Gate, services=services)],
             lifespan=lifespan,
             on_script_error=show_failure,
         )
         where = {"server.address": address, "server.port": port, "browser.serverAddress": public.hostname or local}
-        app.run(config=_CONFIG | where | {"server.corsAllowedOrigins": [room.public_url] if public_url else []})
+        app.run(config=_CONFIG | where | {"server.corsAllowedOrigins": [services.public_url] if public_url else []})
     finally:
-        room.close()
+        services.close()
 
 
 def prepare_entry_script() -> Path:

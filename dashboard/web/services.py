@@ -11,10 +11,10 @@ from opsroom.data.log.links import Links
 from opsroom.data.log.store import Store
 
 
-class Room:
+class Services:
     """When `protected`, nobody gets in without a link or the `owner_key`, which lasts until the server stops."""
 
-    current: "Room"
+    current: "Services"
 
     def __init__(self, path: Path, protected: bool = False, public_url: str | None = None) -> None:
         self.protected, self.public_url = protected, public_url

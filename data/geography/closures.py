@@ -19,7 +19,7 @@ from opsroom.solver.network import RoadNetwork
 
 
 @dataclass(frozen=True)
-class Access:
+class DepotTime:
     """The minutes to a place from its nearest depot, now and with every road open; infinite if there is no way."""
 
     place: Place
@@ -36,7 +36,7 @@ class Access:
         return self.minutes - self.usual_minutes if self.minutes != self.usual_minutes else 0.0
 
 
-def access(scenario: Scenario) -> list[Access]:
+def depot_times(scenario: Scenario) -> list[DepotTime]:
     """For each open incident, site and hospital, the worst affected first. Empty if there is no depot."""
     depots = list(scenario[Depot].values())
     places = [*open_incidents(scenario), *scenario[Site].values(), *scenario[Hospital].values()]
@@ -44,7 +44,7 @@ def access(scenario: Scenario) -> list[Access]:
         return []
     now, usual = (travel(each).minutes(depots, places) for each in (scenario, scenario.derived(_all_open)))
     found = [
-        Access(place, depots[nearest] if minutes < math.inf else None, minutes, usually)
+        DepotTime(place, depots[nearest] if minutes < math.inf else None, minutes, usually)
         for place, nearest, minutes, usually in zip(
             places, now.argmin(axis=0), now.min(axis=0).tolist(), usual.min(axis=0).tolist(), strict=True
         )

@@ -14,7 +14,7 @@ class Measure(Part):
     optimiser: float
 
 
-class Parting(Part):
+class Divergence(Part):
     """A moment from which the ways of playing went differently, and what came of it in each."""
 
     at: Moment
@@ -31,5 +31,5 @@ class ExerciseResult(Setting):
 
     headline: Text = ""
     measures: tuple[Measure, ...] = Field((), max_length=100)
-    partings: tuple[Parting, ...] = Field((), max_length=100)
+    partings: tuple[Divergence, ...] = Field((), max_length=100)
     note: Text = ""

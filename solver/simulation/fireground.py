@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from opsroom.solver.fires.damage import WORK_H, Severity, damage_mode
-from opsroom.solver.simulation.keyed_random import Luck
+from opsroom.solver.simulation.keyed_random import KeyedRandom
 from opsroom.solver.simulation.traffic import Trip
 
 
@@ -56,7 +56,7 @@ class Attendance:
 class Fireground:
     """The owner keeps `threatened` up to date. A site catches fire when its unprotected minutes pass its luck."""
 
-    luck: Luck
+    luck: KeyedRandom
     spread_min: float
     crew: int
     now_min: float = 0.0

@@ -9,7 +9,7 @@ _NORMAL = NormalDist()
 
 
 @dataclass(frozen=True)
-class Luck:
+class KeyedRandom:
     """The same seed and key always give the same draw, so that two ways of playing meet the same world."""
 
     seed: int

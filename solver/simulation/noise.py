@@ -5,7 +5,7 @@ from typing import Literal, get_args
 from pydantic import Field
 
 from opsroom.solver.base import Frozen
-from opsroom.solver.simulation.keyed_random import Luck
+from opsroom.solver.simulation.keyed_random import KeyedRandom
 
 Routing = Literal["static", "central", "individual", "collective"]
 Difficulty = Literal["gentle", "standard", "hard"]
@@ -36,7 +36,7 @@ class Noise(Frozen):
     """How long an unprotected site lasts downwind of a fire."""
 
 
-def drawn(luck: Luck) -> Noise:
+def drawn(luck: KeyedRandom) -> Noise:
     """Settings from the ranges that Wilson (2015) studied."""
     ranges = {
         "finding_min": (0.1, 10),

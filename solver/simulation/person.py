@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from opsroom.solver.casualties.problem import TRIAGES, Casualty, Decline, TaskKind, Triage
-from opsroom.solver.simulation.keyed_random import Luck
+from opsroom.solver.simulation.keyed_random import KeyedRandom
 from opsroom.solver.simulation.noise import Noise
 
 _SHORTEST_MIN = 0.5
@@ -63,7 +63,7 @@ class Person:
 
 
 def draw_person(
-    casualty: Casualty, hurt_min: float, found_min: float, rates: Decline, noise: Noise, luck: Luck
+    casualty: Casualty, hurt_min: float, found_min: float, rates: Decline, noise: Noise, luck: KeyedRandom
 ) -> Person:
     lengths = {kind: _length(casualty, kind, usual, noise, luck) for kind, usual in casualty.lengths.items()}
     estimates = {
@@ -82,13 +82,13 @@ def assess(health: Triage, error: float, draw: float) -> Triage:
     return "T2" if health != "dead" and draw < error / 2 else health
 
 
-def _length(casualty: Casualty, kind: TaskKind, usual: float, noise: Noise, luck: Luck) -> float:
+def _length(casualty: Casualty, kind: TaskKind, usual: float, noise: Noise, luck: KeyedRandom) -> float:
     shift = luck.normal(noise.spread_min / 2, "site mean", casualty.site, kind)
     spread = noise.spread_min * luck.between(0.5, 1, "site spread", casualty.site, kind)
     return max(usual + shift + luck.normal(spread, "length", casualty.id, kind), min(usual, _SHORTEST_MIN))
 
 
-def _steps_min(casualty: Casualty, rates: Decline, luck: Luck) -> list[float]:
+def _steps_min(casualty: Casualty, rates: Decline, luck: KeyedRandom) -> list[float]:
     # Stepping at a random point of the minute gives exactly the evaluator's interpolation between whole minutes.
     minute, steps = -luck.uniform("phase", casualty.id), []
     for triage in TRIAGES[TRIAGES.index(casualty.triage) :: -1]:

@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 
 from opsroom.solver import casualties
 from opsroom.solver.simulation.control import Control
-from opsroom.solver.simulation.keyed_random import Luck
+from opsroom.solver.simulation.keyed_random import KeyedRandom
 from opsroom.solver.simulation.noise import Noise, drawn
 from opsroom.solver.simulation.outcome import Outcome
 from opsroom.solver.simulation.policies import FixedPlan, Online, OnlineHolding, Unaided
@@ -40,8 +40,8 @@ class Study:
     policies: Sequence[str] = POLICIES
 
     def replicate(self, run: int) -> Replication:
-        seed = int(Luck(self.seed).uniform("run", run) * 2**48)
-        noise = Noise.model_validate(dict(self.noise or drawn(Luck(seed))) | self.overrides)
+        seed = int(KeyedRandom(self.seed).uniform("run", run) * 2**48)
+        noise = Noise.model_validate(dict(self.noise or drawn(KeyedRandom(seed))) | self.overrides)
         makers: dict[str, Callable[[Control], Unaided]] = {
             "unaided": Unaided,
             "fixed_plan": partial(FixedPlan, steps=self.steps, seed=run),

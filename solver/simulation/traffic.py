@@ -9,7 +9,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from opsroom.solver.simulation.keyed_random import Luck
+from opsroom.solver.simulation.keyed_random import KeyedRandom
 from opsroom.solver.simulation.noise import Noise
 
 
@@ -23,7 +23,7 @@ class Trip:
 class Traffic:
     """`mapped` is the minutes by the map, which the owner sets and keeps. The rest is what driving has taught."""
 
-    luck: Luck
+    luck: KeyedRandom
     noise: Noise
     mapped: Annotated[Mapping[str, Mapping[str, float | None]], Field(exclude=True)] = field(default_factory=dict)
     scales: dict[str, dict[str, float]] = field(default_factory=dict)

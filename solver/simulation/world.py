@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from opsroom.solver.casualties.problem import TASK_KINDS, Casualty, Decline, Hospital, TaskKind, Triage
-from opsroom.solver.simulation.keyed_random import Luck
+from opsroom.solver.simulation.keyed_random import KeyedRandom
 from opsroom.solver.simulation.noise import Noise
 from opsroom.solver.simulation.person import Person, Work, assess, draw_person
 from opsroom.solver.simulation.traffic import Traffic, Trip
@@ -63,7 +63,7 @@ class Crew:
 
 @dataclass
 class World:
-    luck: Luck
+    luck: KeyedRandom
     noise: Noise
     traffic: Traffic
     decline: Decline = field(default_factory=Decline)
@@ -269,5 +269,5 @@ class World:
 
 
 def new_world(seed: int, noise: Noise, decline: Decline) -> World:
-    luck = Luck(seed)
+    luck = KeyedRandom(seed)
     return World(luck, noise, Traffic(luck, noise), decline)

@@ -10,9 +10,9 @@ from tests.driving import settled
 
 
 def test_journal_review_fork_and_a_report(example, serve, tab, tmp_path):
-    desk = example("ten_incidents")
-    headline = dispatch.brief(desk.scenario(), settled(desk, dispatch.PLANNER).plan).headline
-    last, server, page = desk.scenario().revision, serve("--host", "127.0.0.1"), tab()
+    access = example("ten_incidents")
+    headline = dispatch.brief(access.scenario(), settled(access, dispatch.PLANNER).plan).headline
+    last, server, page = access.scenario().revision, serve("--host", "127.0.0.1"), tab()
     visit(page, server.url("journal", token=server.key))
     field(page, "Entry").fill("Cordon at <b>200 m</b>")
     press(page, "Add to the journal")

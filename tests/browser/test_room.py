@@ -9,8 +9,8 @@ SIGNED_OUT = "Ask whoever runs"
 
 
 def test_two_people_at_once(example, serve, tab):
-    desk = example("ten_incidents")
-    tokens = [desk.share("command", name)[1] for name in ("Day watch", "Night watch")]
+    access = example("ten_incidents")
+    tokens = [access.share("command", name)[1] for name in ("Day watch", "Night watch")]
     server, (day, night) = serve("--host", "127.0.0.1"), (tab(), tab())
     for page, token in zip((day, night), tokens, strict=True):
         visit(page, server.url(token=token))
@@ -36,9 +36,9 @@ def test_two_people_at_once(example, serve, tab):
 
 
 def test_each_kind_of_link_and_revoking_one(example, empty, serve, tab):
-    desk = example("ten_incidents")
-    tokens = {kind: desk.share(kind)[1] for kind in ("review", "view")}
-    desk.commit(set_wind(Wind(speed_kt=20, from_deg=180)))
+    access = example("ten_incidents")
+    tokens = {kind: access.share(kind)[1] for kind in ("review", "view")}
+    access.commit(set_wind(Wind(speed_kt=20, from_deg=180)))
     server, owner, guest = serve("--host", "127.0.0.1"), tab(), tab()
 
     for name in PAGES:
@@ -59,7 +59,7 @@ def test_each_kind_of_link_and_revoking_one(example, empty, serve, tab):
     guest.goto(server.url("dispatch", token=tokens["view"], scenario=empty.scenario_id))
     expect(guest.get_by_text("This link belongs to another scenario")).to_be_visible()
 
-    visit(owner, server.url("share", token=server.key, scenario=desk.scenario_id))
+    visit(owner, server.url("share", token=server.key, scenario=access.scenario_id))
     pick(owner, "Kind", "Report: can add reports, but give no orders")
     press(owner, "Make link")
     expect(owner.get_by_alt_text("QR code of the link")).to_be_visible()

@@ -33,7 +33,7 @@ class Study(Generic[T]):
     wanted_at: float = field(default_factory=time.monotonic)
     reports: int = 0
 
-    def pulse(self) -> Hashable:
+    def change_marker(self) -> Hashable:
         self.wanted_at = time.monotonic()
         return self.done, self.reports
 
@@ -55,7 +55,7 @@ class Studies:
                 self._known[key] = Study()
                 self._worker.submit(_run, self._known[key], work, arguments)
             self._known.move_to_end(key)
-            self._known[key].pulse()
+            self._known[key].change_marker()
             return self._known[key]
 
     def close(self) -> None:

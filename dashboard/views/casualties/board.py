@@ -99,7 +99,7 @@ def _state(progress: Progress, casualty: Casualty) -> str:
 
 def _retriage(view: View, rows: pd.DataFrame) -> None:
     def make(casualty: Casualty, triage: Triage) -> Draft:
-        return operations.retriage(casualty, triage, view.desk.now())
+        return operations.retriage(casualty, triage, view.access.now())
 
     st.subheader("Re-triage", anchor=False)
     people = [view.scenario[Casualty][key] for key in rows.index[~rows["State"].isin(["At hospital", "Gone"])]]

@@ -58,7 +58,7 @@ def crews(view: View) -> None:
     steps = next_steps(progress if advice.fresh else Progress(advice.scenario, view.now), tasks)
     steps = {crew: step for crew, step in steps.items() if not progress.under_way(crew)}
     if scenario.one(CasualtySettings).hold_tasks:
-        view.watch("crews arriving", lambda: _arrived(scenario, view.desk.now()))
+        view.watch("crews arriving", lambda: _arrived(scenario, view.access.now()))
     listing = [r for r in scenario[Responder].values() if r.in_service]
     if not scenario[Casualty] or not listing:
         return text.note("" if listing else "There are no responders in service. Add them on Resources.")
@@ -124,7 +124,7 @@ def _narrowed(view: View, listing: list[Responder], progress: Progress, steps: M
 
 
 def _issue(view: View, steps: list[Step]) -> Draft:
-    return issue(view.scenario, steps, view.desk.now())
+    return issue(view.scenario, steps, view.access.now())
 
 
 def _line(crew: Responder, said: str, chip: str, detail: str, tone: str = "") -> None:
@@ -158,9 +158,9 @@ def _working(view: View, crew: Responder, work: list[Timed], then: Task | None) 
     state = "Started" if task.started_at else "Issued"
     _line(crew, capitalised(task_in_words(scenario, task)), state, detail, "warning" if timed.overdue else "good")
     reports = {
-        "Started": lambda: operations.start_task(scenario, task, view.desk.now()),
-        "Finished": lambda: operations.finish_task(scenario, task, view.desk.now()),
-        f"+{_OVERRUN_MIN} min": lambda: operations.report_overrun(scenario, task, _OVERRUN_MIN, view.desk.now()),
+        "Started": lambda: operations.start_task(scenario, task, view.access.now()),
+        "Finished": lambda: operations.finish_task(scenario, task, view.access.now()),
+        f"+{_OVERRUN_MIN} min": lambda: operations.report_overrun(scenario, task, _OVERRUN_MIN, view.access.now()),
     }
     for label, make in reports.items():
         action(view, label, make, f"{label}-{task.id}", "report", disabled=label == state)

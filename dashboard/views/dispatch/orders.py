@@ -141,7 +141,7 @@ def policy(view: View) -> None:
 
 
 def _order(view: View, moves: list[Move]) -> Draft:
-    return operations.order_vehicles(view.scenario, moves, view.desk.now(), recommended=True)
+    return operations.order_vehicles(view.scenario, moves, view.access.now(), recommended=True)
 
 
 def _order_key(moves: list[Move]) -> str:
@@ -209,7 +209,7 @@ def _status_form(view: View) -> None:
             return orders
 
         with st.container(horizontal=True):
-            inputs.submit("On scene", lambda: operations.report_arrival(scenario, chosen(True), view.desk.now()))
+            inputs.submit("On scene", lambda: operations.report_arrival(scenario, chosen(True), view.access.now()))
             release = {"type": "secondary", "disabled": not view.can("command")}
             inputs.submit("Release", lambda: operations.release_vehicles(scenario, chosen()), **release)
 
@@ -226,6 +226,6 @@ def _hand_order_form(view: View) -> None:
             if target is None:
                 raise UserError("Choose where to send them.")
             moves = [Move(scenario[Vehicle][key], places[target]) for key in keys]
-            return operations.order_vehicles(scenario, moves, view.desk.now(), recommended=False)
+            return operations.order_vehicles(scenario, moves, view.access.now(), recommended=False)
 
         inputs.submit("Order by hand", make)

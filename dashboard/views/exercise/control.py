@@ -23,7 +23,7 @@ _REDRAW_EVERY_S = 4
 
 def standing(view: View, exercise: Exercise) -> None:
     """Where the exercise has got to, and anything that has stopped it."""
-    control = view.desk.exercise_control()
+    control = view.access.exercise_control()
     speed = view.scenario.one(Clock).speed
     share_done, fault = control.debrief_share_done, control.fault
     moving = bool(speed) or share_done is not None
@@ -37,7 +37,7 @@ def standing(view: View, exercise: Exercise) -> None:
             st.progress(share_done or 0.0, "Playing it again by the unaided rule and by the optimiser…")
         if fault:
             text.alert("danger", f"The simulation has stopped. {fault}")
-            action(view, "Try again", partial(trainer.catch_up, view.desk), needs="train")
+            action(view, "Try again", partial(trainer.catch_up, view.access), needs="train")
 
 
 def clock(view: View) -> None:
@@ -46,16 +46,16 @@ def clock(view: View) -> None:
         for pace in (0, *_SPEEDS):
             look = "primary" if pace == speed else "secondary"
             label = f"Run {pace}×" if pace else "Pause"
-            action(view, label, partial(trainer.set_speed, view.desk, pace), needs="train", type=look)
+            action(view, label, partial(trainer.set_speed, view.access, pace), needs="train", type=look)
         st.space("small")
         for minutes in _STEPS_MIN:
-            action(view, f"Step {minutes} min", partial(trainer.step, view.desk, minutes), needs="train")
+            action(view, f"Step {minutes} min", partial(trainer.step, view.access, minutes), needs="train")
         st.space("stretch")
         label = f"{'Show' if hidden else 'Hide'} recommendations"
         action(view, label, partial(trainer.hiding_advice, not hidden), needs="train", help="For the players.")
         with st.popover("End"):
             text.words("An exercise that has ended cannot be taken up again.")
-            action(view, "End and debrief", partial(trainer.end, view.desk), needs="train", type="primary")
+            action(view, "End and debrief", partial(trainer.end, view.access), needs="train", type="primary")
 
 
 def players(view: View) -> None:

@@ -9,11 +9,11 @@ from opsroom.dashboard.ui.view import View
 
 
 def debrief(view: View) -> None:
-    if found := debrief_of(view.desk, view.scenario):
+    if found := debrief_of(view.access, view.scenario):
         text.answer(found.headline)
         table(view, found.outcomes, "debrief")
-        if not found.partings.empty:
+        if not found.divergences.empty:
             st.subheader("Where the ways parted", anchor=False)
             wide = dict.fromkeys(("About", *WAYS), st.column_config.TextColumn(width="medium"))
-            table(view, found.partings, "partings", row_height=64, column_config=wide)
+            table(view, found.divergences, "divergences", row_height=64, column_config=wide)
         text.note(found.note)

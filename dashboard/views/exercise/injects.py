@@ -40,7 +40,7 @@ def script(view: View, exercise: Exercise) -> None:
     for inject in coming:
         when = "On your word" if inject.at_min is None else f"Minute {inject.at_min:g}"
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            action(view, "Fire now", partial(trainer.fire, view.desk, inject.id), f"fire-{inject.id}", "train")
+            action(view, "Fire now", partial(trainer.fire, view.access, inject.id), f"fire-{inject.id}", "train")
             text.item(when, inject.in_words(exercise.opening))
     fired = [f"Fired at minute {i.at_min:.0f}: {i.in_words(exercise.opening)}" for i in exercise.truth.fired[::-1]]
     text.note("\n".join(fired) or "None has fired." + " Add one under Edit the script." * (not coming))
@@ -62,7 +62,7 @@ def editor(view: View, exercise: Exercise) -> None:
 
 
 def _as_file(view: View, exercise: Exercise) -> bytes:
-    view.desk.grant.require("train")
+    view.access.grant.require("train")
     return exercise.script.model_dump_json(indent=1).encode()
 
 
@@ -75,13 +75,13 @@ def _inject_form(view: View, opening: Scenario, kind: type[Inject], before: Inje
         )
 
         def save() -> None:
-            trainer.save_inject(view.desk, kind(**was | fields | {"at_min": typed_number("At minute", at_min)}))
+            trainer.save_inject(view.access, kind(**was | fields | {"at_min": typed_number("At minute", at_min)}))
             view.notify("Saved the inject")
 
         with st.container(horizontal=True):
             inputs.submit("Save inject", save)
             if before:
-                inputs.submit("Remove inject", partial(trainer.remove_inject, view.desk, before.id), type="secondary")
+                inputs.submit("Remove inject", partial(trainer.remove_inject, view.access, before.id), type="secondary")
 
 
 def _whole_script(view: View, exercise: Exercise) -> None:
@@ -89,7 +89,7 @@ def _whole_script(view: View, exercise: Exercise) -> None:
         length = st.number_input(
             "Length (min)", value=float(exercise.script.length_min), step=5.0, format="%g", key=inputs.key("length")
         )
-        change = partial(trainer.edit_script, view.desk, lambda script: script.changed(length_min=length))
+        change = partial(trainer.edit_script, view.access, lambda script: script.changed(length_min=length))
         inputs.submit("Save length", change, type="secondary")
     with form(view, "script-file", needs="train") as inputs:
         file = st.file_uploader("Replace the script", "json", key=inputs.key("file"), max_upload_size=MAX_FILE_MB)
@@ -97,7 +97,7 @@ def _whole_script(view: View, exercise: Exercise) -> None:
         def replace() -> None:
             if file is None:
                 raise UserError("Choose a file first.")
-            trainer.edit_script(view.desk, lambda _: read_script(file.getvalue()))
+            trainer.edit_script(view.access, lambda _: read_script(file.getvalue()))
 
         inputs.submit("Import the script", replace, type="secondary")
 

@@ -55,6 +55,6 @@ def start_one(view: View) -> None:
             script = read_script(file.getvalue()) if file else None
             bundled = None if plot == _FORK else plot
             setup = trainer.Setup(bundled, script, difficulty or "standard", routing or "static", seed, hide)
-            view.open_scenario(trainer.start(view.desk, setup).id)
+            view.open_scenario(trainer.start(view.access, setup).id)
 
         inputs.submit("Set up the exercise", start)

@@ -71,7 +71,7 @@ def _progress_form(view: View, fire: Incident) -> None:
         def make() -> Draft:
             if percent is None:
                 raise UserError("Say how much of the work is left.")
-            return report_work_left(fire, percent / 100, view.desk.now())
+            return report_work_left(fire, percent / 100, view.access.now())
 
         inputs.submit("Correct the work left", make)
 

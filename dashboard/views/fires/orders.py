@@ -97,7 +97,7 @@ def own_split(view: View) -> None:
 
         def order() -> Draft:
             _check_room(view, split)
-            return order_split(scenario, force, split, view.desk.now(), recommended=False)
+            return order_split(scenario, force, split, view.access.now(), recommended=False)
 
         with st.container(horizontal=True):
             if plan:
@@ -162,7 +162,7 @@ def _orders(view: View, force: Roster, split: dict[str, int]) -> None:
         action(
             view,
             "Order these moves",
-            lambda: order_split(scenario, force, split, view.desk.now(), recommended=True),
+            lambda: order_split(scenario, force, split, view.access.now(), recommended=True),
             type="primary",
             disabled=view.advice(PLANNER).state == "improving",
         )

@@ -109,8 +109,8 @@ def _marks(view: View, here: Ground, proposed: list[int]) -> None:
 
 
 def _adopt(view: View, here: Ground, proposed: list[int]) -> None:
-    fork = view.desk.fork(f"{view.scenario.profile.name[:170]}: hazmat proposal", view.scenario.revision)
-    event = view.desk.on_scenario(fork.id).commit(here.adopting(proposed))
+    fork = view.access.fork(f"{view.scenario.profile.name[:170]}: hazmat proposal", view.scenario.revision)
+    event = view.access.on_scenario(fork.id).commit(here.adopting(proposed))
     view.open_scenario(fork.id)
     view.notify(f"{event.text}, in {fork.profile.name}")
 

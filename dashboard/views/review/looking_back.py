@@ -8,9 +8,9 @@ import streamlit as st
 
 from opsroom.dashboard.planners import dispatch
 from opsroom.dashboard.planning.advice import HIDDEN
-from opsroom.dashboard.review import past_advice as hindsight
+from opsroom.dashboard.review import past_advice as past_advice
 from opsroom.dashboard.review import reported
-from opsroom.dashboard.review.past_advice import Said, all_said_then, said_then
+from opsroom.dashboard.review.past_advice import AdviceSummary, all_summaries_then, summary_then
 from opsroom.dashboard.review.situation import situation_alerts, situation_figures
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.forms import form
@@ -33,7 +33,7 @@ _WIDE = st.column_config.TextColumn(width="large")
 
 
 def as_it_stood(view: View, book: Logbook) -> None:
-    scenario, spoke = book.scenario, all_said_then(view.desk, book.scenario)
+    scenario, spoke = book.scenario, all_summaries_then(view.access, book.scenario)
     _cards(view, spoke)
     map_column, side = st.columns([13, 7])
     with map_column:
@@ -42,7 +42,7 @@ def as_it_stood(view: View, book: Logbook) -> None:
     with side:
         alerts = [alert for one in spoke for alert in one.alerts]
         text.figures(situation_figures(scenario))
-        text.alerts([*alerts, *situation_alerts(scenario, view.desk.event(scenario.revision).clock_at)], most=4)
+        text.alerts([*alerts, *situation_alerts(scenario, view.access.event(scenario.revision).clock_at)], most=4)
         entry_list(book, book.events(after=scenario.revision - 5)[::-1])
 
 
@@ -54,7 +54,7 @@ def tables(view: View, book: Logbook) -> None:
         table(view, reported.TABLES[name](book.scenario), f"{name} at entry {book.scenario.revision}")
     with advice:
         st.subheader("Advised", anchor=False)
-        spoke = {one.planner.title: one for one in all_said_then(view.desk, book.scenario)}
+        spoke = {one.planner.title: one for one in all_summaries_then(view.access, book.scenario)}
         if not spoke:
             _cards(view, [])
             return
@@ -63,14 +63,14 @@ def tables(view: View, book: Logbook) -> None:
 
 
 def against_orders(view: View, book: Logbook) -> None:
-    decisions, advice = Decisions(book), said_then(view.desk, book.scenario, dispatch.PLANNER).advice
+    decisions, advice = Decisions(book), summary_then(view.access, book.scenario, dispatch.PLANNER).advice
     text.answer(decisions.in_words())
-    if len(places := hindsight.place_table(book.scenario, decisions, advice)):
+    if len(places := past_advice.place_table(book.scenario, decisions, advice)):
         table(view, places, "recommended against ordered")
     if not decisions.made:
         return
     made = decisions.made[-_MOST_ORDERS:]
-    rows = hindsight.decision_table(book, made)[::-1]
+    rows = past_advice.decision_table(book, made)[::-1]
     names = {row.Entry: f"Entry {row.Entry}, {row.Given.lower()}: {row.Order[:100]}" for row in rows.itertuples()}
     chosen = text.choose("Look at one order", names, key=view.key("review-decision"))
     _one_decision(view, book, next((one for one in made if one.revision == chosen), made[-1]))
@@ -86,13 +86,13 @@ def two_moments(view: View, book: Logbook) -> None:
         other = min(st.number_input("Compare with entry", 1, key=key, width=220), view.scenario.revision)
         st.button("Hold this moment", on_click=partial(st.session_state.__setitem__, key, here))
         text.note("Hold one moment, then move the slider to the other.")
-    earlier, later = (view.desk.scenario(revision) for revision in sorted((here, other)))
+    earlier, later = (view.access.scenario(revision) for revision in sorted((here, other)))
     for column, scenario in zip(st.columns(2, gap="medium"), (earlier, later), strict=True):
         with column:
-            when = date_time(scenario, view.desk.event(scenario.revision).clock_at)
+            when = date_time(scenario, view.access.event(scenario.revision).clock_at)
             st.subheader(f"Entry {scenario.revision}, {when}", anchor=False)
             text.figures(situation_figures(scenario))
-            _cards(view, all_said_then(view.desk, scenario))
+            _cards(view, all_summaries_then(view.access, scenario))
     found = list(islice(differences(earlier, later), _MOST_ROWS + 1))
     heading = f"The first {_MOST_ROWS:,} differences" if len(found) > _MOST_ROWS else counted(len(found), "difference")
     st.subheader(heading, anchor=False)
@@ -102,7 +102,7 @@ def two_moments(view: View, book: Logbook) -> None:
 
 def lessons(view: View, book: Logbook) -> None:
     """All of them, whatever the moment: a lesson is noted after the moment that it is about."""
-    moment, rows = view.desk.event(book.scenario.revision), hindsight.lesson_table(view.desk.logbook())
+    moment, rows = view.access.event(book.scenario.revision), past_advice.lesson_table(view.access.logbook())
     if view.can("report"):
         with form(view, "lesson", needs="report") as inputs:
             said = st.text_area("What should be kept, or done differently?", height=80, key=inputs.key("text"))
@@ -128,7 +128,7 @@ def what_if(view: View, book: Logbook) -> None:
         def fork() -> None:
             if view.tab.scenario_id != view.scenario.id:
                 raise UserError("The what-if has already been made.")
-            forked = view.desk.fork(name.strip() or hint, revision)
+            forked = view.access.fork(name.strip() or hint, revision)
             view.open_scenario(forked.id)
             view.notify(f"Opened {forked.profile.name}")
 
@@ -139,21 +139,21 @@ def _one_decision(view: View, book: Logbook, decision: Decision) -> None:
     advised, ordered = st.columns(2, gap="medium")
     with advised:
         st.subheader("Recommended just before", anchor=False)
-        if before := hindsight.said_before(view.desk, decision):
+        if before := past_advice.summary_before(view.access, decision):
             _plan(view, before, f"advice before entry {decision.revision}", figures=False)
     with ordered:
         st.subheader(f"Ordered, {decision.verdict.lower()}", anchor=False)
-        entry_list(book, [view.desk.event(decision.revision)])
+        entry_list(book, [view.access.event(decision.revision)])
 
 
-def _cards(view: View, spoke: list[Said]) -> None:
+def _cards(view: View, spoke: list[AdviceSummary]) -> None:
     if spoke:
         cards(spoke)
     else:
-        text.alert("info", HIDDEN if view.desk.advice_hidden else "No plan stood then.")
+        text.alert("info", HIDDEN if view.access.advice_hidden else "No plan stood then.")
 
 
-def _plan(view: View, one: Said, title: str, figures: bool = True) -> None:
+def _plan(view: View, one: AdviceSummary, title: str, figures: bool = True) -> None:
     _cards(view, [one])
     if one.brief:
         text.figures(one.brief.figures if figures else ())

@@ -18,7 +18,7 @@ def choose_moment(view: View) -> Logbook:
     """The log up to the chosen entry. It starts at the latest, and stays put as new ones come in."""
     last = view.scenario.revision
     revision = st.session_state[view.key("moment")] = min(st.session_state.get(view.key("moment"), last), last)
-    event = view.desk.event(revision)
+    event = view.access.event(revision)
     text.answer(f"{stamp(view.scenario, event.clock_at)}, after entry {revision:,} of {last:,}")
     text.words(f"{textwrap.shorten(event.text, 150, placeholder='…')} – {signed(event)}")
     slider, steps = st.columns([5, 3], gap="large", vertical_alignment="center")
@@ -30,7 +30,7 @@ def choose_moment(view: View) -> Logbook:
         st.button("Latest", disabled=revision == last, on_click=partial(go_to, view, last))
         with st.popover("Go to"):
             _jump(view)
-    return view.desk.logbook(revision)
+    return view.access.logbook(revision)
 
 
 def go_to(view: View, revision: int | None) -> None:
@@ -43,7 +43,7 @@ def _slider(view: View, revision: int) -> None:
     last, key = view.scenario.revision, view.key("moment-slider")
     if last == 1:
         return
-    times = view.desk.logbook(last).times({revision, *np.linspace(1, last, _MOST_STOPS).round().astype(int).tolist()})
+    times = view.access.logbook(last).times({revision, *np.linspace(1, last, _MOST_STOPS).round().astype(int).tolist()})
     labels = {n: f"{at.astimezone(view.scenario.zone):%d %b %H:%M}, entry {n}" for n, at in times.items()}
     st.session_state[key] = revision
     st.select_slider(
@@ -61,7 +61,7 @@ def _jump(view: View) -> None:
 
     def to_time() -> None:
         if typed := st.session_state[time]:
-            go_to(view, view.desk.logbook().revision_at(typed.replace(second=59, microsecond=999_999, tzinfo=zone)))
+            go_to(view, view.access.logbook().revision_at(typed.replace(second=59, microsecond=999_999, tzinfo=zone)))
 
     st.number_input("Entry number", 1, None, None, key=number, on_change=lambda: go_to(view, st.session_state[number]))
     st.datetime_input(

@@ -9,9 +9,9 @@ from opsroom.dashboard.exercise.bundled import BUNDLED
 from opsroom.dashboard.exercise.debrief import debrief_of
 from opsroom.dashboard.exercise.script import Closure, Message, Outbreak, Script, WindShift, read_script
 from opsroom.dashboard.exercise.stand_ins import StandIn
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.rights import Forbidden
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.services import Services
 from opsroom.data.log.events import Draft
 from opsroom.data.records.casualties import Casualty, CasualtyTask
 from opsroom.data.records.exercise import ExerciseResult
@@ -35,189 +35,189 @@ def no_live_plans(monkeypatch):
 
 
 @pytest.fixture
-def begin(room, empty, monkeypatch):
-    """Starts an exercise in the quiet city, and gives its trainer's desk."""
+def begin(services, empty, monkeypatch):
+    """Starts an exercise in the quiet city, and gives its trainer's access."""
 
     def start(*injects, length_min=60, **setup):
         plot = BUNDLED["refinery"]._replace(script=Script(length_min=length_min, injects=injects))
         monkeypatch.setitem(BUNDLED, "test", plot)
-        return Desk(room, None, trainer.start(empty, trainer.Setup("test", **{"seed": 1, **setup})).id)
+        return ScenarioAccess(services, None, trainer.start(empty, trainer.Setup("test", **{"seed": 1, **setup})).id)
 
     return start
 
 
-def play(desk, stand_in, minutes):
-    """Gives orders through the desk, as players do."""
+def play(access, stand_in, minutes):
+    """Gives orders through a link, as players do."""
     for _ in range(minutes):
-        for decide in stand_in.decisions(desk.scenario(), desk.now()):
-            if draft := decide(desk.scenario(), desk.now()):
-                desk.commit(draft)
-        trainer.step(desk, 1)
+        for decide in stand_in.decisions(access.scenario(), access.now()):
+            if draft := decide(access.scenario(), access.now()):
+                access.commit(draft)
+        trainer.step(access, 1)
 
 
-def debriefed(desk):
-    trainer.end(desk)
-    runner = desk.services().exercises
-    while desk.scenario_id in runner.debriefing:
+def debriefed(access):
+    trainer.end(access)
+    runner = access.services().exercises
+    while access.scenario_id in runner.debriefing:
         time.sleep(0.05)
     assert not runner.faults
-    return {measure.name: measure for measure in desk.scenario().one(ExerciseResult).measures}
+    return {measure.name: measure for measure in access.scenario().one(ExerciseResult).measures}
 
 
 @pytest.mark.parametrize("name", BUNDLED)
-def test_each_bundled_exercise_fires_its_whole_script(room, empty, name):
-    desk = Desk(room, None, trainer.start(empty, trainer.Setup(name, seed=3)).id)
+def test_each_bundled_exercise_fires_its_whole_script(services, empty, name):
+    access = ScenarioAccess(services, None, trainer.start(empty, trainer.Setup(name, seed=3)).id)
     script = BUNDLED[name].script
-    assert desk.scenario().profile.marking == "EXERCISE" and desk.scenario().one(Clock).speed == 0
-    trainer.step(desk, 100)
+    assert access.scenario().profile.marking == "EXERCISE" and access.scenario().one(Clock).speed == 0
+    trainer.step(access, 100)
     for inject in script.injects:
         if inject.at_min is None:
-            trainer.fire(desk, inject.id)
-    truth = trainer.exercise_of(desk).truth
+            trainer.fire(access, inject.id)
+    truth = trainer.exercise_of(access).truth
     assert {inject.id: inject.at_min for inject in truth.fired} == {
         inject.id: 100 if inject.at_min is None else inject.at_min for inject in script.injects
     }
-    assert desk.scenario()[Casualty].keys() == truth.world.people.keys()
+    assert access.scenario()[Casualty].keys() == truth.world.people.keys()
 
 
 def test_injects_become_ordinary_events_at_their_own_times(begin):
-    desk = begin(
+    access = begin(
         WindShift(at_min=3, from_deg=90, speed_kt=12),
         Closure(at_min=7, road="Refinery Way"),
         Message(id="call", text="The mayor is calling"),
     )
-    started = desk.now()
-    trainer.step(desk, 5)
-    assert desk.scenario().one(Wind).from_deg == 90 and not desk.scenario()[RoadChange]
-    assert desk.events(kinds=["wind"])[-1].happened_at == started + timedelta(minutes=3)
-    trainer.step(desk, 5)
-    assert desk.scenario()[RoadChange] and not desk.events(search="mayor")
-    trainer.fire(desk, "call")
-    assert len(desk.events(search="mayor")) == 1
+    started = access.now()
+    trainer.step(access, 5)
+    assert access.scenario().one(Wind).from_deg == 90 and not access.scenario()[RoadChange]
+    assert access.events(kinds=["wind"])[-1].happened_at == started + timedelta(minutes=3)
+    trainer.step(access, 5)
+    assert access.scenario()[RoadChange] and not access.events(search="mayor")
+    trainer.fire(access, "call")
+    assert len(access.events(search="mayor")) == 1
     with pytest.raises(UserError, match="already fired"):
-        trainer.fire(desk, "call")
+        trainer.fire(access, "call")
 
 
 def test_players_who_follow_the_rule_get_the_rules_result(begin):
-    desk = begin(COLLAPSE, FIRE)
-    play(desk, StandIn(optimise=False), 25)
-    scenario = desk.scenario()
+    access = begin(COLLAPSE, FIRE)
+    play(access, StandIn(optimise=False), 25)
+    scenario = access.scenario()
     assert any(task.finished_at for task in scenario[CasualtyTask].values())
     assert any(order.arrived_at for order in scenario[Order].values())
-    measures = debriefed(desk)
+    measures = debriefed(access)
     assert measures["Modelled deaths"].players > 0
     assert {name: m.players for name, m in measures.items()} == {name: m.unaided for name, m in measures.items()}
 
 
 def test_doing_nothing_costs_lives_and_the_debrief_says_where(begin):
-    desk = begin(COLLAPSE)
-    trainer.step(desk, 45)
-    deaths = debriefed(desk)["Modelled deaths"]
+    access = begin(COLLAPSE)
+    trainer.step(access, 45)
+    deaths = debriefed(access)["Modelled deaths"]
     assert deaths.players > max(deaths.unaided, deaths.optimiser)
-    partings = debrief_of(desk, desk.scenario()).partings
-    assert partings["Players"].iloc[0] == "None given"
-    assert ((partings["Players"] == "Died; not freed") & partings["Optimiser"].str.startswith("Lived")).any()
+    divergences = debrief_of(access, access.scenario()).divergences
+    assert divergences["Players"].iloc[0] == "None given"
+    assert ((divergences["Players"] == "Died; not freed") & divergences["Optimiser"].str.startswith("Lived")).any()
     with pytest.raises(UserError, match="has ended"):
-        trainer.step(desk, 1)
+        trainer.step(access, 1)
     with pytest.raises(UserError, match="only runs forwards"):
-        desk.undoing(desk.scenario().revision)
+        access.undoing(access.scenario().revision)
 
 
 def test_the_seed_fixes_the_world_whatever_the_steps(begin):
     def deaths(seed, step_min):
-        desk = begin(COLLAPSE, seed=seed)
+        access = begin(COLLAPSE, seed=seed)
         for _ in range(12 // step_min):
-            trainer.step(desk, step_min)
-        return {key: person.health(12) for key, person in trainer.exercise_of(desk).truth.world.people.items()}
+            trainer.step(access, step_min)
+        return {key: person.health(12) for key, person in trainer.exercise_of(access).truth.world.people.items()}
 
     assert deaths(1, 12) == deaths(1, 3) != deaths(2, 12)
 
 
 def test_a_fire_does_not_go_out_because_its_record_is_closed(begin):
-    desk = begin(FIRE)
-    (fire,) = desk.scenario()[Incident].values()
-    desk.commit(close_incident(desk.scenario(), fire, desk.now()))
-    trainer.step(desk, 1)
-    assert desk.scenario()[Incident][fire.id].is_open
-    play(desk, StandIn(optimise=True), 58)
-    assert not desk.scenario()[Incident][fire.id].is_open and desk.events(search="fire is out")
+    access = begin(FIRE)
+    (fire,) = access.scenario()[Incident].values()
+    access.commit(close_incident(access.scenario(), fire, access.now()))
+    trainer.step(access, 1)
+    assert access.scenario()[Incident][fire.id].is_open
+    play(access, StandIn(optimise=True), 58)
+    assert not access.scenario()[Incident][fire.id].is_open and access.events(search="fire is out")
 
 
-def test_players_reach_neither_the_truth_nor_the_script(room, begin):
-    desk = begin(COLLAPSE, Message(at_min=50, text="Sabotage is suspected"), difficulty="hard", seed=987654321)
-    trainer.step(desk, 2)
-    player = Desk(room, desk.share("command")[1])
-    exercise = trainer.exercise_of(desk)
+def test_players_reach_neither_the_truth_nor_the_script(services, begin):
+    access = begin(COLLAPSE, Message(at_min=50, text="Sabotage is suspected"), difficulty="hard", seed=987654321)
+    trainer.step(access, 2)
+    player = ScenarioAccess(services, access.share("command")[1])
+    exercise = trainer.exercise_of(access)
     unfound = exercise.truth.world.people.keys() - player.scenario()[Casualty].keys()
     assert true_state.casualty_table(exercise, player.scenario())["Not yet reported"].sum() == len(unfound) > 0
     exported = player.export().decode()
     assert not [secret for secret in ("Sabotage", "987654321", *unfound) if secret in exported]
-    for forbidden in (trainer.exercise_of, trainer.end, trainer.catch_up, lambda desk: trainer.set_speed(desk, 60)):
+    for forbidden in (trainer.exercise_of, trainer.end, trainer.catch_up, lambda access: trainer.set_speed(access, 60)):
         with pytest.raises(Forbidden):
             forbidden(player)
     for draft in (trainer.hiding_advice(False), Draft("clock.set", "Faster", [Clock(speed=60)])):
         with pytest.raises(Forbidden):
             player.commit(draft)
-    assert trainer.exercise_of(Desk(room, None, desk.fork("Aside").id)) is None
+    assert trainer.exercise_of(ScenarioAccess(services, None, access.fork("Aside").id)) is None
 
 
-def test_the_clock_survives_a_restart_and_loses_no_time(room, begin):
-    desk = begin(COLLAPSE, Message(at_min=30, text="Half an hour"))
-    trainer.step(desk, 4)
-    reads, known = desk.now(), set(desk.scenario()[Casualty])
-    trainer.set_speed(desk, 1)
-    room.close()
+def test_the_clock_survives_a_restart_and_loses_no_time(services, begin):
+    access = begin(COLLAPSE, Message(at_min=30, text="Half an hour"))
+    trainer.step(access, 4)
+    reads, known = access.now(), set(access.scenario()[Casualty])
+    trainer.set_speed(access, 1)
+    services.close()
     time.sleep(2)
-    again = Room(room.database.path)
+    again = Services(services.database.path)
     try:
         restarted = datetime.now(UTC)
         again.exercises.start()
-        desk = Desk(again, None, desk.scenario_id)
-        assert desk.scenario().one(Clock).speed == 1
-        assert desk.scenario().one(Clock).at(restarted) - reads < timedelta(seconds=2)
-        trainer.step(desk, 30)
-        assert known < set(desk.scenario()[Casualty]) and desk.events(search="Half an hour")
+        access = ScenarioAccess(again, None, access.scenario_id)
+        assert access.scenario().one(Clock).speed == 1
+        assert access.scenario().one(Clock).at(restarted) - reads < timedelta(seconds=2)
+        trainer.step(access, 30)
+        assert known < set(access.scenario()[Casualty]) and access.events(search="Half an hour")
     finally:
         again.close()
 
 
-def test_a_fork_plays_on_from_the_scenario_as_it_stands(room, city):
+def test_a_fork_plays_on_from_the_scenario_as_it_stands(services, city):
     before = city.scenario()
-    desk = Desk(room, None, trainer.start(city, trainer.Setup(seed=5)).id)
-    assert trainer.exercise_of(desk).truth.world.people.keys() == before[Casualty].keys()
-    play(desk, StandIn(optimise=True), 12)
-    assert any(task.finished_at for task in desk.scenario()[CasualtyTask].values())
-    assert "Fires in all" in debriefed(desk)
+    access = ScenarioAccess(services, None, trainer.start(city, trainer.Setup(seed=5)).id)
+    assert trainer.exercise_of(access).truth.world.people.keys() == before[Casualty].keys()
+    play(access, StandIn(optimise=True), 12)
+    assert any(task.finished_at for task in access.scenario()[CasualtyTask].values())
+    assert "Fires in all" in debriefed(access)
     assert city.scenario() is before
 
 
 def test_scripts_are_edited_exported_and_refused_with_a_reason(begin):
-    desk = begin(COLLAPSE)
-    revision = desk.scenario().revision
-    trainer.save_inject(desk, WindShift(id="wind", at_min=20, from_deg=10, speed_kt=5))
-    trainer.save_inject(desk, WindShift(id="wind", at_min=25, from_deg=10, speed_kt=5))
-    script = trainer.exercise_of(desk).script
-    assert [inject.at_min for inject in script.injects] == [0, 25] and desk.scenario().revision == revision
+    access = begin(COLLAPSE)
+    revision = access.scenario().revision
+    trainer.save_inject(access, WindShift(id="wind", at_min=20, from_deg=10, speed_kt=5))
+    trainer.save_inject(access, WindShift(id="wind", at_min=25, from_deg=10, speed_kt=5))
+    script = trainer.exercise_of(access).script
+    assert [inject.at_min for inject in script.injects] == [0, 25] and access.scenario().revision == revision
     assert read_script(script.model_dump_json().encode()) == script
     with pytest.raises(UserError, match="no road called Yellow Brick Road"):
-        trainer.save_inject(desk, Closure(road="Yellow Brick Road"))
+        trainer.save_inject(access, Closure(road="Yellow Brick Road"))
     too_many_trapped = {"injects": [{"kind": "incident", "place_id": "market", "t1_trapped": 1}]}
     for content, reason in ((b"\xff", "cannot be read"), (b"{}", "no injects"), (b" " * 2_000_000, "limit of 1 MB")):
         with pytest.raises(UserError, match=reason):
             read_script(content)
     with pytest.raises(UserError, match="trapped T1 must be among the 0"):
         read_script(json.dumps(too_many_trapped).encode())
-    assert trainer.exercise_of(desk).script == script
+    assert trainer.exercise_of(access).script == script
 
 
 def test_the_trainers_page_saves_every_kind_of_inject_as_it_was(begin):
     injects = [inject.changed(at_min=50) for inject in BUNDLED["both"].script.injects]
-    desk = begin(*injects)
-    app = open_page(desk, "exercise")
+    access = begin(*injects)
+    app = open_page(access, "exercise")
     for inject in injects:
-        app.session_state[f"{desk.scenario_id}-sections-exercise"] = "Edit the script"
-        app.session_state[f"{desk.scenario_id}-inject"] = inject.id
+        app.session_state[f"{access.scenario_id}-sections-exercise"] = "Edit the script"
+        app.session_state[f"{access.scenario_id}-inject"] = inject.id
         app.run()
-        app.session_state[f"{desk.scenario_id}-sections-exercise"] = "Edit the script"
+        app.session_state[f"{access.scenario_id}-sections-exercise"] = "Edit the script"
         next(button for button in app.button if button.label == "Save inject").click().run()
-        assert FAULT not in page_html(app) and trainer.exercise_of(desk).script.injects[-1] == inject
+        assert FAULT not in page_html(app) and trainer.exercise_of(access).script.injects[-1] == inject

@@ -51,8 +51,8 @@ def something_happens(draw, scenario, now):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_any_run_of_reports_leaves_a_feasible_plan_that_keeps_issued_work(room, seed):
-    response, draw, tasks = Response(room.store), random.Random(seed), []
+def test_any_run_of_reports_leaves_a_feasible_plan_that_keeps_issued_work(services, seed):
+    response, draw, tasks = Response(services.store), random.Random(seed), []
     for minute in range(0, 75, 3):
         plan = plan_of(response, minute, tasks)
         scenario, now, tasks = response.scenario, response.at(minute), plan.result.tasks
@@ -69,8 +69,8 @@ def test_any_run_of_reports_leaves_a_feasible_plan_that_keeps_issued_work(room, 
     assert sum(bool(task.finished_at) for task in response.scenario[CasualtyTask].values()) > 8
 
 
-def test_held_tasks_are_issued_only_to_crews_on_the_spot_and_all_get_done(room):
-    response, tasks, issued = Response(room.store), [], 0
+def test_held_tasks_are_issued_only_to_crews_on_the_spot_and_all_get_done(services):
+    response, tasks, issued = Response(services.store), [], 0
     response.log(Draft("casualty_settings.set", "Hold", [CasualtySettings(hold_tasks=True, expect_walk_ins=False)]))
     for minute in range(0, 240, 2):
         now = response.at(minute)
@@ -89,8 +89,8 @@ def test_held_tasks_are_issued_only_to_crews_on_the_spot_and_all_get_done(room):
     assert issued == sum(len(casualty.task_kinds) for casualty in response.scenario[Casualty].values())
 
 
-def test_issued_times_are_the_planned_ones(room):
-    response = Response(room.store)
+def test_issued_times_are_the_planned_ones(services):
+    response = Response(services.store)
     steps = next_steps(Progress(response.scenario, response.at(0)), plan_of(response, 0).result.tasks).values()
     response.log(issue(response.scenario, list(steps), response.at(0)))
     fixed = {(t.casualty, t.kind): t.end_min for t in plan_of(response, 0).problem.fixed}
@@ -99,8 +99,8 @@ def test_issued_times_are_the_planned_ones(room):
     )
 
 
-def test_a_new_count_of_free_beds_is_not_charged_again_for_those_who_came_before(room):
-    response = Response(room.store)
+def test_a_new_count_of_free_beds_is_not_charged_again_for_those_who_came_before(services):
+    response = Response(services.store)
 
     def free_beds(**news):
         response.log(Draft("hospital.changed", "News", [response.scenario[Hospital]["general"].changed(**news)]))
@@ -112,8 +112,8 @@ def test_a_new_count_of_free_beds_is_not_charged_again_for_those_who_came_before
     assert free_beds(beds=10) == 10
 
 
-def test_the_brief_lists_who_is_left_and_why(room):
-    response = Response(room.store)
+def test_the_brief_lists_who_is_left_and_why(services):
+    response = Response(services.store)
     for crew in ("sar_1", "sar_2"):
         response.log(stand_down(response.scenario, response.scenario[Responder][crew]))
     said = brief(response.scenario, plan_of(response, 0))
@@ -124,29 +124,29 @@ def test_the_brief_lists_who_is_left_and_why(room):
     )
 
 
-def test_the_three_site_example_has_the_thesis_counts(room):
-    scenario = create_example(room.store, "three_sites", AUTHOR)
+def test_the_three_site_example_has_the_thesis_counts(services):
+    scenario = create_example(services.store, "three_sites", AUTHOR)
     problem = build(scenario, scenario.now())
     assert Counter(c.triage for c in problem.casualties) == {"T1": 42, "T2": 60, "T3": 108}
     assert list(Counter(c.site for c in problem.casualties).values()) == [70, 70, 70]
     assert (len(problem.responders), baseline(problem).left) == (81, [])
 
 
-def open_tab(app, desk, name):
-    app.session_state[f"{desk.scenario_id}-sections-casualties"] = name
+def open_tab(app, access, name):
+    app.session_state[f"{access.scenario_id}-sections-casualties"] = name
     assert "hit a fault" not in page_html(app.run())
     return app
 
 
 @pytest.mark.parametrize("which", ["city", "empty"])
 def test_every_tab_draws(request, which):
-    desk = request.getfixturevalue(which)
-    desk.commit(Draft("settings.set", "Quick", [CasualtySettings(search_s=0.2)]))
-    settled(desk, PLANNER)
-    app = open_page(desk, "casualties")
+    access = request.getfixturevalue(which)
+    access.commit(Draft("settings.set", "Quick", [CasualtySettings(search_s=0.2)]))
+    settled(access, PLANNER)
+    app = open_page(access, "casualties")
     assert ("12 casualties to move" if which == "city" else "No casualties are reported") in page_html(app)
     for name in [*TABS, BY_HAND]:
-        assert not open_tab(app, desk, name).exception
+        assert not open_tab(app, access, name).exception
 
 
 def test_players_issue_by_hand_when_the_recommendations_are_hidden(city):

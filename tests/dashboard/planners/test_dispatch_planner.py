@@ -14,19 +14,19 @@ from opsroom.data.response.events import Move
 from tests.driving import settled
 
 
-def advised(desk):
-    advice = settled(desk, PLANNER)
+def advised(access):
+    advice = settled(access, PLANNER)
     return [move for s in sendings(advice.scenario, advice.plan.problem, advice.plan.result) for move in s.moves]
 
 
-def alerts(desk):
-    advice = settled(desk, PLANNER)
-    found = [*PLANNER.brief(advice.scenario, advice.plan).alerts, *situation_alerts(desk.scenario(), desk.now())]
+def alerts(access):
+    advice = settled(access, PLANNER)
+    found = [*PLANNER.brief(advice.scenario, advice.plan).alerts, *situation_alerts(access.scenario(), access.now())]
     return " ".join(alert.text for alert in found)
 
 
-def order(desk, moves):
-    desk.commit(operations.order_vehicles(desk.scenario(), moves, desk.now(), recommended=True))
+def order(access, moves):
+    access.commit(operations.order_vehicles(access.scenario(), moves, access.now(), recommended=True))
 
 
 def test_the_ten_incident_example_is_the_case_of_the_thesis(example):

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from opsroom.dashboard.planners.coverage import PLANNER, nodes_in, percent
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.data.hazmat.cover import stretches, worst_roads
 from opsroom.data.hazmat.problem import ground
 from opsroom.data.importers.updates.catalogue import preview
@@ -25,18 +25,18 @@ D,E,Fourth,10,60,4
 """
 
 
-def imported(desk, kind, text):
-    found = preview(kind, Upload("list.csv", text), desk.scenario(), {})
+def imported(access, kind, text):
+    found = preview(kind, Upload("list.csv", text), access.scenario(), {})
     assert not found.error
-    return found.draft and desk.commit(found.draft)
+    return found.draft and access.commit(found.draft)
 
 
-def put(desk, *records, **settings):
-    desk.commit(Draft("test", "Changed", [*records, desk.scenario().one(HazmatSettings).changed(**settings)]))
+def put(access, *records, **settings):
+    access.commit(Draft("test", "Changed", [*records, access.scenario().one(HazmatSettings).changed(**settings)]))
 
 
-def said(desk):
-    advice = settled(desk, PLANNER)
+def said(access):
+    advice = settled(access, PLANNER)
     return PLANNER.brief(advice.scenario, advice.plan)
 
 
@@ -151,9 +151,9 @@ def test_the_page_says_what_to_add(empty):
     assert "There are no roads yet" in page_html(open_page(empty, "hazmat"))
 
 
-def test_a_review_link_shows_the_plan_without_controls(line, room):
+def test_a_review_link_shows_the_plan_without_controls(line, services):
     headline = said(line).headline
-    app = open_page(Desk(room, line.share("review")[1]), "hazmat")
+    app = open_page(ScenarioAccess(services, line.share("review")[1]), "hazmat")
     assert headline in page_html(app)
     assert "fault" not in page_html(app)
     assert not app.button

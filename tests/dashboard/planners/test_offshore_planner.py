@@ -12,23 +12,25 @@ from tests.driving import open_page, page_html, settled
 from tests.solver.offshore.tiny import tiny
 
 
-def commit(desk, draft):
-    desk.commit(draft, desk.scenario().revision)
+def commit(access, draft):
+    access.commit(draft, access.scenario().revision)
 
 
-def change(desk, **settings):
-    commit(desk, Draft("offshore_settings.set", "Changed", [desk.scenario().one(OffshoreSettings).changed(**settings)]))
+def change(access, **settings):
+    commit(
+        access, Draft("offshore_settings.set", "Changed", [access.scenario().one(OffshoreSettings).changed(**settings)])
+    )
 
 
 @pytest.fixture
 def barents(example):
-    desk = example("barents")
-    change(desk, grid_km=30, search_s=100)
-    return desk
+    access = example("barents")
+    change(access, grid_km=30, search_s=100)
+    return access
 
 
-def brief(desk):
-    advice = settled(desk, PLANNER)
+def brief(access):
+    advice = settled(access, PLANNER)
     return PLANNER.brief(advice.scenario, advice.plan)
 
 

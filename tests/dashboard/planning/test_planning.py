@@ -5,8 +5,8 @@ import pytest
 
 from opsroom.dashboard.planners.dispatch import PLANNER
 from opsroom.dashboard.planning import service as planning
-from opsroom.dashboard.web.access import Desk
-from opsroom.dashboard.web.services import Room
+from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.dashboard.web.services import Services
 from opsroom.data.log.events import Draft
 from opsroom.solver import dispatch
 from tests.driving import settled
@@ -41,10 +41,10 @@ def until(holds):
         time.sleep(0.01)
 
 
-def test_a_model_reruns_only_when_its_own_inputs_change(room, thesis, solves):
+def test_a_model_reruns_only_when_its_own_inputs_change(services, thesis, solves):
     first = settled(thesis, PLANNER)
     thesis.commit(Draft("journal.entry", "A note"))
-    assert settled(Desk(room, None, thesis.scenario_id), PLANNER).plan is first.plan
+    assert settled(ScenarioAccess(services, None, thesis.scenario_id), PLANNER).plan is first.plan
     assert len(solves) == 1
     changed = thesis.commit(more_demand(thesis))
     assert settled(thesis, PLANNER).previous is first.plan
@@ -53,15 +53,15 @@ def test_a_model_reruns_only_when_its_own_inputs_change(room, thesis, solves):
     assert len(solves) == 2
 
 
-def more_demand(desk, litres=30_000):
-    return Draft("a", "More", [desk.scenario().find("incidents", "fire_L1").changed(demand_l=litres)])
+def more_demand(access, litres=30_000):
+    return Draft("a", "More", [access.scenario().find("incidents", "fire_L1").changed(demand_l=litres)])
 
 
-def test_a_restart_finds_the_plan_without_solving(room, thesis, solves):
+def test_a_restart_finds_the_plan_without_solving(services, thesis, solves):
     before = settled(thesis, PLANNER).plan
-    room.close()
-    again = Room(room.database.path)
-    assert settled(Desk(again, None), PLANNER).plan == before
+    services.close()
+    again = Services(services.database.path)
+    assert settled(ScenarioAccess(again, None), PLANNER).plan == before
     assert len(solves) == 1
     again.close()
 
@@ -87,13 +87,13 @@ def test_the_last_plan_stays_up_as_outdated_and_a_newer_revision_supersedes_the_
     assert thesis.advice_then(thesis.scenario(newest.revision - 1), PLANNER).state == "outdated"
 
 
-def test_a_failed_solve_is_reported_and_can_be_tried_again(room, thesis, solves):
+def test_a_failed_solve_is_reported_and_can_be_tried_again(services, thesis, solves):
     solves.instead = lambda *_: 1 / 0
     failed = settled(thesis, PLANNER)
     assert (failed.state, failed.fresh) == ("failed", False)
     assert "ZeroDivisionError" in failed.message
     solves.instead = None
-    room.planning.solve_again(thesis.scenario_id, PLANNER)
+    services.planning.solve_again(thesis.scenario_id, PLANNER)
     assert settled(thesis, PLANNER).state == "current"
 
 
@@ -118,21 +118,21 @@ def patient(problem, time_limit, seed, start, watch):
     return dispatch.baseline(problem)
 
 
-def test_stopping_keeps_the_best_plan_so_far(room, thesis, solves):
+def test_stopping_keeps_the_best_plan_so_far(services, thesis, solves):
     solves.instead = patient
     until(lambda: thesis.advice(thesis.scenario(), PLANNER).state == "improving")
-    room.planning.stop(thesis.scenario_id, PLANNER)
+    services.planning.stop(thesis.scenario_id, PLANNER)
     kept = settled(thesis, PLANNER)
     assert (kept.state, kept.plan.result.status) == ("current", "feasible")
     assert thesis.advice_then(thesis.scenario(), PLANNER).plan.result == kept.plan.result
 
 
-def test_a_solve_cut_short_by_a_shutdown_is_finished_after_the_restart(room, thesis, solves):
+def test_a_solve_cut_short_by_a_shutdown_is_finished_after_the_restart(services, thesis, solves):
     solves.instead = patient
     until(lambda: thesis.advice(thesis.scenario(), PLANNER).state == "improving")
-    room.close()
-    solves.instead, again = None, Room(room.database.path)
+    services.close()
+    solves.instead, again = None, Services(services.database.path)
     try:
-        assert settled(Desk(again, None, thesis.scenario_id), PLANNER).plan.result.status == "optimal"
+        assert settled(ScenarioAccess(again, None, thesis.scenario_id), PLANNER).plan.result.status == "optimal"
     finally:
         again.close()

@@ -13,8 +13,8 @@ from opsroom.dashboard.reports.assignments import assignments
 from opsroom.dashboard.reports.briefing import briefing, methane
 from opsroom.dashboard.reports.document import Subject
 from opsroom.dashboard.reports.sketch import sketch
-from opsroom.dashboard.review import past_advice as hindsight
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.review import past_advice as past_advice
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.data.casualties import events as care
 from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log.events import Author, Draft
@@ -42,18 +42,18 @@ def at(minute):
     return START + timedelta(minutes=minute)
 
 
-def set_clock(desk, minute):
-    desk.commit(Draft("clock.set", "Clock", [Clock(set_at=START, reads=at(minute), speed=0)]))
+def set_clock(access, minute):
+    access.commit(Draft("clock.set", "Clock", [Clock(set_at=START, reads=at(minute), speed=0)]))
 
 
-def order(desk, name, minute, recommended):
-    scenario = desk.scenario()
+def order(access, name, minute, recommended):
+    scenario = access.scenario()
     move = Move(scenario[Vehicle][name], scenario[Incident]["fire"])
-    return desk.commit(operations.order_vehicles(scenario, [move], at(minute), recommended=recommended))
+    return access.commit(operations.order_vehicles(scenario, [move], at(minute), recommended=recommended))
 
 
 @pytest.fixture
-def desk(room, empty):
+def access(services, empty):
     """Entry 4 is the fire; P1 is ordered from the plan (6), P2 by hand (7); P1 arrives (8). Then planning stops."""
     set_clock(empty, 0)
     records = [
@@ -72,7 +72,7 @@ def desk(room, empty):
         settled(empty, dispatch.PLANNER)
     empty.commit(operations.report_arrival(empty.scenario(), [empty.scenario()[Order]["P1"]], at(8)))
     settled(empty, dispatch.PLANNER)
-    room.planning.close()
+    services.planning.close()
     return empty
 
 
@@ -94,85 +94,85 @@ def test_a_correction_is_a_new_entry_that_follows_the_first_wherever_it_is_quote
         journal.entry("Tomorrow", START, happened_at=at(1))
 
 
-def test_orders_are_counted_once_even_when_released_and_not_at_all_when_undone(desk):
-    desk.commit(operations.release_vehicles(desk.scenario(), [desk.scenario()[Order]["P1"]]))
-    undone = desk.commit(desk.undoing(order(desk, "P3", 9, False).revision))
-    decisions = Decisions(desk.logbook())
+def test_orders_are_counted_once_even_when_released_and_not_at_all_when_undone(access):
+    access.commit(operations.release_vehicles(access.scenario(), [access.scenario()[Order]["P1"]]))
+    undone = access.commit(access.undoing(order(access, "P3", 9, False).revision))
+    decisions = Decisions(access.logbook())
     assert [(d.revision, d.verdict) for d in decisions.made] == [(6, "From the plan"), (7, "By hand")]
     assert decisions.in_words() == "Ordered straight from the plan: 1 of 2 vehicles."
-    assert hindsight.said_before(desk, decisions.made[1]).headline.startswith("Send 2 vehicles")
-    desk.commit(desk.undoing(undone.revision))
-    assert Decisions(desk.logbook()).in_words().endswith("1 of 3 vehicles.")
-    assert boxes(after_action(Subject(desk)))["Response times"][1].count("10:00 UTC 2.0 8.0 –") == 1
+    assert past_advice.summary_before(access, decisions.made[1]).headline.startswith("Send 2 vehicles")
+    access.commit(access.undoing(undone.revision))
+    assert Decisions(access.logbook()).in_words().endswith("1 of 3 vehicles.")
+    assert boxes(after_action(Subject(access)))["Response times"][1].count("10:00 UTC 2.0 8.0 –") == 1
 
 
-def test_vehicles_protecting_a_site_are_the_response_to_a_fire_that_breaks_out_there(desk):
-    desk.commit(Draft("sites.added", "Tanks", [Site(id="tanks", name="Tanks", lat=10, lon=20.001)]))
+def test_vehicles_protecting_a_site_are_the_response_to_a_fire_that_breaks_out_there(access):
+    access.commit(Draft("sites.added", "Tanks", [Site(id="tanks", name="Tanks", lat=10, lon=20.001)]))
     for name in ("P3", "P4"):
-        move = Move(desk.scenario()[Vehicle][name], desk.scenario()[Site]["tanks"])
-        desk.commit(operations.order_vehicles(desk.scenario(), [move], at(3), recommended=True))
-    desk.commit(operations.report_arrival(desk.scenario(), [desk.scenario()[Order]["P3"]], at(4)))
-    desk.commit(operations.release_vehicles(desk.scenario(), [desk.scenario()[Order]["P3"]]))
-    desk.commit(report_incident(desk.scenario(), site_id="tanks", started_at=at(6)))
-    desk.commit(operations.report_arrival(desk.scenario(), [desk.scenario()[Order]["P4"]], at(9)))
-    assert "Fire at Tanks Marginal 10:06 UTC 0.0 3.0 –" in boxes(after_action(Subject(desk)))["Response times"][1]
+        move = Move(access.scenario()[Vehicle][name], access.scenario()[Site]["tanks"])
+        access.commit(operations.order_vehicles(access.scenario(), [move], at(3), recommended=True))
+    access.commit(operations.report_arrival(access.scenario(), [access.scenario()[Order]["P3"]], at(4)))
+    access.commit(operations.release_vehicles(access.scenario(), [access.scenario()[Order]["P3"]]))
+    access.commit(report_incident(access.scenario(), site_id="tanks", started_at=at(6)))
+    access.commit(operations.report_arrival(access.scenario(), [access.scenario()[Order]["P4"]], at(9)))
+    assert "Fire at Tanks Marginal 10:06 UTC 0.0 3.0 –" in boxes(after_action(Subject(access)))["Response times"][1]
 
 
-def test_two_moments_differ_by_what_was_done_between_them(desk):
+def test_two_moments_differ_by_what_was_done_between_them(access):
     arrival = Difference("Order", f"P1 – Fire at Yard {NASTY}", "Arrived at", "–", "2026-03-01 10:08 UTC")
-    assert list(differences(desk.scenario(7), desk.scenario(8))) == [arrival]
-    assert [d.change for d in differences(desk.scenario(5), desk.scenario(7))] == ["Added", "Added"]
-    assert desk.logbook().revision_at(at(5)) == 4
+    assert list(differences(access.scenario(7), access.scenario(8))) == [arrival]
+    assert [d.change for d in differences(access.scenario(5), access.scenario(7))] == ["Added", "Added"]
+    assert access.logbook().revision_at(at(5)) == 4
 
 
-def test_methane_counts_what_was_reported_and_a_crew_stops_standing_by_once_tasked(desk):
-    fire = desk.scenario()[Incident]["fire"]
-    desk.commit(Draft("responder.added", "Crew", [Responder(id="A1", name="A1", depot_id="base")]))
-    desk.commit(care.add_counts(desk.scenario(), fire, [care.Count("T1", 3, trapped=2)], at(9)))
-    desk.commit(care.add_casualty(desk.scenario(), fire, at(9), id="walker", triage="T3"))
-    desk.commit(care.issue_tasks(desk.scenario(), [], at(9), recommended=True, stand_by=[("A1", "fire")]))
-    assert "A1 Stand by" in boxes(assignments(Subject(desk)))["Casualty crews assigned"][1]
+def test_methane_counts_what_was_reported_and_a_crew_stops_standing_by_once_tasked(access):
+    fire = access.scenario()[Incident]["fire"]
+    access.commit(Draft("responder.added", "Crew", [Responder(id="A1", name="A1", depot_id="base")]))
+    access.commit(care.add_counts(access.scenario(), fire, [care.Count("T1", 3, trapped=2)], at(9)))
+    access.commit(care.add_casualty(access.scenario(), fire, at(9), id="walker", triage="T3"))
+    access.commit(care.issue_tasks(access.scenario(), [], at(9), recommended=True, stand_by=[("A1", "fire")]))
+    assert "A1 Stand by" in boxes(assignments(Subject(access)))["Casualty crews assigned"][1]
     lift = care.Assignment("walker", "transport", "A1", "general")
-    desk.commit(care.issue_tasks(desk.scenario(), [lift], at(10), recommended=False))
-    desk.commit(care.finish_task(desk.scenario(), *desk.scenario()[CasualtyTask].values(), at(30)))
-    message = methane(Subject(desk))
+    access.commit(care.issue_tasks(access.scenario(), [lift], at(10), recommended=False))
+    access.commit(care.finish_task(access.scenario(), *access.scenario()[CasualtyTask].values(), at(30)))
+    message = methane(Subject(access))
     assert message["N: Number of casualties"].endswith(": 4 (3 T1, 1 T3), of whom 2 still trapped, 1 at hospital")
     assert message["E: Emergency services"] == f"{fire.name}, on scene: 1 × Pump\n{fire.name}, en route: 1 × Pump"
     assert message["M: Major incident"] == "No declaration is in the journal."
-    desk.commit(journal.entry("Stood down", at(9), journal.MAJOR_INCIDENT))
-    desk.commit(journal.entry("Declared", at(9), journal.MAJOR_INCIDENT, happened_at=at(1)))
-    assert methane(Subject(desk))["M: Major incident"].endswith("Stood down")
-    assert Decisions(desk.logbook()).in_words().endswith("1 of 2 vehicles and 0 of 1 casualty task.")
+    access.commit(journal.entry("Stood down", at(9), journal.MAJOR_INCIDENT))
+    access.commit(journal.entry("Declared", at(9), journal.MAJOR_INCIDENT, happened_at=at(1)))
+    assert methane(Subject(access))["M: Major incident"].endswith("Stood down")
+    assert Decisions(access.logbook()).in_words().endswith("1 of 2 vehicles and 0 of 1 casualty task.")
 
 
-def test_reports_are_marked_self_contained_and_keep_text_as_text(desk):
+def test_reports_are_marked_self_contained_and_keep_text_as_text(access):
     result = ExerciseResult(headline="Close run", measures=[Measure(name="Deaths", players=3, unaided=4, optimiser=2)])
-    desk.commit(
-        Draft("exercise.ended", "Ended", [desk.scenario().profile.changed(purpose="exercise", name=NASTY), result])
+    access.commit(
+        Draft("exercise.ended", "Ended", [access.scenario().profile.changed(purpose="exercise", name=NASTY), result])
     )
-    desk.commit(journal.lesson(desk.event(7), NASTY))
+    access.commit(journal.lesson(access.event(7), NASTY))
     for report in REPORTS:
-        for html in (report(Subject(desk)), report(Subject(desk, 4))):
+        for html in (report(Subject(access)), report(Subject(access, 4))):
             assert (
                 '<b class="marking">EXERCISE</b>' in html and "&lt;script&gt;alert(1)&lt;/script&gt; {{ 7*7 }}" in html
             )
             assert not re.search(r"<script|src=|href=|url\(", html)
-    sections = boxes(after_action(Subject(desk)))
+    sections = boxes(after_action(Subject(access)))
     assert sections["Exercise debrief"] == ("Modelled", "Close run Outcome Players Unaided rule Optimiser Deaths 3 4 2")
     assert NASTY in sections["Lessons"][1]
 
 
-def test_advice_and_expected_times_appear_only_in_modelled_boxes(desk):
-    due = f"{desk.scenario()[Order]['P2'].due_at:%H:%M}"
-    sections = [box for report in REPORTS for box in boxes(report(Subject(desk, 8))).values()]
+def test_advice_and_expected_times_appear_only_in_modelled_boxes(access):
+    due = f"{access.scenario()[Order]['P2'].due_at:%H:%M}"
+    sections = [box for report in REPORTS for box in boxes(report(Subject(access, 8))).values()]
     for modelled in ("Send 1 vehicle", "Send 2 vehicles", due):
         assert {basis for basis, words in sections if modelled in words} == {"Modelled"}
-    desk.commit(report_incident(desk.scenario(), lat=10.01, lon=20))
-    assert "OUTDATED" in boxes(briefing(Subject(desk, 9)))["Recommended next: Dispatch"][1]
+    access.commit(report_incident(access.scenario(), lat=10.01, lon=20))
+    assert "OUTDATED" in boxes(briefing(Subject(access, 9)))["Recommended next: Dispatch"][1]
 
 
-def test_the_sketch_has_north_up_and_a_true_scale(desk):
-    drawn = sketch(desk.scenario())
+def test_the_sketch_has_north_up_and_a_true_scale(access):
+    drawn = sketch(access.scenario())
     marks = {mark.sign: mark for mark in drawn.marks}
     fire, base, hospital = marks["I1"], marks["D1"], marks["H1"]
     assert (base.x, hospital.y) == (fire.x, fire.y) and hospital.x > fire.x
@@ -190,18 +190,18 @@ def test_one_persons_log_and_an_empty_scenario(empty):
     assert all("</html>" in report(Subject(empty, 1)) for report in REPORTS)
 
 
-def test_players_get_no_hidden_advice_from_a_report(room, desk):
-    desk.commit(Draft("exercise.started", "Hidden", [Visibility(hide_advice=True)]))
-    player = Desk(room, desk.share("command")[1])
+def test_players_get_no_hidden_advice_from_a_report(services, access):
+    access.commit(Draft("exercise.started", "Hidden", [Visibility(hide_advice=True)]))
+    player = ScenarioAccess(services, access.share("command")[1])
     assert not any("Send " in report(Subject(player, revision)) for report in REPORTS for revision in (None, 8))
 
 
-def test_a_frozen_link_reviews_everything_up_to_its_entry_with_no_solver_and_nothing_after(room, desk):
-    reviewer = Desk(room, desk.share("review")[1])
-    desk.commit(journal.correction(desk.event(7), "Afterthought", desk.now()))
-    desk.commit(journal.lesson(desk.event(7), "Afterthought"))
-    desk.commit(set_wind(Wind(speed_kt=30)))
-    set_clock(desk, 7 * 24 * 60)
+def test_a_frozen_link_reviews_everything_up_to_its_entry_with_no_solver_and_nothing_after(services, access):
+    reviewer = ScenarioAccess(services, access.share("review")[1])
+    access.commit(journal.correction(access.event(7), "Afterthought", access.now()))
+    access.commit(journal.lesson(access.event(7), "Afterthought"))
+    access.commit(set_wind(Wind(speed_kt=30)))
+    set_clock(access, 7 * 24 * 60)
     for report in REPORTS:
         html = report(Subject(reviewer))
         assert "As of 2026-03-01 10:09 UTC, entry 8" in html and "Afterthought" not in html
@@ -216,7 +216,7 @@ def test_a_frozen_link_reviews_everything_up_to_its_entry_with_no_solver_and_not
         "Two moments": "1 en route, 1 on scene",
         "Lessons": "No lesson",
     }.items():
-        page.session_state[f"{desk.scenario_id}-sections-review"] = label
+        page.session_state[f"{access.scenario_id}-sections-review"] = label
         assert words in page_html(page.run()) and "hit a fault" not in page_html(page)
     log = page_html(open_page(reviewer, "journal"))
     assert "On scene: P1" in log and "Corrected" not in log

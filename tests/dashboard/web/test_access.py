@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from opsroom.dashboard.planners.dispatch import PLANNER
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.rights import Forbidden, NotAdmitted
 from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log.events import Draft
@@ -17,8 +17,8 @@ from opsroom.data.response.events import Move, close_incident, order_vehicles
 from tests.driving import settled
 
 
-def desk_for(room, owner, kind, **options):
-    return Desk(room, owner.share(kind, **options)[1])
+def desk_for(services, owner, kind, **options):
+    return ScenarioAccess(services, owner.share(kind, **options)[1])
 
 
 def attempts(scenario):
@@ -44,31 +44,31 @@ COMMANDS = REPORTS | {"stocks", "order", "close"}
     ("kind", "allowed"),
     [("review", set()), ("view", set()), ("report", REPORTS), ("command", COMMANDS), ("trainer", COMMANDS | {"clock"})],
 )
-def test_what_each_link_may_write(room, city, kind, allowed):
-    desk, done = desk_for(room, city, kind), set()
+def test_what_each_link_may_write(services, city, kind, allowed):
+    access, done = desk_for(services, city, kind), set()
     for name in attempts(city.scenario()):
         with suppress(Forbidden):
-            desk.commit(attempts(city.scenario())[name])
+            access.commit(attempts(city.scenario())[name])
             done.add(name)
     assert done == allowed
 
 
-def test_a_link_opens_its_own_scenario_and_no_other(room, city, empty):
+def test_a_link_opens_its_own_scenario_and_no_other(services, city, empty):
     token = city.share("command")[1]
-    assert Desk(room, token).scenario_id == city.scenario_id
+    assert ScenarioAccess(services, token).scenario_id == city.scenario_id
     with pytest.raises(Forbidden):
-        Desk(room, token, empty.scenario_id)
-    desk = Desk(room, token)
-    for beyond in (desk.backup, lambda: desk.fork("Mine"), lambda: desk.share("trainer")):
+        ScenarioAccess(services, token, empty.scenario_id)
+    access = ScenarioAccess(services, token)
+    for beyond in (access.backup, lambda: access.fork("Mine"), lambda: access.share("trainer")):
         with pytest.raises(Forbidden):
             beyond()
     with pytest.raises(Forbidden):
-        desk.revoke(empty.share("view")[0].id)
+        access.revoke(empty.share("view")[0].id)
 
 
-def test_a_review_link_sees_nothing_after_its_revision(room, city):
+def test_a_review_link_sees_nothing_after_its_revision(services, city):
     advised = settled(city, PLANNER).plan
-    reviewer = desk_for(room, city, "review")
+    reviewer = desk_for(services, city, "review")
     later = city.commit(set_wind(Wind(speed_kt=30, from_deg=90)))
     assert settled(city, PLANNER).plan.result.assignments != advised.result.assignments
     assert reviewer.advice(reviewer.scenario(), PLANNER).plan.result == advised.result
@@ -78,37 +78,37 @@ def test_a_review_link_sees_nothing_after_its_revision(room, city):
             look(later.revision)
 
 
-def test_revoking_or_expiry_shuts_a_desk_already_open(room, city):
+def test_revoking_or_expiry_shuts_a_desk_already_open(services, city):
     link, token = city.share("command")
-    desk = Desk(room, token)
+    access = ScenarioAccess(services, token)
     city.revoke(link.id)
-    for use in (desk.scenario, desk.events, lambda: desk.commit(Draft("a", "late"))):
+    for use in (access.scenario, access.events, lambda: access.commit(Draft("a", "late"))):
         with pytest.raises(NotAdmitted, match="revoked"):
             use()
     with pytest.raises(NotAdmitted, match="expired"):
-        desk_for(room, city, "view", expires_at=datetime.now(UTC) - timedelta(seconds=1))
+        desk_for(services, city, "view", expires_at=datetime.now(UTC) - timedelta(seconds=1))
 
 
-def test_a_link_cannot_make_one_that_outlives_it(room, city):
+def test_a_link_cannot_make_one_that_outlives_it(services, city):
     soon = datetime.now(UTC) + timedelta(hours=1)
-    assert desk_for(room, city, "command", expires_at=soon).share("command")[0].expires_at == soon
+    assert desk_for(services, city, "command", expires_at=soon).share("command")[0].expires_at == soon
 
 
-def test_tokens_are_not_stored(room, city):
+def test_tokens_are_not_stored(services, city):
     token = city.share("view")[1]
     assert len(token) >= 32
-    assert token not in str(room.database.rows("SELECT * FROM links"))
+    assert token not in str(services.database.rows("SELECT * FROM links"))
 
 
-def test_hidden_recommendations_reach_no_player(room, city):
+def test_hidden_recommendations_reach_no_player(services, city):
     settled(city, PLANNER)
     shown_at = city.scenario().revision
     city.commit(Draft("a", "hide", [Visibility(hide_advice=True), city.scenario().profile.changed(purpose="exercise")]))
-    player = desk_for(room, city, "command")
+    player = desk_for(services, city, "command")
     assert player.advice(player.scenario(), PLANNER).plan is None
     assert player.advice_then(player.scenario(shown_at), PLANNER).plan is None
     assert json.loads(player.export())["plans"] == []
-    assert settled(desk_for(room, city, "trainer"), PLANNER).plan
+    assert settled(desk_for(services, city, "trainer"), PLANNER).plan
     for cheat in (player.undoing(shown_at + 1), Draft("a", "x", [player.scenario().profile.changed(purpose="live")])):
         with pytest.raises(Forbidden):
             player.commit(cheat)

@@ -3,7 +3,7 @@
 import json
 
 from opsroom.dashboard.ui.navigation import PAGES
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 
 WIND = {
     "kind": "wind.set",
@@ -12,11 +12,11 @@ WIND = {
 }
 
 
-def test_reading_and_posting_under_tokens(room, example, empty, serve):
-    desk = example("ten_incidents")
-    tokens = {kind: desk.share(kind, "Mast 4")[1] for kind in ("view", "report", "review")}
-    link, revoked = desk.share("command")
-    desk.revoke(link.id)
+def test_reading_and_posting_under_tokens(services, example, empty, serve):
+    access = example("ten_incidents")
+    tokens = {kind: access.share(kind, "Mast 4")[1] for kind in ("view", "report", "review")}
+    link, revoked = access.share("command")
+    access.revoke(link.id)
     server = serve("--host", "127.0.0.1")
 
     def post(body, key="k1", token=tokens["report"]):
@@ -47,8 +47,8 @@ def test_reading_and_posting_under_tokens(room, example, empty, serve):
     assert (frozen["revision"], frozen["tables"]["wind"][0]["speed_kt"]) == (event["revision"] - 1, 8)
 
 
-def test_with_no_log_in_only_this_machine_by_its_own_name_is_served(room, empty, serve):
-    assert Desk(room, None).scenario_id == empty.scenario_id
+def test_with_no_log_in_only_this_machine_by_its_own_name_is_served(services, empty, serve):
+    assert ScenarioAccess(services, None).scenario_id == empty.scenario_id
     server = serve()
     assert server.request("api/v1/scenario")[1]["name"] == "Empty"
     assert server.request("api/v1/scenario", token="wrong")[0] == 401

@@ -56,8 +56,8 @@ class Response:
 
 
 @pytest.fixture
-def response(room):
-    return Response(room.store)
+def response(services):
+    return Response(services.store)
 
 
 def test_counts_become_tagged_casualties(response):
@@ -135,10 +135,10 @@ def test_issuing_uses_up_a_pin(response):
     assert not response.scenario[CasualtyPin]
 
 
-def test_a_report_link_reports_progress_but_gives_no_orders(response, room):
+def test_a_report_link_reports_progress_but_gives_no_orders(response, services):
     response.issue(CHAIN[0])
     scenario, now = response.scenario, response.at(5)
-    grant = Grant(room.links.make(response.id, "report", "", None, None)[0])
+    grant = Grant(services.links.make(response.id, "report", "", None, None)[0])
     grant.permit(operations.finish_task(scenario, scenario[CasualtyTask]["c5:rescue"], now), scenario)
     grant.permit(operations.retriage(scenario[Casualty]["c5"], "T1", now), scenario)
     with pytest.raises(Forbidden):

@@ -15,22 +15,22 @@ def at(minutes):
     return NOON + timedelta(minutes=minutes)
 
 
-def set_clock(desk, minutes):
-    desk.commit(Draft("clock.set", "Set the clock", [Clock(set_at=datetime.now(UTC), reads=at(minutes), speed=0)]))
+def set_clock(access, minutes):
+    access.commit(Draft("clock.set", "Set the clock", [Clock(set_at=datetime.now(UTC), reads=at(minutes), speed=0)]))
 
 
-def start_at_noon(desk):
+def start_at_noon(access):
     """The city, with its cracker fire just begun."""
-    set_clock(desk, 0)
-    change(desk, desk.scenario().profile, timezone="UTC")
-    change(desk, desk.scenario()[Incident][CRACKER], started_at=NOON)
-    return desk
+    set_clock(access, 0)
+    change(access, access.scenario().profile, timezone="UTC")
+    change(access, access.scenario()[Incident][CRACKER], started_at=NOON)
+    return access
 
 
-def change(desk, record, **fields):
-    return desk.commit(Draft("record.changed", "Changed a record", [record.changed(**fields)]))
+def change(access, record, **fields):
+    return access.commit(Draft("record.changed", "Changed a record", [record.changed(**fields)]))
 
 
-def start_fire(desk, site, severity):
-    desk.commit(report_incident(desk.scenario(), id=f"{site}_fire", site_id=site, severity=severity))
+def start_fire(access, site, severity):
+    access.commit(report_incident(access.scenario(), id=f"{site}_fire", site_id=site, severity=severity))
     return f"{site}_fire"

@@ -18,101 +18,101 @@ from tests.data.fires.fire_ground import CRACKER, at, change, set_clock, start_a
 
 
 @pytest.fixture
-def desk(city, room, monkeypatch):
-    monkeypatch.setattr(room.planning, "scenario_changed", lambda scenario_id: None)
+def access(city, services, monkeypatch):
+    monkeypatch.setattr(services.planning, "scenario_changed", lambda scenario_id: None)
     return start_at_noon(city)
 
 
-def send(desk, vehicles, target=CRACKER, arrive=True):
-    scenario = desk.scenario()
+def send(access, vehicles, target=CRACKER, arrive=True):
+    scenario = access.scenario()
     place = scenario[Incident].get(target) or scenario[Site][target]
     moves = [Move(scenario[Vehicle][key], place) for key in vehicles]
-    desk.commit(order_vehicles(scenario, moves, desk.now(), recommended=False))
+    access.commit(order_vehicles(scenario, moves, access.now(), recommended=False))
     if arrive:
-        desk.commit(report_arrival(scenario, [desk.scenario()[Order][key] for key in vehicles], desk.now()))
+        access.commit(report_arrival(scenario, [access.scenario()[Order][key] for key in vehicles], access.now()))
 
 
-def work(desk, minutes, fire=CRACKER):
-    return progress(desk.scenario(), desk.scenario()[Incident][fire], at(minutes))
+def work(access, minutes, fire=CRACKER):
+    return progress(access.scenario(), access.scenario()[Incident][fire], at(minutes))
 
 
-def split(desk, units):
-    force = roster(desk.scenario(), desk.now(), {}, keep_dispatched=False)
-    desk.commit(order_split(desk.scenario(), force, units, desk.now(), recommended=False))
-    return {key: crew.incident_id for key, crew in attendance(desk.scenario()).items()}
+def split(access, units):
+    force = roster(access.scenario(), access.now(), {}, keep_dispatched=False)
+    access.commit(order_split(access.scenario(), force, units, access.now(), recommended=False))
+    return {key: crew.incident_id for key, crew in attendance(access.scenario()).items()}
 
 
-def test_crews_work_from_their_arrival_and_command_vehicles_do_not(desk):
-    send(desk, ["pump_11", "command_11"], arrive=False)
-    travel_min = desk.scenario()[Order]["pump_11"].travel_min
-    assert work(desk, travel_min).work_done_h == 0
-    assert work(desk, travel_min + 60).work_done_h == pytest.approx(5)
+def test_crews_work_from_their_arrival_and_command_vehicles_do_not(access):
+    send(access, ["pump_11", "command_11"], arrive=False)
+    travel_min = access.scenario()[Order]["pump_11"].travel_min
+    assert work(access, travel_min).work_done_h == 0
+    assert work(access, travel_min + 60).work_done_h == pytest.approx(5)
 
 
-def test_a_fire_is_out_at_the_moment_its_work_is_done(desk):
-    send(desk, ["pump_11", "pump_12", "pump_13", "pump_21"])
-    assert (work(desk, 899).out_at, work(desk, 2000).out_at) == (None, at(900))
+def test_a_fire_is_out_at_the_moment_its_work_is_done(access):
+    send(access, ["pump_11", "pump_12", "pump_13", "pump_21"])
+    assert (work(access, 899).out_at, work(access, 2000).out_at) == (None, at(900))
 
 
-def test_work_outlasts_a_release_a_move_and_their_undo(desk):
-    other = start_fire(desk, "methanol", "marginal")
-    send(desk, ["pump_11", "pump_12"])
-    set_clock(desk, 60)
-    released = desk.commit(release_vehicles(desk.scenario(), [desk.scenario()[Order]["pump_11"]]))
-    set_clock(desk, 120)
-    send(desk, ["pump_12"], other)
-    assert (work(desk, 180).work_done_h, work(desk, 180, other).work_done_h) == (15, 5)
-    desk.commit(desk.undoing(released.revision))
-    assert work(desk, 180).work_done_h == 25
+def test_work_outlasts_a_release_a_move_and_their_undo(access):
+    other = start_fire(access, "methanol", "marginal")
+    send(access, ["pump_11", "pump_12"])
+    set_clock(access, 60)
+    released = access.commit(release_vehicles(access.scenario(), [access.scenario()[Order]["pump_11"]]))
+    set_clock(access, 120)
+    send(access, ["pump_12"], other)
+    assert (work(access, 180).work_done_h, work(access, 180, other).work_done_h) == (15, 5)
+    access.commit(access.undoing(released.revision))
+    assert work(access, 180).work_done_h == 25
 
 
-def test_time_out_of_service_is_not_work(desk):
-    send(desk, ["pump_11"])
+def test_time_out_of_service_is_not_work(access):
+    send(access, ["pump_11"])
     for minutes, in_service in ((60, False), (180, True)):
-        set_clock(desk, minutes)
-        change(desk, desk.scenario()[Vehicle]["pump_11"], in_service=in_service)
-    assert work(desk, 240).work_done_h == 10
+        set_clock(access, minutes)
+        change(access, access.scenario()[Vehicle]["pump_11"], in_service=in_service)
+    assert work(access, 240).work_done_h == 10
 
 
-def test_a_crew_protecting_a_site_fights_the_fire_that_breaks_out_there(desk):
-    send(desk, ["pump_11"], "glycol")
-    set_clock(desk, 60)
-    assert work(desk, 120, start_fire(desk, "glycol", "marginal")).work_done_h == 5
+def test_a_crew_protecting_a_site_fights_the_fire_that_breaks_out_there(access):
+    send(access, ["pump_11"], "glycol")
+    set_clock(access, 60)
+    assert work(access, 120, start_fire(access, "glycol", "marginal")).work_done_h == 5
 
 
-def test_a_correction_replaces_the_count_and_closing_ends_it(desk):
-    send(desk, ["pump_11", "pump_12"])
-    fire = desk.scenario()[Incident][CRACKER]
-    desk.commit(report_work_left(fire, 0.5, at(60)))
-    set_clock(desk, 120)
-    desk.commit(close_incident(desk.scenario(), fire, at(120)))
-    assert work(desk, 500) == (160, at(120))
+def test_a_correction_replaces_the_count_and_closing_ends_it(access):
+    send(access, ["pump_11", "pump_12"])
+    fire = access.scenario()[Incident][CRACKER]
+    access.commit(report_work_left(fire, 0.5, at(60)))
+    set_clock(access, 120)
+    access.commit(close_incident(access.scenario(), fire, at(120)))
+    assert work(access, 500) == (160, at(120))
 
 
-def test_a_split_moves_only_the_crews_that_it_must_and_releases_the_rest(desk):
-    other = start_fire(desk, "methanol", "marginal")
-    before = split(desk, {CRACKER: 10})
-    after = split(desk, {CRACKER: 6, other: 3})
+def test_a_split_moves_only_the_crews_that_it_must_and_releases_the_rest(access):
+    other = start_fire(access, "methanol", "marginal")
+    before = split(access, {CRACKER: 10})
+    after = split(access, {CRACKER: 6, other: 3})
     assert after.keys() < before.keys()
     assert sorted(after.values()) == [CRACKER] * 6 + [other] * 3
 
 
-def test_a_split_never_takes_crews_that_are_held_elsewhere_or_forbidden(desk):
-    send(desk, ["pump_21", "pump_22"], "glycol")
-    change(desk, desk.scenario().one(FirePolicy), held_units=6)
+def test_a_split_never_takes_crews_that_are_held_elsewhere_or_forbidden(access):
+    send(access, ["pump_21", "pump_22"], "glycol")
+    change(access, access.scenario().one(FirePolicy), held_units=6)
     with pytest.raises(UserError, match="That is 19 units, and the fires can have 18"):
-        split(desk, {CRACKER: 19})
+        split(access, {CRACKER: 19})
     ban = Rule(kind="forbid", incident_id=CRACKER, depot_id="works", type_id="foam")
-    desk.commit(Draft("rule.forbid", "Forbade", [ban]))
-    sent = split(desk, {CRACKER: 18})
+    access.commit(Draft("rule.forbid", "Forbade", [ban]))
+    sent = split(access, {CRACKER: 18})
     assert len(sent) == 18
     assert not sent.keys() & {"pump_21", "pump_22", "foam_21", "foam_22", "foam_23"}
 
 
-def test_the_city_has_fourteen_plants_that_balance_until_a_pipeline_is_wrong(desk):
-    assert (len(complex_of(desk.scenario()).plants), network_faults(desk.scenario())) == (14, [])
-    change(desk, next(p for p in desk.scenario()[Pipeline].values() if p.to_site_id == "urea"), to_site_id="school")
-    assert network_faults(desk.scenario()) == [
+def test_the_city_has_fourteen_plants_that_balance_until_a_pipeline_is_wrong(access):
+    assert (len(complex_of(access.scenario()).plants), network_faults(access.scenario())) == (14, [])
+    change(access, next(p for p in access.scenario()[Pipeline].values() if p.to_site_id == "urea"), to_site_id="school")
+    assert network_faults(access.scenario()) == [
         "The Ammonia pipeline from Ammonia Plant to Harbour School is left out: Harbour School does not use it.",
         "Urea Plant needs Ammonia, which no pipeline brings and which is not bought in.",
         "So even with no fire, losses are counted from Urea Plant at 0%.",

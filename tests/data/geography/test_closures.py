@@ -1,6 +1,6 @@
 import pytest
 
-from opsroom.data.geography.closures import access, cut_off_roads, shut_in_depots
+from opsroom.data.geography.closures import cut_off_roads, depot_times, shut_in_depots
 from opsroom.data.geography.events import change_roads
 from opsroom.data.importers.updates.catalogue import preview
 from opsroom.data.importers.updates.update import Upload
@@ -24,15 +24,15 @@ def town(empty):
 
 @pytest.mark.parametrize(("delay", "steps"), [(None, 2), (2, 1), (10, 2)])
 def test_a_detour_is_measured_against_open_roads(town, delay, steps):
-    assert access(town.scenario())[0].detour_min == 0
+    assert depot_times(town.scenario())[0].detour_min == 0
     town.commit(change_roads(town.scenario(), [DIRECT], delay))
-    assert access(town.scenario())[0].detour_min == pytest.approx(steps * STEP_MIN, abs=0.02)
+    assert depot_times(town.scenario())[0].detour_min == pytest.approx(steps * STEP_MIN, abs=0.02)
     assert not cut_off_roads(town.scenario()).size and not shut_in_depots(town.scenario())
 
 
 def test_what_closures_cut_off(town):
     town.commit(change_roads(town.scenario(), [DIRECT, ROUND]))
-    (works,) = access(town.scenario())
+    (works,) = depot_times(town.scenario())
     assert works.cut_off and works.depot is None
     assert cut_off_roads(town.scenario()).tolist() == [SPUR]
     assert [depot.name for depot in shut_in_depots(town.scenario())] == ["D"]

@@ -11,13 +11,13 @@ from opsroom.data.records.roads import RoadChange, TravelMatrix
 from opsroom.data.records.sites import Site
 
 
-def minutes(desk, depot="central", site="cracker"):
-    scenario = desk.scenario()
+def minutes(access, depot="central", site="cracker"):
+    scenario = access.scenario()
     return travel(scenario).minutes([scenario[Depot][depot]], [scenario[Site][site]])[0, 0]
 
 
-def named(desk, *names):
-    return [road for road, name in enumerate(road_network(desk.scenario()).road_names) if name in names]
+def named(access, *names):
+    return [road for road, name in enumerate(road_network(access.scenario()).road_names) if name in names]
 
 
 def test_closing_bridges_gives_a_detour_then_no_route_and_reopening_restores_it(city):

@@ -16,10 +16,10 @@ PIPELINES = (
 )
 
 
-def bring_in(desk, kind, text):
-    seen = preview(kind, Upload(f"{kind}.csv", text), desk.scenario(), {})
+def bring_in(access, kind, text):
+    seen = preview(kind, Upload(f"{kind}.csv", text), access.scenario(), {})
     if seen.draft:
-        desk.commit(seen.draft)
+        access.commit(seen.draft)
     return seen
 
 

@@ -25,15 +25,15 @@ STATIONS = "name,lat,lon,Engine,Boat\nNorth,51.52,4.1,2,1\nSouth,51.48,4.1,1,\n"
 SITES = "name,lat,lon,people,chemical,tonnes\nWorks,51.5,4.12,30,ammonia,120\nFarm,51.5,4.14,5,Methanol,8\n"
 
 
-def look(desk, kind, source, **answers):
-    return preview(kind, Upload("file.csv", source), desk.scenario(), answers)
+def look(access, kind, source, **answers):
+    return preview(kind, Upload("file.csv", source), access.scenario(), answers)
 
 
-def bring(desk, kind, source, **answers):
-    found = look(desk, kind, source, **answers)
+def bring(access, kind, source, **answers):
+    found = look(access, kind, source, **answers)
     assert not found.error and not found.interview.unanswered
-    desk.commit(found.draft)
-    return desk.scenario()
+    access.commit(found.draft)
+    return access.scenario()
 
 
 def asked(found):

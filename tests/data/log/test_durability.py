@@ -65,11 +65,11 @@ def assert_whole(path):
 
 
 @pytest.fixture
-def stopped(room, empty):
+def stopped(services, empty):
     """The file of an app that has been stopped."""
     empty.commit(Draft("journal.entry", "Before the backup"))
-    room.close()
-    return room.database.path
+    services.close()
+    return services.database.path
 
 
 @posix
@@ -145,9 +145,9 @@ def test_a_damaged_write_ahead_log_is_not_passed_over_in_silence(stopped):
     assert folder(stopped) == before
 
 
-def test_a_second_instance_and_a_restore_are_refused_while_the_app_runs(room, empty, tmp_path):
-    path, backup = room.database.path, tmp_path / "backup.duckdb"
-    room.database.back_up(backup)
+def test_a_second_instance_and_a_restore_are_refused_while_the_app_runs(services, empty, tmp_path):
+    path, backup = services.database.path, tmp_path / "backup.duckdb"
+    services.database.back_up(backup)
     empty.commit(Draft("journal.entry", "After the backup"))
     for arguments, message in [
         (["--no-browser"], "in use by another Opsroom"),
@@ -157,17 +157,17 @@ def test_a_second_instance_and_a_restore_are_refused_while_the_app_runs(room, em
         assert (refused.returncode, refused.stderr.count("\n")) == (2, 1) and message in refused.stderr
     with pytest.raises(UserError, match="Give --url"):
         run("backup", tmp_path / "second.duckdb", "--db", path)
-    room.close()
+    services.close()
     assert texts(path)[-1] == "After the backup"
     assert sorted(folder(path)) == ["backup.duckdb", "test.duckdb"]
 
 
-def test_a_backup_made_while_writing_holds_every_entry_acknowledged_before_it(room, empty, tmp_path):
+def test_a_backup_made_while_writing_holds_every_entry_acknowledged_before_it(services, empty, tmp_path):
     stop, written = threading.Event(), threading.Semaphore(0)
 
     def write():
         while not stop.wait(0.002):
-            room.store.append(empty.scenario_id, Draft("wind.set", "Wind", [Wind(speed_kt=5)]), AUTHOR)
+            services.store.append(empty.scenario_id, Draft("wind.set", "Wind", [Wind(speed_kt=5)]), AUTHOR)
             written.release()
 
     writer = threading.Thread(target=write)
@@ -176,14 +176,14 @@ def test_a_backup_made_while_writing_holds_every_entry_acknowledged_before_it(ro
         for n in range(3):
             assert written.acquire(timeout=60)
             acknowledged = empty.scenario().revision
-            room.database.back_up(backup := tmp_path / f"{n}.duckdb")
+            services.database.back_up(backup := tmp_path / f"{n}.duckdb")
             assert len(texts(backup)) >= acknowledged
             assert_whole(backup)
     finally:
         stop.set()
         writer.join()
     with pytest.raises(UserError, match="already exists"):
-        room.database.back_up(backup)
+        services.database.back_up(backup)
 
 
 def test_a_restore_keeps_the_replaced_file_with_its_log_and_can_itself_be_undone(stopped, tmp_path):

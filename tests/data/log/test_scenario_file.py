@@ -8,7 +8,7 @@ import pytest
 
 from opsroom.dashboard import planners
 from opsroom.dashboard.planners import dispatch
-from opsroom.dashboard.web.access import Desk
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log import scenario_file
 from opsroom.data.log.events import Draft
@@ -24,14 +24,16 @@ from opsroom.errors import UserError
 from tests.driving import settled
 
 
-def row_counts(room):
-    return [room.database.rows(f"SELECT count(*) FROM {table}") for table in ("events", "changes", "blobs", "plans")]
+def row_counts(services):
+    return [
+        services.database.rows(f"SELECT count(*) FROM {table}") for table in ("events", "changes", "blobs", "plans")
+    ]
 
 
 @pytest.fixture
-def small(room, empty):
+def small(services, empty):
     """A file with a site, an incident there, a correction and an undo."""
-    room.planning.close()
+    services.planning.close()
     empty.commit(Draft("site.added", "A site", [Site(id="yard", name="Yard", lat=1, lon=2)]))
     empty.commit(report_incident(empty.scenario(), site_id="yard"))
     empty.commit(journal.correction(empty.event(3), "It was smoke", empty.now()))
@@ -39,7 +41,7 @@ def small(room, empty):
     return json.loads(empty.export())
 
 
-def test_export_then_import_gives_the_same_scenario_and_advice_at_every_revision(room, city, tmp_path, monkeypatch):
+def test_export_then_import_gives_the_same_scenario_and_advice_at_every_revision(services, city, tmp_path, monkeypatch):
     # One planner, whose solves are waited for, so that no plan is saved between the export and the comparison.
     monkeypatch.setattr(planners, "NAMES", ("dispatch",))
     advice = settled(city, dispatch.PLANNER)
@@ -53,13 +55,15 @@ def test_export_then_import_gives_the_same_scenario_and_advice_at_every_revision
     ):
         city.commit(make(city.scenario()))
         settled(city, dispatch.PLANNER)
-    room.planning.close()
-    other = type(room)(tmp_path / "elsewhere.duckdb")
+    services.planning.close()
+    other = type(services)(tmp_path / "elsewhere.duckdb")
     try:
-        twin = Desk(other, None, import_scenario(other.store, city.export()).id)
+        twin = ScenarioAccess(other, None, import_scenario(other.store, city.export()).id)
         last = city.scenario().revision
         assert twin.events() == city.events()
-        assert plans_upto(other.database, twin.scenario_id, last) == plans_upto(room.database, city.scenario_id, last)
+        assert plans_upto(other.database, twin.scenario_id, last) == plans_upto(
+            services.database, city.scenario_id, last
+        )
         for revision in range(1, last + 1):
             there, here = twin.scenario(revision), city.scenario(revision)
             assert list(there.records()) == list(here.records())
@@ -96,20 +100,20 @@ FAULTS = {
 }
 
 
-def test_a_malformed_file_is_refused_by_its_cause_and_changes_nothing(room, small, monkeypatch):
-    before = row_counts(room)
+def test_a_malformed_file_is_refused_by_its_cause_and_changes_nothing(services, small, monkeypatch):
+    before = row_counts(services)
     for message, spoil in FAULTS.items():
         spoil(file := copy.deepcopy(small))
         with pytest.raises(UserError, match=message):
-            import_scenario(room.store, json.dumps(file).encode())
+            import_scenario(services.store, json.dumps(file).encode())
     for content in (b"", b"\xff\xfe\x00", b"[" * 100_000, json.dumps(small).encode()[:-9]):
         with pytest.raises(UserError, match="not JSON"):
-            import_scenario(room.store, content)
+            import_scenario(services.store, content)
     monkeypatch.setattr(scenario_file, "MAX_INFLATED_MB", 1)
     small["blobs"] = {"0" * 64: base64.b64encode(zlib.compress(bytes(3_000_000))).decode()}
     with pytest.raises(UserError, match="unpack to more"):
-        import_scenario(room.store, json.dumps(small).encode())
-    assert row_counts(room) == before
+        import_scenario(services.store, json.dumps(small).encode())
+    assert row_counts(services) == before
 
 
 def slots(node):
@@ -118,7 +122,7 @@ def slots(node):
         yield from slots(node[key])
 
 
-def test_a_fuzzed_file_is_either_refused_in_one_line_or_readable_throughout(room, small):
+def test_a_fuzzed_file_is_either_refused_in_one_line_or_readable_throughout(services, small):
     small["events"][0]["changes"] = [c for c in small["events"][0]["changes"] if c["table"] == "profile"]
     odd = [None, True, -1, 0, 2**70, 1e999, "", "\ud800", "\x00", "x" * 30_000, "0001-01-01T00:00+14:00", [], {}, [{}]]
     chance, outcomes = random.Random(0), set()
@@ -126,14 +130,15 @@ def test_a_fuzzed_file_is_either_refused_in_one_line_or_readable_throughout(room
         node, key = chance.choice(list(slots(file := copy.deepcopy(small))))
         node[key] = chance.choice(odd)
         try:
-            scenario = import_scenario(room.store, json.dumps(file).encode())
+            scenario = import_scenario(services.store, json.dumps(file).encode())
         except UserError as refusal:
             assert b"\n" not in str(refusal).encode()
             outcomes.add("refused")
         else:
             assert all(
-                list(room.store.scenario(scenario.id, e.revision).records()) for e in room.store.events(scenario.id)
+                list(services.store.scenario(scenario.id, e.revision).records())
+                for e in services.store.events(scenario.id)
             )
             outcomes.add("read")
     assert outcomes == {"refused", "read"}
-    assert len(room.store.profiles()) > 1
+    assert len(services.store.profiles()) > 1

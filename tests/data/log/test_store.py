@@ -17,7 +17,7 @@ def depot(key, name=None):
     return Depot(id=key, name=name or key, lat=1, lon=2)
 
 
-def test_the_fold_from_the_file_equals_the_one_kept_in_memory(room, empty):
+def test_the_fold_from_the_file_equals_the_one_kept_in_memory(services, empty):
     drafts = [
         Draft("a", "two", [depot("b"), depot("a")]),
         Draft("a", "gone", delete=[depot("b")]),
@@ -25,7 +25,7 @@ def test_the_fold_from_the_file_equals_the_one_kept_in_memory(room, empty):
         Draft("a", "back", [depot("b", "again")]),
     ]
     seen = {empty.commit(draft).revision: list(empty.scenario()[Depot].values()) for draft in drafts}
-    reopened = Store(room.database)
+    reopened = Store(services.database)
     assert {revision: list(reopened.scenario(empty.scenario_id, revision)[Depot].values()) for revision in seen} == seen
     assert [d.name for d in seen[5]] == ["again", "a", "O'Brien; DROP TABLE events"]
 
@@ -79,11 +79,11 @@ def test_undo_is_refused_once_something_builds_on_the_change(empty):
         empty.commit(empty.undoing(added))
 
 
-def test_a_fork_starts_from_its_moment_and_leaves_the_original_alone(room, empty):
+def test_a_fork_starts_from_its_moment_and_leaves_the_original_alone(services, empty):
     moment = empty.commit(set_wind(Wind(speed_kt=5)))
     empty.commit(report_incident(empty.scenario(), lat=1, lon=2))
     fork = empty.fork("What if", moment.revision)
-    room.store.append(fork.id, set_wind(Wind(speed_kt=50)), AUTHOR)
+    services.store.append(fork.id, set_wind(Wind(speed_kt=50)), AUTHOR)
     assert (fork.profile.marking, fork.one(Wind).speed_kt, len(fork[Incident])) == ("WHAT-IF", 5, 0)
     assert empty.scenario().one(Wind).speed_kt == 5
-    assert len(history.copy(room.store, empty.scenario(), "Copy", AUTHOR)[Incident]) == 1
+    assert len(history.copy(services.store, empty.scenario(), "Copy", AUTHOR)[Incident]) == 1

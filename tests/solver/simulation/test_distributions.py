@@ -10,7 +10,7 @@ from scipy import stats
 from opsroom.solver.casualties import Casualty, Hospital
 from opsroom.solver.casualties.health import chance_dead, death_curves
 from opsroom.solver.casualties.problem import Decline
-from opsroom.solver.simulation.keyed_random import Luck
+from opsroom.solver.simulation.keyed_random import KeyedRandom
 from opsroom.solver.simulation.noise import Noise, drawn
 from opsroom.solver.simulation.person import Work
 from opsroom.solver.simulation.traffic import Traffic
@@ -95,18 +95,18 @@ def test_task_lengths_vary_by_site_then_by_task_and_estimates_err_around_them():
 
 
 def test_journeys_are_log_normal_round_the_median():
-    traffic = Traffic(Luck(1), Noise(journey_spread=0.2), {"a": {"b": 10}})
+    traffic = Traffic(KeyedRandom(1), Noise(journey_spread=0.2), {"a": {"b": 10}})
     assert fits([traffic.drive("crew", "a", "b", str(n)).minutes for n in range(N)], stats.lognorm(0.2, scale=10))
 
 
 def test_disruption_lengthens_each_link_exponentially_and_alike_both_ways():
-    roads = [Traffic(Luck(seed), Noise(disruption=2), {"a": {"b": 10}, "b": {"a": 10}}) for seed in range(N)]
+    roads = [Traffic(KeyedRandom(seed), Noise(disruption=2), {"a": {"b": 10}, "b": {"a": 10}}) for seed in range(N)]
     assert fits([traffic.link_min("a", "b") / 10 - 1 for traffic in roads], stats.expon(scale=2))
     assert roads[0].link_min("a", "b") == roads[0].link_min("b", "a")
 
 
 def test_drawn_settings_fill_the_studied_ranges():
-    noises = [drawn(Luck(seed)) for seed in range(300)]
+    noises = [drawn(KeyedRandom(seed)) for seed in range(300)]
     assert fits([noise.finding_min for noise in noises], stats.uniform(0.1, 9.9))
     assert fits([1 / noise.disruption for noise in noises], stats.uniform(0.5, 1.5))
     assert {noise.routing for noise in noises} == {"static"}
@@ -115,7 +115,9 @@ def test_drawn_settings_fill_the_studied_ranges():
 def trips(routing, drivers):
     """From a to b, where the direct road is far worse than the map says and the way round by c is not."""
     mapped = {"a": {"b": 10, "c": 6}, "c": {"b": 6}}
-    roads = (Traffic(Luck(s), Noise(disruption=1, routing=routing, route_learning=0.8), mapped) for s in range(999))
+    roads = (
+        Traffic(KeyedRandom(s), Noise(disruption=1, routing=routing, route_learning=0.8), mapped) for s in range(999)
+    )
     traffic = next(t for t in roads if t.link_min("a", "b") > 2 * (t.link_min("a", "c") + t.link_min("c", "b")))
     minutes = []
     for driver in drivers:

@@ -12,7 +12,7 @@ from opsroom.errors import UserError
 from opsroom.solver.casualties import Pin, baseline, evaluate, replan
 from opsroom.solver.casualties.designs import design
 from opsroom.solver.casualties.problem import Decline
-from opsroom.solver.simulation.keyed_random import Luck
+from opsroom.solver.simulation.keyed_random import KeyedRandom
 from opsroom.solver.simulation.noise import ROUTINGS, Noise, drawn
 from opsroom.solver.simulation.policies import FixedPlan, OnlineHolding, Unaided
 from opsroom.solver.simulation.run import play, score, world_of
@@ -79,7 +79,7 @@ def test_the_live_unaided_rule_frees_the_trapped_as_the_solvers_does():
 @pytest.mark.parametrize("routing", ROUTINGS)
 def test_every_policy_meets_the_same_world_and_brings_everyone_to_hospital(problem, routing):
     seed = ROUTINGS.index(routing)
-    noise = drawn(Luck(seed)).model_copy(update={"routing": routing})
+    noise = drawn(KeyedRandom(seed)).model_copy(update={"routing": routing})
     policies = (Unaided, partial(FixedPlan, steps=50, seed=0), partial(OnlineHolding, steps=50, seed=0))
     worlds = [play(problem, noise, seed, policy) for policy in policies]
     truths = [[(p.found_min, p.steps_min, p.lengths) for p in world.people.values()] for world in worlds]
