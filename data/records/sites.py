@@ -54,7 +54,10 @@ class Cluster(Part):
 
 
 class Site(Place):
-    """An assessed `lhi` replaces the index worked out from the clusters; `priority` is the commander's override."""
+    """An assessed `lhi` replaces the index worked out from the clusters; `priority` is the commander's override.
+
+    `occupied` marks a place, such as a school, where people are expected even if nobody has counted them.
+    """
 
     table = "sites"
     noun = "site"
@@ -62,10 +65,20 @@ class Site(Place):
     clusters: tuple[Cluster, ...] = ()
     lhi: Index | None = Field(None, title="Assessed index")
     priority: Index | None = Field(None, title="Priority override")
+    occupied: bool = Field(False, title="People expected")
 
     @property
     def people(self) -> int:
+        """The people who have been counted. Ask `has_people` before taking 0 to mean nobody."""
         return sum(cluster.headcount for cluster in self.clusters)
+
+    @property
+    def has_people(self) -> bool:
+        return self.occupied or self.people > 0
+
+    @property
+    def headcount_unknown(self) -> bool:
+        return self.occupied and self.people == 0
 
     @property
     def stocks(self) -> list[tuple[Position, Stock]]:
