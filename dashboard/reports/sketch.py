@@ -14,10 +14,10 @@ from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.sites import Site, Wind
+from opsroom.solver.geo import LocalProjection
 
 _SIZE = np.array([760, 400])
 _MARGIN = np.array([70, 24])
-_KM_PER_DEGREE = 111.195
 _LEAST_SPAN_KM = 1.5
 _MOST_NAMED = 30
 _MOST_LINKS = 15_000
@@ -49,7 +49,7 @@ class Sketch:
 
 class _Frame:
     def __init__(self, places: list[Place]) -> None:
-        self._origin = places[0]
+        self._flat = LocalProjection(places[0].lat, places[0].lon)
         km = self._km([place.lat for place in places], [place.lon for place in places])
         self._centre = (km.min(axis=0) + km.max(axis=0)) / 2
         self.px_per_km = float(((_SIZE - 2 * _MARGIN) / np.maximum(np.ptp(km, axis=0), _LEAST_SPAN_KM)).min())
@@ -58,8 +58,8 @@ class _Frame:
         return ((self._km(lat, lon) - self._centre) * self.px_per_km + _SIZE / 2).round().astype(int)
 
     def _km(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
-        east = ((np.asarray(lon) - self._origin.lon + 180) % 360 - 180) * math.cos(math.radians(self._origin.lat))
-        return np.c_[east, self._origin.lat - np.asarray(lat)] * _KM_PER_DEGREE
+        """East and south, since y grows down the page."""
+        return self._flat.to_km(lat, lon).reshape(-1, 2) * [1, -1]
 
 
 def sketch(scenario: Scenario) -> Sketch | None:

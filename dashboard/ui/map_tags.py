@@ -5,6 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from opsroom.solver.geo import wrap_lon
+
 Side = Literal["below", "above", "right", "left"]
 
 _PX_AT_ZOOM_0 = 512
@@ -48,5 +50,5 @@ class LabelSpace:
 
     def _pixels(self, lon_lat: Sequence[Sequence[float]]) -> np.ndarray:
         lon, lat = np.array(lon_lat, float).reshape(-1, 2).T
-        east = ((lon - self._middle_lon + 180) % 360 - 180) / 360
+        east = wrap_lon(lon - self._middle_lon) / 360
         return np.c_[east, -np.arcsinh(np.tan(np.radians(lat.clip(-85, 85)))) / (2 * np.pi)] * self._px_per_turn

@@ -28,6 +28,7 @@ from opsroom.data.geography.travel import road_delays, road_network
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.roads import MapLayer, Roads, TileServer
+from opsroom.solver.geo import wrap_lon
 
 Row = dict[str, Any]
 OnPick = Callable[[str, Row], None]
@@ -54,8 +55,9 @@ class Bounds(NamedTuple):
     @classmethod
     def around(cls, lon_lat: Sequence[Sequence[float]] | np.ndarray, margin: float = 0.06) -> "Bounds":
         lon, lat = np.asarray(lon_lat, float).T
-        if np.ptp(lon % 360) < np.ptp(lon) - 1e-6:
-            lon = lon % 360
+        past_180 = wrap_lon(lon, near=180)
+        if np.ptp(past_180) < np.ptp(lon) - 1e-6:
+            lon = past_180
         dx, dy = (max(float(np.ptp(values)) * margin, 0.003) for values in (lon, lat))
         south, north = np.clip([lat.min() - dy, lat.max() + dy], -85, 85).tolist()
         return cls(float(lon.min()) - dx, south, float(lon.max()) + dx, north)
@@ -163,7 +165,7 @@ def click_grid(view: View, bounds: Bounds) -> pdk.Layer:
 def clicked_position(cell: Row) -> tuple[float, float]:
     """(lat, lon)"""
     lon, lat = np.mean(cell["polygon"], axis=0).tolist()
-    return round(lat, 5), round((lon + 180) % 360 - 180, 5)
+    return round(lat, 5), round(wrap_lon(lon), 5)
 
 
 def scenario_bounds(scenario: Scenario) -> Bounds | None:
@@ -249,7 +251,7 @@ def _camera(bounds: Bounds, height: float) -> pdk.ViewState:
     span = max(north - south, math.radians(bounds.east - bounds.west) / _WIDTH_OVER_HEIGHT, 1e-5)
     return pdk.ViewState(
         latitude=math.degrees(math.atan(math.sinh((south + north) / 2))),
-        longitude=((bounds.west + bounds.east) / 2 + 180) % 360 - 180,
+        longitude=wrap_lon((bounds.west + bounds.east) / 2),
         zoom=min(max(math.log2(height / 512 * math.tau / span), 0), 15),
     )
 

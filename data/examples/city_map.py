@@ -12,11 +12,11 @@ from scipy.sparse.csgraph import connected_components
 from shapely import LineString, Point, Polygon, affinity
 
 from opsroom.solver import geo
+from opsroom.solver.geo import LocalProjection
 from opsroom.solver.network import RoadNetwork
 
 # In open sea, so that nobody takes the city for a real one.
 _CENTRE_LAT, _CENTRE_LON = 36.0, 17.5
-_KM_PER_DEGREE = 111.195
 
 Xy = tuple[float, float]
 
@@ -33,8 +33,8 @@ def lat_lon(x_km: float, y_km: float) -> dict[str, float]:
 
 
 def _degrees(xy: np.ndarray) -> np.ndarray:
-    km_per_degree = [_KM_PER_DEGREE * np.cos(np.radians(_CENTRE_LAT)), _KM_PER_DEGREE]
-    return (xy / km_per_degree + [_CENTRE_LON, _CENTRE_LAT]).round(6)
+    lat, lon = LocalProjection(_CENTRE_LAT, _CENTRE_LON).from_km(xy)
+    return np.column_stack([lon, lat]).round(6)
 
 
 def _curve(*corners: Xy) -> LineString:

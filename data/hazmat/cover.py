@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from opsroom.data.hazmat.problem import Ground
+from opsroom.solver.geo import wrap_lon
 
 
 class Stretch(NamedTuple):
@@ -23,7 +24,7 @@ def stretches(ground: Ground, before: Sequence[int], after: Sequence[int]) -> li
     network, positions = ground.network, ground.nodes.positions
     link, start, end, reached = _pieces(ground, before, after)
     tail, step = positions[network.tail[link]], positions[network.head[link]] - positions[network.tail[link]]
-    step[:, 0] = (step[:, 0] + 180) % 360 - 180
+    step[:, 0] = wrap_lon(step[:, 0])
     starts, ends = ((tail + step * share[:, None]).round(5).tolist() for share in (start, end))
     found: list[Stretch] = []
     for road, was, will, first, last in zip(network.road[link].tolist(), *reached, starts, ends, strict=True):

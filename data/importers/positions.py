@@ -16,6 +16,7 @@ from opsroom.data.importers.interview import Interview, Question, quoted, some
 from opsroom.data.importers.table import GEOMETRY, Table
 from opsroom.data.importers.text import Cell, tidy
 from opsroom.data.wording import counted
+from opsroom.solver.longitude import wrap_lon
 
 LATITUDE = Coordinate("NS", "s south sur sud sul", "longitude")
 LONGITUDE = Coordinate("EWL", "w west oeste ouest", "latitude")
@@ -208,7 +209,7 @@ def middle_of(points: Sequence[LatLon]) -> LatLon:
     if median(map(abs, lons)) <= 90:
         return median(lats), median(lons)
     # On this half of the globe, longitudes run on past 180.
-    return median(lats), (median(lon % 360 for lon in lons) + 180) % 360 - 180
+    return median(lats), wrap_lon(median(wrap_lon(lon, near=180) for lon in lons))
 
 
 def _middle(records: Sequence[Row]) -> LatLon:

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from opsroom.errors import UserError
-from opsroom.solver.geo import bearing_deg, distance_km, moved, unit_vectors
+from opsroom.solver.geo import bearing_deg, distance_km, moved, unit_vectors, wrap_lon
 from opsroom.solver.offshore.problem import MAX_NODES
 
 LINK_PER_SPACING = 1.42
@@ -46,4 +46,4 @@ def steps_between(tail: np.ndarray, head: np.ndarray, most_km: float) -> np.ndar
 
 
 def _wrapped(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-    return np.column_stack([lat, (lon + 180) % 360 - 180]).round(5)
+    return np.column_stack([lat, wrap_lon(lon)]).round(5)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opsroom.solver.geo import bearing_deg, distance_km, moved
+from opsroom.solver.geo import bearing_deg, distance_km, moved, wrap_lon
 from opsroom.solver.offshore.problem import Plan, Problem, Unit, UnitType
 
 KM_PER_NMI = 1.852
@@ -65,7 +65,7 @@ def leg_samples(tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, np.nd
     leg = np.repeat(np.arange(len(km)), pieces - 1)
     along = (np.arange(len(leg)) - np.searchsorted(leg, leg) + 1) * (km / pieces)[leg]
     lat, lon = moved(tails[leg, 0], tails[leg, 1], bearing_deg(*tails.T, *heads.T)[leg], along)
-    return np.column_stack([lat, (lon + 180) % 360 - 180]), leg, along
+    return np.column_stack([lat, wrap_lon(lon)]), leg, along
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,10 @@ from opsroom.dashboard.colours import rgba
 from opsroom.dashboard.planners.offshore import Cover, crafts
 from opsroom.dashboard.ui import maps
 from opsroom.dashboard.ui.view import View
-from opsroom.data.geography.coast import box_around, land_within, unwrapped
+from opsroom.data.geography.coast import box_around, land_within
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.offshore import OffshorePlace, OffshoreSettings
+from opsroom.solver.geo import unwrap_lon
 from opsroom.solver.offshore.problem import Node, Problem, Unit
 from opsroom.solver.offshore.rescue import cover as cover_at
 
@@ -122,7 +123,7 @@ def _route_layers(cover: Cover) -> list[maps.Layer]:
     for goal, route in cover.routes.items():
         lat, lon = problem.places(route).T
         tip = f"{route[0]} to {goal}: {problem.legs_km(route).sum():.0f} km"
-        lines.append({"path": np.c_[unwrapped(lon), lat].tolist(), "colour": rgba(ROUTE), "width": 3, "tip": tip})
+        lines.append({"path": np.c_[unwrap_lon(lon), lat].tolist(), "colour": rgba(ROUTE), "width": 3, "tip": tip})
     flown = list(dict.fromkeys(name for route in cover.routes.values() for name in route))
     places = problem.places(flown)
     nodes = [

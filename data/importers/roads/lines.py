@@ -14,9 +14,9 @@ from opsroom.data.importers.roads.builder import Builder, Roads, Way
 from opsroom.data.importers.text import folded, is_unknown, tidy
 from opsroom.data.wording import counted
 from opsroom.errors import UserError
+from opsroom.solver.geo import LocalProjection
 
 JOIN_WITHIN_M = 2.0
-_M_PER_DEGREE = 111_195
 
 
 def read_lines(text: str, interview: Interview) -> Roads:
@@ -118,7 +118,7 @@ def _join_loose_ends(builder: Builder, lon: np.ndarray, lat: np.ndarray) -> tupl
     starts = np.flatnonzero(way[:-1] == way[1:])
     _, place, visits = np.unique(_place_ids(lon, lat), return_inverse=True, return_counts=True)
     loose = np.flatnonzero((np.diff(way, prepend=-1) + np.diff(way, append=len(way)) > 0) & (visits[place] == 1))
-    metres = np.c_[lon * np.cos(np.radians(np.median(lat))), lat] * _M_PER_DEGREE
+    metres = LocalProjection.around(lat, lon).to_metres(lat, lon)
     links = shapely.linestrings(np.stack([metres[starts], metres[starts + 1]], axis=1))
     end, link = shapely.STRtree(links).query(shapely.points(metres[loose]), "dwithin", JOIN_WITHIN_M)
     end, start = loose[end], starts[link]
