@@ -14,8 +14,8 @@ from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.services import Services
 from opsroom.data.examples import create_example
 from opsroom.data.hazards.events import set_wind
-from opsroom.data.log.database import wal_of
 from opsroom.data.log.events import Author, Draft, Event
+from opsroom.data.log.files import wal_of
 from opsroom.data.log.store import write_log
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order

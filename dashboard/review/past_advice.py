@@ -79,7 +79,9 @@ def stamp(scenario: Scenario, moment: datetime) -> str:
 
 
 def signed(event: Event) -> str:
-    return f"{event.author} ({event.role})" if event.role else event.author
+    """Who logged an entry, as they gave it, and the link that really sent it."""
+    name = f"{event.author} ({event.role})" if event.role else event.author
+    return f"{name}, by {event.via}" if event.via else name
 
 
 def entry_table(book: Logbook, events: Iterable[Event]) -> pd.DataFrame:

@@ -123,14 +123,14 @@ def _signature(view: View) -> None:
     """The name and role on this tab's entries. The browser remembers them, for each kind of link."""
     kind, cookies = view.access.grant.kind, st.context.cookies
     default = Author(view.access.author.name, _ROLES[kind])
-    fields = dict(zip(Author._fields, default, strict=True))
+    fields = {"name": default.name, "role": default.role}
     name, role = (unquote(cookies.get(f"opsroom_{kind}_{part}", ""))[:80] or fields[part] for part in fields)
     with st.popover(md(st.session_state.get("author_name", name).strip() or default.name), width="stretch"):
         name = st.text_input("Your name", name, max_chars=80, key="author_name").strip() or default.name
         role = st.text_input("Your role", role, max_chars=80, key="author_role").strip()
     view.access.author = Author(name, role)
-    if view.access.author != default:
-        signed = json.dumps(view.access.author._asdict()).replace("<", "\\u003c")
+    if Author(name, role) != default:
+        signed = json.dumps({"name": name, "role": role}).replace("<", "\\u003c")
         remember = f"document.cookie = `opsroom_{kind}_${{part}}=${{encodeURIComponent(text)}}; path=/; max-age=86400`"
         script = f"<script>for (const [part, text] of Object.entries({signed})) {remember}</script>"
         st.html(script, unsafe_allow_javascript=True)

@@ -92,7 +92,8 @@ def link_list(view: View) -> None:
 
 
 def _described(view: View, link: Link) -> str:
-    parts = [link.kind.title(), link.label, f"frozen at entry {link.revision}" if link.revision else ""]
+    parts = [link.name, f"frozen at entry {link.revision}" if link.revision else ""]
+    parts += [f"made by {maker.name}, and revoked with it" for maker in view.access.links() if maker.id == link.made_by]
     expiry = f"expires {date_time(view.scenario, link.expires_at)}" if link.expires_at else "never expires"
     parts += [f"made {date_time(view.scenario, link.created_at)}", expiry if link.state == "active" else link.state]
     return " · ".join(filter(None, parts))

@@ -31,16 +31,28 @@ class ScenarioAccess:
     def __init__(
         self, services: Services, token: str | None, scenario_id: str | None = None, author: Author | None = None
     ) -> None:
-        self._services, self.token = services, token
+        self._services = services
+        self.token = token
         link = self.grant.link
         if link and scenario_id not in (None, link.scenario):
             raise Forbidden("This link belongs to another scenario.")
         self.scenario_id = link.scenario if link else scenario_id or _latest(services.store)
         self.frozen_at = link.revision if link else None
-        self.author = author or Author((link.label or f"{link.kind.title()} link") if link else "Commander")
+        self._via = link.name if link else ""
+        self.author = author or Author(_usual_name(link))
+
+    @property
+    def author(self) -> Author:
+        """Who signs this person's entries. The name and role can be set, but the link is always the true one."""
+        return self._author
+
+    @author.setter
+    def author(self, author: Author) -> None:
+        self._author = author._replace(via=self._via)
 
     @property
     def grant(self) -> Grant:
+        """What the token gives at this instant."""
         return admit(self._services, self.token)
 
     def services(self) -> Services:
@@ -60,6 +72,7 @@ class ScenarioAccess:
 
     @property
     def public_url(self) -> str | None:
+        """The address that others use, if one was given at start."""
         return self._services.public_url
 
     def logbook(self, revision: int | None = None) -> Logbook:
@@ -77,6 +90,7 @@ class ScenarioAccess:
         self._services.planning.stop(self.scenario_id, planner)
 
     def solve_again(self, planner: Planner[Any, Any]) -> None:
+        """Solve afresh, even though nothing has changed."""
         self.grant.require("command")
         self._services.planning.solve_again(self.scenario_id, planner)
 
@@ -85,12 +99,15 @@ class ScenarioAccess:
         return ScenarioAccess(self._services, self.token, scenario_id, self.author)
 
     def scenario(self, revision: int | None = None) -> Scenario:
+        """The scenario at a revision, by default the last that this person may see."""
         return self._store.scenario(self.scenario_id, self._visible(revision))
 
     def now(self) -> datetime:
+        """What the scenario's clock reads, or read when a review link was frozen."""
         return self.event(self.frozen_at).clock_at if self.frozen_at else self.scenario().now()
 
     def event(self, revision: int) -> Event:
+        """One entry, by its number."""
         self._visible(revision)
         return self._store.event(self.scenario_id, revision)
 
@@ -99,16 +116,22 @@ class ScenarioAccess:
         return self._store.events(self.scenario_id, upto=self._visible(upto), **filters)
 
     def changes(self, *, after: int = 0, upto: int | None = None, table: str | None = None) -> list[tuple[int, Change]]:
+        """See `Store.changes`."""
         return self._store.changes(self.scenario_id, after=after, upto=self._visible(upto), table=table)
 
     def commit(
-        self, draft: Draft, seen: int | None = None, key: str | None = None, private: Mapping[str, str] | None = None
+        self,
+        draft: Draft,
+        seen: int | None = None,
+        key: str | None = None,
+        private: Mapping[str, str] | None = None,
+        digest: str | None = None,
     ) -> Event:
         """Log an event and start the re-planning. See `Store.append`."""
-        grant = self.grant
-        grant.require("train" if private else "report")
-        options: dict[str, Any] = {"seen": seen, "key": key, "permit": grant.permit, "private": private}
-        event = self._store.append(self.scenario_id, draft, self.author, **options)
+        self.grant.require("train" if private else "report")
+        event = self._store.append(
+            self.scenario_id, draft, self.author, seen=seen, key=key, digest=digest, permit=self._vet, private=private
+        )
         self._services.planning.scenario_changed(self.scenario_id)
         return event
 
@@ -118,15 +141,17 @@ class ScenarioAccess:
         return history.undo(self._store, self.scenario(), revision)
 
     def last_undoable(self) -> Event | None:
+        """This person's latest change that still stands."""
         self.grant.require("command")
         return history.last_undoable(self._store, self.scenario(), self.author.name)
 
     @property
     def advice_hidden(self) -> bool:
-        """Judged by the scenario as it is now, so that looking back a moment is no way round it."""
+        """Whether a trainer is hiding the advice from this person now. Looking back is no way round it."""
         return self._store.scenario(self.scenario_id).one(Visibility).hide_advice and not self.grant.can("train")
 
     def advice(self, scenario: Scenario, planner: Planner[P, R], wait_s: float = 0.0) -> Advice[P, R]:
+        """The latest advice that this person may see. See `Planning.advice`."""
         if self.frozen_at or self.advice_hidden:
             return self.advice_then(scenario, planner)
         return self._services.planning.advice(scenario, planner, wait_s)
@@ -146,6 +171,7 @@ class ScenarioAccess:
         return self._services.planning.change_marker(scenario, planner)
 
     def export(self) -> bytes:
+        """The scenario file, as far as this person may see."""
         return export_scenario(self._store, self.scenario(), with_plans=not self.advice_hidden)
 
     def fork(self, name: str, revision: int | None = None) -> Scenario:
@@ -154,8 +180,10 @@ class ScenarioAccess:
         return history.fork(self.services().store, self.scenario(revision), name, self.author, at)
 
     def backup(self) -> bytes:
+        """A copy of the whole database. Only the owner gets it."""
         with tempfile.TemporaryDirectory() as folder:
-            self.services().database.back_up(target := Path(folder, "backup.duckdb"))
+            target = Path(folder, "backup.duckdb")
+            self.services().database.back_up(target)
             return target.read_bytes()
 
     def links(self) -> list[Link]:
@@ -165,18 +193,28 @@ class ScenarioAccess:
         return [link for link in links if link.kind != "trainer" or self.grant.can("train")]
 
     def share(
-        self, kind: LinkKind, label: str = "", expires_at: datetime | None = None, revision: int | None = None
+        self,
+        kind: LinkKind,
+        label: str = "",
+        expires_at: datetime | None = None,
+        revision: int | None = None,
+        subject: str | None = None,
     ) -> tuple[Link, str]:
-        """A new link and its token. It expires no later than the link that made it."""
+        """A new link and its token. It expires no later than the link that made it, and is revoked with it."""
         self.grant.require("train" if kind == "trainer" else "command")
         own = self.grant.link
         if kind == "review" and revision is not None and revision < 1:
             raise UserError("Entries are numbered from 1.")
         frozen_at = self.scenario(revision).revision if kind == "review" else None
         expires_at = min(filter(None, (expires_at, own.expires_at if own else None)), default=None)
-        return self._services.links.make(self.scenario_id, kind, label.strip(), frozen_at, expires_at)
+        made_by = own.id if own else None
+        with self._services.database.lock:
+            self.grant.require("command")  # Asked again, in case the maker has been revoked this instant.
+            links = self._services.links
+            return links.make(self.scenario_id, kind, label.strip(), frozen_at, expires_at, made_by, subject)
 
     def revoke(self, link_id: str) -> None:
+        """Revoke a link, and all that it made."""
         for link in self.links():
             if link.id == link_id:
                 return self._services.links.revoke(link)
@@ -187,10 +225,19 @@ class ScenarioAccess:
         self.grant.require("read")
         return self._services.store
 
+    def _vet(self, draft: Draft, scenario: Scenario) -> None:
+        self.grant.permit(draft, scenario)
+
     def _visible(self, revision: int | None) -> int | None:
         if self.frozen_at and revision is not None and revision > self.frozen_at:
             raise Forbidden(f"This link shows the scenario only up to entry {self.frozen_at}.")
         return self.frozen_at if revision is None else revision
+
+
+def _usual_name(link: Link | None) -> str:
+    if link is None:
+        return "Commander"
+    return link.label or f"{link.kind.title()} link"
 
 
 def _latest(store: Store) -> str:

@@ -16,8 +16,8 @@ from opsroom.dashboard.web.map_data import layer_json
 from opsroom.dashboard.web.published import heading_json, plans_json, scenario_json
 from opsroom.dashboard.web.rights import Forbidden, NotAdmitted
 from opsroom.dashboard.web.services import Services
-from opsroom.data.log.database import FileFault
 from opsroom.data.log.events import MAX_TEXT, Author, Draft, Kind
+from opsroom.data.log.files import FileFault
 from opsroom.data.log.scenario_file import FileChange
 from opsroom.data.log.store import Conflict, UnknownScenario
 from opsroom.data.records.base import Moment, Name, Part
@@ -77,7 +77,7 @@ def _answer(services: Services, handler: Handler, request: Request, body: bytes)
     except ValidationError as error:
         return JSONResponse({"error": explain(error)}, 400)
     except UserError as error:
-        return JSONResponse({"error": str(error)}, _STATUS.get(type(error), 400))
+        return JSONResponse({"error": str(error)}, next((s for k, s in _STATUS.items() if isinstance(error, k)), 400))
     return answer if isinstance(answer, Response) else JSONResponse(answer, headers={"Cache-Control": "no-store"})
 
 

@@ -22,6 +22,16 @@ _HIGHEST: dict[str, Right] = {
     "trainer": "train",
     "owner": "own",
 }
+# What an entry may call itself. Reports and reviews trust these kinds, whatever records the entry changes.
+_RIGHT_FOR_SUBJECT: dict[str, Right] = {
+    "scenario": "own",
+    "exercise": "train",
+    "clock": "train",
+    "undo": "command",
+    "rule": "command",
+}
+_COMMANDED_SUBJECTS = ("order", "task", "incident", "fire", "unit", "plan")
+_DECISIONS = ("given", "ordered", "issued", "withdrawn", "released", "pinned", "unpinned", "closed", "reopened")
 _NEEDS = {
     "report": "This link is read only.",
     "command": "That needs a command link.",
@@ -35,7 +45,7 @@ class NotAdmitted(UserError):
 
 
 class Forbidden(UserError):
-    pass
+    """The token is good, but does not give the right."""
 
 
 @dataclass(frozen=True)
@@ -46,21 +56,26 @@ class Grant:
 
     @property
     def kind(self) -> str:
+        """The kind of link, or "owner"."""
         return self.link.kind if self.link else "owner"
 
     def can(self, right: Right) -> bool:
+        """Whether this token gives the right. Each right includes those before it."""
         return _LADDER.index(right) <= _LADDER.index(_HIGHEST[self.kind])
 
     def require(self, right: Right) -> None:
+        """Raise Forbidden unless this token gives the right."""
         if not self.can(right):
             raise Forbidden(_NEEDS[right])
 
     def permit(self, draft: Draft, scenario: Scenario) -> None:
-        """Judge an event by the records that it changes, not by what it calls itself."""
+        """Raise Forbidden unless this token may both make the event's changes and give it that kind."""
         self.require("report")
-        profile = next((record for record in draft.put if isinstance(record, Profile)), scenario.profile)
-        unmarks_exercise = scenario.profile.purpose == "exercise" != profile.purpose
-        if unmarks_exercise or any(record.trainer_only for record in (*draft.put, *draft.delete)):
+        self.require(_right_for_kind(draft))
+        for record in draft.put:
+            if isinstance(record, Profile):
+                self.require(_right_for_profile(scenario.profile, record))
+        if any(record.trainer_only for record in (*draft.put, *draft.delete)):
             self.require("train")
         reports = all(record.is_report(scenario.find(record.table, record.id)) for record in draft.put)
         if draft.delete or draft.undoes or not reports:
@@ -68,7 +83,7 @@ class Grant:
 
 
 def admit(services: Services, token: str | None) -> Grant:
-    """The client's address plays no part: behind a proxy everyone is local."""
+    """What a token gives. The client's address plays no part: behind a proxy everyone is local."""
     if not token:
         if services.protected:
             raise NotAdmitted("This Opsroom opens only from a link. Ask whoever runs it for one.")
@@ -81,3 +96,24 @@ def admit(services: Services, token: str | None) -> Grant:
     if link.state != "active":
         raise NotAdmitted(f"This link has {'expired' if link.state == 'expired' else 'been revoked'}.")
     return Grant(link)
+
+
+def _right_for_kind(draft: Draft) -> Right:
+    """A kind reads `subject.verb`. Any that is not a decision of Opsroom's own is open to a report link."""
+    subject, _, verb = draft.kind.partition(".")
+    if subject in _RIGHT_FOR_SUBJECT:
+        return _RIGHT_FOR_SUBJECT[subject]
+    if subject in _COMMANDED_SUBJECTS and verb in _DECISIONS:
+        return "command"
+    if subject == "order" and not draft.put:
+        return "command"  # A report on an order, such as an arrival, always changes a record.
+    return "report"
+
+
+def _right_for_profile(before: Profile, after: Profile) -> Right:
+    """Taking a mark off a scenario would let it pass for a real one."""
+    if before.archived != after.archived or (before.invented and not after.invented):
+        return "own"
+    if before.purpose == after.purpose or before.purpose == "live":
+        return "command"
+    return "train" if before.purpose == "exercise" else "own"

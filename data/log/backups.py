@@ -6,7 +6,9 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from opsroom.data.log.database import FileInUse, absorb_wal, check_file, explained, new_file, wal_of
+from opsroom.data.log.copies import absorb_wal
+from opsroom.data.log.files import FileInUse, explained, new_file, wal_of
+from opsroom.data.log.schema import check_file
 from opsroom.errors import UserError
 
 

@@ -8,15 +8,18 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field, StringConstraints
 
-from opsroom.data.records.base import Moment, Name, Part, Record
+from opsroom.data.records.base import BlobHash, Moment, Name, Part, Record
 
 Kind = Annotated[str, StringConstraints(pattern=r"^[a-z_]{1,30}(\.[a-z_]{1,30})?$")]
 MAX_TEXT = 20_000
 
 
 class Author(NamedTuple):
+    """Who logs an entry. People type their own `name` and `role`; `via` is the link that they came by."""
+
     name: str
     role: str = ""
+    via: str = ""
 
 
 class Change(NamedTuple):
@@ -32,6 +35,8 @@ class Event(Part):
 
     `logged_at` is wall time and `clock_at` the scenario's clock at that instant; they differ in an exercise.
     `happened_at` is when the thing itself took place, on the scenario's clock.
+    `via` names the link that sent it, and is empty for the owner and for Opsroom itself.
+    `key` keeps a repeated request from being logged twice, and `digest` tells whether it is the same request.
     """
 
     revision: int = Field(ge=1)
@@ -45,6 +50,8 @@ class Event(Part):
     undoes: int | None = Field(None, ge=1)
     refers_to: int | None = Field(None, ge=1)
     key: str | None = Field(None, max_length=300)
+    via: str = Field("", max_length=300)
+    digest: BlobHash | None = None
 
 
 @dataclass(frozen=True)
@@ -72,4 +79,5 @@ class Draft:
 
 
 def blob_hash(content: bytes) -> str:
+    """The name under which large content is stored."""
     return hashlib.sha256(content).hexdigest()

@@ -18,7 +18,7 @@ from opsroom.data.records.base import TABLES, BlobHash, Id, Part, Record, new_id
 from opsroom.data.records.profile import Profile
 from opsroom.errors import UserError, explain
 
-FORMAT, VERSION = "opsroom-scenario", 1
+FORMAT, VERSION = "opsroom-scenario", 2
 MAX_FILE_MB = 200
 MAX_INFLATED_MB = 2000
 
@@ -47,7 +47,7 @@ class FileEvent(Event):
 
 class ScenarioFile(Part):
     format: Literal["opsroom-scenario"]
-    version: Literal[1]
+    version: Literal[1, 2]
     marking: str = ""
     events: tuple[FileEvent, ...]
     plans: tuple[StoredPlan, ...] = ()

@@ -6,12 +6,13 @@ from functools import lru_cache, partial
 from typing import Any
 
 from opsroom.data.log.blobs import read_blob, write_blobs
-from opsroom.data.log.database import Cursor, Database, insert
+from opsroom.data.log.database import Database, insert
 from opsroom.data.log.events import Author, Change, Draft, Event
 from opsroom.data.log.hooks import apply_hooks
 from opsroom.data.log.integrity import check_draft
 from opsroom.data.log.rows import columns_of, from_row, to_row
 from opsroom.data.log.scenario import Scenario
+from opsroom.data.log.schema import Cursor
 from opsroom.data.records.base import new_id
 from opsroom.data.records.profile import Clock, Profile
 from opsroom.errors import UserError
@@ -28,10 +29,12 @@ class Conflict(UserError):
 
 
 class UnknownScenario(UserError):
-    pass
+    """No scenario in the database has that id."""
 
 
 class Store:
+    """Reads and writes the log. The latest state of each scenario that has been opened is kept in memory."""
+
     def __init__(self, database: Database) -> None:
         self.database = database
         self._heads: dict[str, Scenario] = {}
@@ -71,11 +74,11 @@ class Store:
         kinds: Sequence[str] = (),
         last: int | None = None,
     ) -> list[Event]:
-        """In order. `kinds` are prefixes, `search` ignores case, and `last` keeps only the latest so many."""
+        """Entries in order. `kinds` are prefixes, `search` ignores case, and `last` keeps only the latest so many."""
         where = ["scenario = ?", "revision > ?", "revision <= ?"]
         values: list[Any] = [id, after, _LAST if upto is None else upto]
         for word in search.split():
-            where.append("contains(lower(concat_ws(' ', text, author, role)), lower(?))")
+            where.append("contains(lower(concat_ws(' ', text, author, role, via)), lower(?))")
             values.append(word)
         if kinds:
             where.append(f"({' OR '.join(['starts_with(kind, ?)'] * len(kinds))})")
@@ -85,6 +88,7 @@ class Store:
         return [from_row(Event, row) for row in reversed(rows)]
 
     def event(self, id: str, revision: int) -> Event:
+        """One entry, by its number."""
         for event in self.events(id, after=revision - 1, upto=revision):
             return event
         raise UserError(f"There is no entry {revision}.")
@@ -103,10 +107,11 @@ class Store:
     def create(self, draft: Draft, author: Author) -> Scenario:
         """Start a scenario with its first event."""
         scenario = self.blank(new_id())
-        self._write(scenario, draft, author, None, {})
+        self._write(scenario, draft, author, {})
         return self.scenario(scenario.id)
 
     def blank(self, id: str) -> Scenario:
+        """A scenario before its first entry."""
         return Scenario(id, partial(read_blob, self.database))
 
     def append(
@@ -117,26 +122,25 @@ class Store:
         *,
         seen: int | None = None,
         key: str | None = None,
+        digest: str | None = None,
         permit: Callable[[Draft, Scenario], None] | None = None,
         private: Mapping[str, str] | None = None,
     ) -> Event:
         """Log an event; it is on the disk when this returns.
 
         It is refused if a record that it touches has changed since the revision `seen`. A `key` used before returns
-        the event logged then. `permit` may refuse it too, and `private` values are saved in the same transaction.
+        the event logged then, whose `digest` the caller can compare with its own. `permit` may refuse it too, and
+        `private` values are saved in the same transaction.
         """
         with self.database.lock:
             before = self.scenario(id)
-            if key is not None:
-                for (revision,) in self.database.rows(
-                    "SELECT revision FROM events WHERE scenario=? AND key=?", id, key
-                ):
-                    return self.event(id, revision)
+            if key is not None and (earlier := self._event_with_key(id, key)):
+                return earlier
             if permit:
                 permit(draft, before)
             if seen is not None:
                 self._check_unchanged(before, draft, seen)
-            return self._write(before, apply_hooks(draft, before), author, key, private or {})
+            return self._write(before, apply_hooks(draft, before), author, private or {}, key, digest)
 
     def private(self, id: str, key: str) -> str | None:
         """A value kept outside the log, and so out of every export, copy and player's view."""
@@ -144,13 +148,24 @@ class Store:
         return rows[0][0] if rows else None
 
     def save_private(self, id: str, values: Mapping[str, str]) -> None:
+        """Keep values for `private` to give back."""
         with self.database.transaction() as cursor:
             _write_private(cursor, id, values)
 
+    def _event_with_key(self, id: str, key: str) -> Event | None:
+        rows = self.database.rows("SELECT revision FROM events WHERE scenario = ? AND key = ?", id, key)
+        return self.event(id, rows[0][0]) if rows else None
+
     def _write(
-        self, before: Scenario, draft: Draft, author: Author, key: str | None, private: Mapping[str, str]
+        self,
+        before: Scenario,
+        draft: Draft,
+        author: Author,
+        private: Mapping[str, str],
+        key: str | None = None,
+        digest: str | None = None,
     ) -> Event:
-        revision, wall = before.revision + 1, datetime.now(UTC)
+        revision = before.revision + 1
         changes = [(revision, change) for change in draft.changes()]
         after = before.after(changes, revision)
         check_draft(draft, after)
@@ -160,6 +175,7 @@ class Store:
             raise UserError(f"There is no entry {draft.refers_to}.")
         if after.find(Profile.table, "current") is None:
             raise UserError("A scenario cannot be left without its name and details.")
+        wall = datetime.now(UTC)
         clock = after.one(Clock).at(wall)
         event = Event(
             revision=revision,
@@ -173,6 +189,8 @@ class Store:
             undoes=draft.undoes,
             refers_to=draft.refers_to,
             key=key,
+            via=author.via,
+            digest=digest,
         )
         with self.database.transaction() as cursor:
             write_blobs(cursor, draft.blobs)
@@ -195,6 +213,7 @@ class Store:
 
 
 def write_log(cursor: Cursor, id: str, events: Iterable[Event], changes: Iterable[tuple[int, Change]]) -> None:
+    """Add events to a scenario's log, and their changes, each with its revision. Nothing is checked."""
     insert(cursor, "events", [(id, *to_row(event)) for event in events])
     insert(cursor, "changes", [(id, revision, n, *change) for n, (revision, change) in enumerate(changes)])
 

@@ -1,8 +1,10 @@
+"""`opsroom backup`: one file with everything, from a stopped app or a running one."""
+
 import ipaddress
 import json
 import urllib.request
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 from http.client import HTTPException
 from pathlib import Path
 from urllib.error import HTTPError
@@ -12,7 +14,9 @@ import click
 from click.core import ParameterSource
 
 from opsroom.commands.files import DATABASE
-from opsroom.data.log.database import Database, FileInUse, check_file, new_file
+from opsroom.data.log.copies import copy_stopped
+from opsroom.data.log.files import FileInUse, new_file
+from opsroom.data.log.schema import check_file
 from opsroom.errors import UserError
 
 _TIMEOUT_S = 120
@@ -41,11 +45,9 @@ def _from_file(db: Path, file: Path) -> None:
     if not db.exists():
         raise UserError(f"There is no database at {db}. Name it with --db.")
     try:
-        database = Database(db)
+        copy_stopped(db, file)
     except FileInUse:
         raise UserError(f"{db} is in use by a running Opsroom. Give --url the address that it printed.") from None
-    with closing(database):
-        database.back_up(file)
 
 
 def _from_app(address: SplitResult, file: Path) -> None:

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from opsroom import cli
 from opsroom.dashboard.planners import dispatch
-from opsroom.data.log.database import check_file
+from opsroom.data.log.schema import check_file
 from opsroom.errors import UserError
 from tests.browser.harness import field, go_to, open_tab, press, settle, visit
 from tests.driving import settled

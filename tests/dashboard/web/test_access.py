@@ -5,10 +5,12 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from opsroom.dashboard.planners.dispatch import PLANNER
+from opsroom.dashboard.review.past_advice import signed
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.rights import Forbidden, NotAdmitted
 from opsroom.data.hazards.events import report_incident, set_wind
-from opsroom.data.log.events import Draft
+from opsroom.data.log.events import Author, Draft
+from opsroom.data.log.links import Links
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.profile import Clock, Visibility
 from opsroom.data.records.resources import Vehicle
@@ -112,3 +114,54 @@ def test_hidden_recommendations_reach_no_player(services, city):
     for cheat in (player.undoing(shown_at + 1), Draft("a", "x", [player.scenario().profile.changed(purpose="live")])):
         with pytest.raises(Forbidden):
             player.commit(cheat)
+
+
+def test_revoking_a_link_revokes_all_that_came_from_it_and_no_other(services, city):
+    deputy, sector = city.share("command", "Deputy"), city.share("command", "Sector")
+    child = ScenarioAccess(services, deputy[1]).share("command")
+    grandchild = ScenarioAccess(services, child[1]).share("report", subject="pump_11")
+    cousin = ScenarioAccess(services, sector[1]).share("view")
+    city.revoke(deputy[0].id)
+    for links in (services.links, Links(services.database)):
+        found = [links.find(token) for _, token in (deputy, child, grandchild, sector, cousin)]
+        assert [link.state for link in found] == ["revoked"] * 3 + ["active"] * 2
+        assert (found[2].made_by, found[2].subject) == (child[0].id, "pump_11")
+
+
+def test_an_entry_shows_its_link_whatever_it_is_signed(services, empty):
+    link, token = empty.share("report", "Gate 2")
+    access = ScenarioAccess(services, token)
+    access.author = Author("Commander", "Incident commander", via="")
+    access.commit(Draft("journal.entry", "Stand down"))
+    (event,) = empty.events(search="gate")
+    assert signed(event) == f"Commander (Incident commander), by Report link {link.id[:6]} (Gate 2)"
+    assert empty.commit(Draft("journal.entry", "Mine")).via == ""
+
+
+def test_what_each_link_may_call_an_entry(services, empty):
+    open_to = {
+        "report": {"journal.decision", "wind.set", "gate.closed", "incident.reported"},
+        "command": {"order.given", "order.anything", "undo", "task.issued", "incident.closed", "rule.lifted"},
+        "trainer": {"exercise.ended", "clock.set"},
+        "owner": {"scenario.archived"},
+    }
+    expected = set()
+    for link_kind, more in open_to.items():
+        access = empty if link_kind == "owner" else desk_for(services, empty, link_kind)
+        expected |= more
+        logged = set()
+        for kind in set().union(*open_to.values()):
+            with suppress(Forbidden):
+                logged.add(access.commit(Draft(kind, "Words only")).kind)
+        assert logged == expected, link_kind
+
+
+@pytest.mark.parametrize("change", [{"archived": True}, {"purpose": "live"}, {"purpose": "exercise"}])
+def test_only_the_owner_archives_a_scenario_or_takes_off_its_what_if_mark(services, empty, change):
+    what_if = empty.on_scenario(empty.fork("What if").id)
+    profile = what_if.scenario().profile
+    for kind in ("command", "trainer"):
+        with pytest.raises(Forbidden, match="Only the owner"):
+            desk_for(services, what_if, kind).commit(Draft("a", "x", [profile.changed(**change)]))
+    desk_for(services, what_if, "command").commit(Draft("a", "x", [profile.changed(name="Renamed")]))
+    what_if.commit(Draft("a", "x", [profile.changed(**change)]))

@@ -4,6 +4,7 @@ import gzip
 import json
 from pathlib import Path
 
+import duckdb
 import pytest
 
 from opsroom.dashboard.exercise import trainer
@@ -15,6 +16,8 @@ from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.rights import NotAdmitted
 from opsroom.dashboard.web.services import Services
 from opsroom.data.geography.travel import road_network
+from opsroom.data.log import schema
+from opsroom.data.log.database import Database
 from opsroom.data.log.plans import plans_upto
 from opsroom.data.log.scenario_file import import_scenario
 from opsroom.data.records.base import TABLES
@@ -70,3 +73,30 @@ def test_a_version_1_scenario_file_imports_whole(services):
     tables, planners = check_whole(services, scenario.id)
     assert len(tables) == 43 and tables <= TABLES.keys() and len(planners) == 5
     assert holds(json.loads(ScenarioAccess(services, None, scenario.id).export())["events"], stored["events"])
+
+
+def tables_of(path):
+    with duckdb.connect(path, read_only=True) as connection:
+        return {table: connection.execute(f"SELECT * FROM {table}").fetchall() for table in schema.TABLES[1:]}
+
+
+def test_an_upgrade_keeps_every_value_and_the_old_file(tmp_path):
+    path = tmp_path / "v1.duckdb"
+    path.write_bytes(gzip.decompress((HERE / "v1_database.duckdb.gz").read_bytes()))
+    before = tables_of(path)
+    Database(path).close()
+    assert schema.check_file(path) == schema.FORMAT_VERSION
+    for table, rows in tables_of(path).items():
+        assert [row[: len(before[table][0])] for row in rows] == before[table]
+    assert schema.check_file(tmp_path / "v1.version-1.duckdb") == 1
+    assert tables_of(tmp_path / "v1.version-1.duckdb") == before
+
+
+def test_an_upgrade_that_fails_part_way_leaves_the_old_format(tmp_path, monkeypatch):
+    path = tmp_path / "v1.duckdb"
+    path.write_bytes(gzip.decompress((HERE / "v1_database.duckdb.gz").read_bytes()))
+    before = tables_of(path)
+    monkeypatch.setitem(schema._STEPS, 2, schema._STEPS[2] + "SELECT error('cut short');")
+    with pytest.raises(duckdb.Error, match="cut short"):
+        Database(path)
+    assert (schema.check_file(path), tables_of(path)) == (1, before)

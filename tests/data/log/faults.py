@@ -10,8 +10,9 @@ import time
 from pathlib import Path
 
 from opsroom.data.log import database as database_module
-from opsroom.data.log.database import Database, FileFault
+from opsroom.data.log.database import Database
 from opsroom.data.log.events import Author, Draft
+from opsroom.data.log.files import FileFault
 from opsroom.data.log.store import Store
 from opsroom.data.records.sites import Wind
 

@@ -12,8 +12,10 @@ import pytest
 
 from opsroom import cli
 from opsroom.data.log.backups import restore
-from opsroom.data.log.database import Database, check_file, wal_of
+from opsroom.data.log.database import Database
 from opsroom.data.log.events import Draft
+from opsroom.data.log.files import wal_of
+from opsroom.data.log.schema import check_file
 from opsroom.data.log.store import Store
 from opsroom.data.records.sites import Wind
 from opsroom.errors import UserError
@@ -119,7 +121,7 @@ SPOILED = {
     "noise": (lambda path: path.write_bytes(random.Random(0).randbytes(50_000)), "is damaged"),
     "a table gone": (run_sql("DROP TABLE plans"), "is damaged"),
     "another program's": (run_sql("DROP TABLE opsroom"), "is not an Opsroom database"),
-    "newer": (run_sql("UPDATE opsroom SET format_version = 2"), "newer Opsroom"),
+    "newer": (run_sql("UPDATE opsroom SET format_version = format_version + 1"), "newer Opsroom"),
 }
 
 

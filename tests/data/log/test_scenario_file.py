@@ -82,7 +82,7 @@ def change(file, revision):
 PLAN = {"planner": "dispatch", "final": True, "problem": "0" * 64, "result": "0" * 64, "baseline": None}
 PLAN |= dict.fromkeys(["planned_at", "saved_at"], "2026-01-01T00:00Z")
 FAULTS = {
-    "newer Opsroom": lambda file: file.update(version=2, novelty=True),
+    "newer Opsroom": lambda file: file.update(version=3, novelty=True),
     "not an Opsroom scenario": lambda file: file.update(format="other"),
     "none missing": lambda file: file["events"].pop(1),
     "there are none": lambda file: file["events"].clear(),

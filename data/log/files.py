@@ -1,0 +1,110 @@
+"""Files on the disk: writing them whole and in private, and saying in plain words what went wrong with one."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from opsroom.errors import UserError
+
+FILE_FAULTS = (duckdb.OperationalError, duckdb.FatalException, duckdb.InternalException)
+PARTIAL_SUFFIX = ".partial"
+
+_SIGNS_OF_A_LOCK = ("set lock", "another process", "same database file", "already open")
+_SIGNS_OF_NO_ROOM = ("no space", "not enough space", "too large", "quota")
+_SIGNS_OF_DAMAGE = ("corrupt", "checksum", "not a valid", "could not read", "serializ", "internal")
+
+
+class FileFault(UserError):
+    """The file is locked, damaged or out of room."""
+
+
+class FileInUse(FileFault):
+    """Another Opsroom has it open."""
+
+
+class DiskFull(FileFault):
+    """There is no room for the file to grow."""
+
+    def __init__(self, path: Path, outcome: str = "") -> None:
+        super().__init__(f"{outcome}The disk that holds {path} is full. Free some space and try again.")
+
+
+def wal_of(path: Path) -> Path:
+    """The write-ahead log, which holds the latest writes until a checkpoint moves them into the file."""
+    return path.with_name(f"{path.name}.wal")
+
+
+def keep_private(path: Path) -> None:
+    """Let no other account read the file, if it exists and its file system has such rights."""
+    with suppress(OSError):
+        path.chmod(path.stat().st_mode & 0o700)
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[Path]:
+    """Give a path to write to. The file takes its real name only once it is whole, private and on the disk."""
+    with explained(path):
+        if path.exists():
+            raise UserError(f"{path} already exists. Choose another name.")
+        # Only this account can enter the folder, so the file is private from its first byte.
+        folder = Path(tempfile.mkdtemp(PARTIAL_SUFFIX, ".opsroom-", path.parent))
+        partial = folder / "file"
+        try:
+            yield partial
+            keep_private(partial)
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())
+            partial.rename(path)
+            _sync_folder(path.parent)
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def explained(path: Path, outcome: str = "", faults: tuple[type[Exception], ...] = FILE_FAULTS) -> Iterator[None]:
+    """Turn a fault of the file into a message for the user, which begins with `outcome`."""
+    faults = (OSError, duckdb.SerializationException, *faults)
+    try:
+        yield
+    except faults as error:
+        raise _fault(path, str(error), outcome) from error
+
+
+def damaged(path: Path) -> str:
+    """What to tell the user about a file that cannot be read."""
+    return f"{path} is damaged or is not a database. It was left as it is; restore a backup with `opsroom restore`."
+
+
+def too_new(path: Path) -> str:
+    """What to tell the user about a file in a later format."""
+    return f"{path} was written by a newer Opsroom. Upgrade to open it; it was left as it is."
+
+
+def _fault(path: Path, detail: str, outcome: str) -> FileFault:
+    said = detail.replace(str(path), "").replace(str(path.parent), "").lower()
+    if any(sign in said for sign in _SIGNS_OF_A_LOCK):
+        advice = "Use that one, stop it, or choose another file with --db."
+        return FileInUse(f"{outcome}{path} is in use by another Opsroom. {advice}")
+    if any(sign in said for sign in _SIGNS_OF_NO_ROOM):
+        return DiskFull(path, outcome)
+    if "newer version" in said or "version number" in said:
+        return FileFault(outcome + too_new(path))
+    if any(sign in said for sign in _SIGNS_OF_DAMAGE):
+        return FileFault(outcome + damaged(path))
+    first_line = detail.partition("\n")[0]
+    return FileFault(f"{outcome}{path} cannot be used: {first_line}")
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a new name outlast a power cut. Windows and some shares cannot, and need not."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
