@@ -3,9 +3,10 @@ from typing import Literal, Self
 
 from pydantic import Field
 
-from opsroom.data.records.base import Id, Moment, Place, Reference, Text
+from opsroom.data.records.base import Id, Moment, Name, Place, Reference, Text
 from opsroom.data.records.sites import Site
 from opsroom.solver.hazard.problem import Index
+from opsroom.solver.zones.problem import Container, Spill, Surface, UnNumber
 
 IncidentType = Literal["fire", "explosion", "gas_release", "spill", "collapse", "collision", "other"]
 Severity = Literal["negligible", "marginal", "critical", "catastrophic"]
@@ -21,7 +22,11 @@ def suggested_demand_l(kind: IncidentType, severity: Severity) -> float:
 
 
 class Incident(Place):
-    """`demand_l` and `priority` are the commander's overrides. An incident at a site lies where the site does."""
+    """`demand_l` and `priority` are the commander's overrides. An incident at a site lies where the site does.
+
+    The fields from `un` on describe a dangerous substance, and None means unknown. `measured_isolate_m` and
+    `measured_downwind_m` replace the worked-out zones. Crews wait at a rendezvous point until they are `committed`.
+    """
 
     table = "incidents"
     noun = "incident"
@@ -34,6 +39,22 @@ class Incident(Place):
     notes: Text = Field("", title="Notes")
     started_at: Moment
     closed_at: Moment | None = None
+
+    un: UnNumber | None = Field(None, title="UN number")
+    substance: Name | None = Field(None, title="Substance")
+    spill: Spill | None = Field(None, title="Spill size")
+    container: Container | None = Field(None, title="Container")
+    spilled: Surface | None = Field(None, title="Spilled on")
+    sudden: bool = Field(False, title="The whole container failed at once")
+    refrigerated: bool = Field(False, title="Refrigerated liquid")
+    amount_kg: float | None = Field(None, gt=0, le=1e9, title="Amount (kg)")
+    rate_kg_s: float | None = Field(None, ge=1e-6, le=1e5, title="Leak rate (kg/s)")
+    hole_mm: float | None = Field(None, ge=0.1, le=2000, title="Hole diameter (mm)")
+    pool_diameter_m: float | None = Field(None, ge=0.1, le=200, title="Pool or bund diameter (m)")
+    tank_l: float | None = Field(None, gt=0, le=1e9, title="LPG tank size (L)")
+    measured_isolate_m: float | None = Field(None, ge=1, le=50_000, title="Isolate (m)")
+    measured_downwind_m: float | None = Field(None, ge=0, le=50_000, title="Protect downwind (m)")
+    committed: bool = Field(False, title="Crews committed")
 
     @property
     def is_open(self) -> bool:
@@ -51,4 +72,5 @@ class Incident(Place):
         return [(Site, self.site_id)]
 
     def is_report(self, before: Self | None) -> bool:
-        return before is None and self.priority is None
+        decisions = (self.priority, self.measured_isolate_m, self.measured_downwind_m)
+        return before is None and decisions == (None, None, None) and not self.committed

@@ -104,11 +104,14 @@ class Site(Place):
 
 
 class Wind(Setting):
+    """The wind at 10 m. A `variable` one has no steady direction, whatever `from_deg` holds."""
+
     table = "wind"
     noun = "wind"
 
     speed_kt: float = Field(0, ge=0, le=250, title="Wind speed in knots")
     from_deg: float = Field(0, ge=0, le=360, title="Direction")
+    variable: bool = Field(False, title="Variable")
 
     def is_report(self, before: Self | None) -> bool:
         return True
