@@ -7,17 +7,15 @@ import time
 from collections.abc import Iterator, Sequence
 
 from opsroom.solver.casualties import Problem, Task
-from opsroom.solver.casualties.board import NONE, TRANSPORT, Board, Layout
 from opsroom.solver.casualties.construct import complete
-from opsroom.solver.casualties.moves import Choices, choices, swap
+from opsroom.solver.casualties.moves import Choices, choices_in, swap
+from opsroom.solver.casualties.schedule import NONE, TRANSPORT, Numbering, Schedule
 from opsroom.solver.casualties.timing import (
     bed_wait,
     begin,
     chance,
     changes,
     effort,
-    inner,
-    kernel,
     link,
     may_do,
     retime,
@@ -27,78 +25,83 @@ from opsroom.solver.casualties.timing import (
     undo,
     unlink,
 )
+from opsroom.solver.compiled import inner, kernel
 
 EXCHANGE, INSERT, HOSPITAL, SWAP = range(4)
 SAMPLES, LONGEST = 100, 8
 
 
 @inner
-def _move(b: Board, c: Choices, kind: int) -> None:
-    first = c.first_task[TRANSPORT] if kind == HOSPITAL else 0
-    task = c.tasks[first + int(chance(b.counters) * (len(c.tasks) - first))]
+def _move(schedule: Schedule, choices: Choices, kind: int) -> None:
+    first = choices.first_task[TRANSPORT] if kind == HOSPITAL else 0
+    task = choices.tasks[first + int(chance(schedule.counters) * (len(choices.tasks) - first))]
     if kind == HOSPITAL:
-        send(b, task, int(chance(b.counters) * len(b.wards)))
+        send(schedule, task, int(chance(schedule.counters) * len(schedule.wards)))
     elif kind == EXCHANGE:
-        if b.slots[task].next != NONE:
-            swap(b, task, b.slots[task].next)
+        if schedule.slots[task].next != NONE:
+            swap(schedule, task, schedule.slots[task].next)
     else:
         for _ in range(50):
-            other = int(chance(b.counters) * (len(b.slots) if kind == INSERT else len(c.tasks)))
-            if other == task or not may_do(b, task, b.slots[other].crew):
+            other = int(chance(schedule.counters) * (len(schedule.slots) if kind == INSERT else len(choices.tasks)))
+            if other == task or not may_do(schedule, task, schedule.slots[other].crew):
                 continue
             if kind == INSERT:
-                unlink(b, task)
-                link(b, task, other)
+                unlink(schedule, task)
+                link(schedule, task, other)
                 return
-            if may_do(b, other, b.slots[task].crew):
-                swap(b, task, other)
+            if may_do(schedule, other, schedule.slots[task].crew):
+                swap(schedule, task, other)
                 return
 
 
 @inner
-def _sample(b: Board, c: Choices, neighbourhood: int) -> bool:
-    begin(b)
+def _sample(schedule: Schedule, choices: Choices, neighbourhood: int) -> bool:
+    begin(schedule)
     for _ in range(1 + neighbourhood // 4):
-        _move(b, c, neighbourhood % 4)
-    return retime(b)
+        _move(schedule, choices, neighbourhood % 4)
+    return retime(schedule)
 
 
 @kernel
-def _descend(b: Board, c: Choices, neighbourhood: int, rounds: int) -> int:
+def _descend(schedule: Schedule, choices: Choices, neighbourhood: int, rounds: int) -> int:
     """Take the best of each sample if it is better; if not, go on to the next neighbourhood."""
-    tally = b.tally[0]
+    tally = schedule.tally[0]
     for _ in range(rounds):
-        fewest, least, tidiest = 0.0, suffering(tally.delay, tally.mismatch + tally.bed_wait), effort(b)
-        found, winner = False, b.counters[0]
+        fewest, least, tidiest = 0.0, suffering(tally.delay, tally.mismatch + tally.bed_wait), effort(schedule)
+        found, winner = False, schedule.counters[0]
         for _ in range(SAMPLES):
-            state = b.counters[0]
-            if _sample(b, c, neighbourhood):
-                deaths, _freed, delay, mismatch = changes(b)
+            state = schedule.counters[0]
+            if _sample(schedule, choices, neighbourhood):
+                deaths, _freed, delay, mismatch = changes(schedule)
                 saves = deaths < fewest - 1e-9
                 hopeful = suffering(tally.delay + delay, tally.mismatch + mismatch) < least + 1e-6
                 if saves or (deaths < fewest + 1e-9 and hopeful):
-                    harm = suffering(tally.delay + delay, tally.mismatch + mismatch + bed_wait(b))
-                    if saves or harm < least - 1e-6 or (harm < least + 1e-6 and effort(b) < tidiest - 1e-6):
-                        found, winner, fewest, least, tidiest = True, state, deaths, harm, effort(b)
-            undo(b)
+                    harm = suffering(tally.delay + delay, tally.mismatch + mismatch + bed_wait(schedule))
+                    if saves or harm < least - 1e-6 or (harm < least + 1e-6 and effort(schedule) < tidiest - 1e-6):
+                        found, winner, fewest, least, tidiest = True, state, deaths, harm, effort(schedule)
+            undo(schedule)
         if found:
-            onward, b.counters[0] = b.counters[0], winner
-            _sample(b, c, neighbourhood)
-            _deaths, _freed, delay, mismatch = changes(b)
-            tally.delay, tally.mismatch, tally.bed_wait = tally.delay + delay, tally.mismatch + mismatch, bed_wait(b)
-            b.counters[0] = onward
+            onward, schedule.counters[0] = schedule.counters[0], winner
+            _sample(schedule, choices, neighbourhood)
+            _deaths, _freed, delay, mismatch = changes(schedule)
+            tally.delay, tally.mismatch, tally.bed_wait = (
+                tally.delay + delay,
+                tally.mismatch + mismatch,
+                bed_wait(schedule),
+            )
+            schedule.counters[0] = onward
         neighbourhood = 0 if found else (neighbourhood + 1) % (4 * LONGEST)
     return neighbourhood
 
 
 def thesis_search(problem: Problem, cpu_seconds: Sequence[float], seed: int = 0) -> Iterator[list[Task]]:
     """The plan after each of these amounts of processor time, which other work on the machine cannot take from it."""
-    layout = Layout(problem, seed)
-    complete(layout, by_rule=True)
-    score(layout.board, *layout.settled)
-    moves = choices(layout.board)
-    neighbourhood, started = _descend(layout.board, moves, 0, 0), time.thread_time()
+    numbering = Numbering(problem, seed)
+    complete(numbering, by_rule=True)
+    score(numbering.schedule, *numbering.settled)
+    moves = choices_in(numbering.schedule)
+    neighbourhood, started = _descend(numbering.schedule, moves, 0, 0), time.thread_time()
     for limit in cpu_seconds:
         while time.thread_time() - started < limit:
-            neighbourhood = _descend(layout.board, moves, neighbourhood, 40)
-        yield layout.tasks(layout.board.slots)
+            neighbourhood = _descend(numbering.schedule, moves, neighbourhood, 40)
+        yield numbering.tasks(numbering.schedule.slots)

@@ -4,21 +4,19 @@ import math
 
 import numpy as np
 
-from opsroom.solver.casualties.board import TRANSPORT, Board
 from opsroom.solver.casualties.moves import Choices, propose
+from opsroom.solver.casualties.schedule import TRANSPORT, Schedule
 from opsroom.solver.casualties.timing import (
     bed_wait,
     begin,
     chance,
     changes,
     effort,
-    inlined,
-    kernel,
-    pasted,
     retime,
     suffering,
     undo,
 )
+from opsroom.solver.compiled import inlined, kernel, pasted
 
 DEATHS, FREED, SUFFERING, EFFORT = range(4)
 """What a run lowers. All but the first keep deaths within the tie; the last also lets nothing else get worse."""
@@ -28,42 +26,42 @@ RUN = np.dtype([(name, "f8") for name in ("fewest", "tie", "price", "best", "bes
 
 
 @pasted
-def _changed_hospital(b: Board) -> bool:
-    for n in range(b.tally[0].touched):
-        task = b.touched[n]
-        if b.slots[task].place != b.saved[task].place and b.jobs[task].stage == TRANSPORT:
+def _changed_hospital(schedule: Schedule) -> bool:
+    for n in range(schedule.tally[0].touched):
+        task = schedule.touched[n]
+        if schedule.slots[task].place != schedule.saved[task].place and schedule.jobs[task].stage == TRANSPORT:
             return True
     return False
 
 
 @inlined
-def _value(b: Board, goal: int) -> float:
-    tally = b.tally[0]
+def _value(schedule: Schedule, goal: int) -> float:
+    tally = schedule.tally[0]
     if goal >= SUFFERING:
         return suffering(tally.delay, tally.mismatch + tally.bed_wait)
     return tally.deaths if goal == DEATHS else tally.freed
 
 
 @pasted
-def _try_move(b: Board, c: Choices, goal: int, allowance: float, cap: float, price: float) -> bool:
+def _try_move(schedule: Schedule, choices: Choices, goal: int, allowance: float, cap: float, price: float) -> bool:
     """Keep a random move if it makes things worse by no more than the allowance."""
-    tally = b.tally[0]
-    if not (propose(b, c) and retime(b)):
+    tally = schedule.tally[0]
+    if not (propose(schedule, choices) and retime(schedule)):
         return False
-    deaths, freed, delay, mismatch = changes(b)
+    deaths, freed, delay, mismatch = changes(schedule)
     if goal != DEATHS:
         allowance -= price * (max(tally.deaths + deaths - cap, 0.0) - max(tally.deaths - cap, 0.0))
     if goal >= SUFFERING:
-        limit = _value(b, goal) + allowance
+        limit = _value(schedule, goal) + allowance
         # The bed queues cost more to work out than all the rest, so only moves that might pay get that far.
-        hopeful = _changed_hospital(b) or len(c.tasks) < 60
+        hopeful = _changed_hospital(schedule) or len(choices.tasks) < 60
         if suffering(tally.delay + delay, tally.mismatch + mismatch + (0.0 if hopeful else tally.bed_wait)) > limit:
             return False
-        wait = bed_wait(b)
+        wait = bed_wait(schedule)
         if suffering(tally.delay + delay, tally.mismatch + mismatch + wait) > limit:
             return False
         if goal == EFFORT:
-            return _tidier(b, deaths, delay, mismatch + wait - tally.bed_wait)
+            return _tidier(schedule, deaths, delay, mismatch + wait - tally.bed_wait)
         tally.bed_wait = wait
     elif (deaths if goal == DEATHS else freed) > allowance:
         return False
@@ -75,35 +73,44 @@ def _try_move(b: Board, c: Choices, goal: int, allowance: float, cap: float, pri
 
 
 @pasted
-def _tidier(b: Board, deaths: float, delay: float, fit: float) -> bool:
+def _tidier(schedule: Schedule, deaths: float, delay: float, fit: float) -> bool:
     if abs(deaths) + abs(delay) + abs(fit) > 1e-7:
         return False
-    new = effort(b)
-    if new >= b.tally[0].effort - 1e-9:
+    new = effort(schedule)
+    if new >= schedule.tally[0].effort - 1e-9:
         return False
-    b.tally[0].effort = new
+    schedule.tally[0].effort = new
     return True
 
 
 @kernel
 def anneal(
-    b: Board, c: Choices, runs: np.ndarray, best: np.ndarray, goal: int, steps: int, hot: float, cold: float
+    schedule: Schedule,
+    choices: Choices,
+    runs: np.ndarray,
+    best: np.ndarray,
+    goal: int,
+    steps: int,
+    hot: float,
+    cold: float,
 ) -> None:
     """Take steps while cooling from `hot` to `cold`, copying the best schedule within the tie to `best`."""
-    run, tally = runs[0], b.tally[0]
-    heat, cooling, stride = hot, (cold / hot) ** (1 / steps), 1 + len(c.tasks) // 32
+    run, tally = runs[0], schedule.tally[0]
+    heat, cooling, stride = hot, (cold / hot) ** (1 / steps), 1 + len(choices.tasks) // 32
     for step in range(steps):
         heat *= cooling
-        begin(b)
-        if not _try_move(b, c, goal, -heat * math.log(1 - chance(b.counters)), run.fewest * run.tie, run.price):
-            undo(b)
+        begin(schedule)
+        if not _try_move(
+            schedule, choices, goal, -heat * math.log(1 - chance(schedule.counters)), run.fewest * run.tie, run.price
+        ):
+            undo(schedule)
         if step % stride and step < steps - 1:
             continue
         run.fewest = min(run.fewest, tally.deaths)
         cap = run.fewest * run.tie + 1e-9
         # The penalty settles where the search spends most of its time just inside the tie.
         run.price = min(max(run.price * (1.004 if tally.deaths > cap else 0.999), 1.0), 1e9)
-        if tally.deaths <= cap and (_value(b, goal) < run.best - 1e-9 or run.best_deaths > cap):
-            run.best, run.best_deaths = _value(b, goal), tally.deaths
+        if tally.deaths <= cap and (_value(schedule, goal) < run.best - 1e-9 or run.best_deaths > cap):
+            run.best, run.best_deaths = _value(schedule, goal), tally.deaths
             for node in range(len(best)):
-                best[node] = b.slots[node]
+                best[node] = schedule.slots[node]

@@ -2,9 +2,9 @@
 
 import time
 
-from opsroom.solver.casualties.board import Layout
 from opsroom.solver.casualties.evaluate import evaluate
 from opsroom.solver.casualties.problem import Problem, Result, Task
+from opsroom.solver.casualties.schedule import Numbering
 
 
 def baseline(problem: Problem) -> Result:
@@ -16,6 +16,6 @@ def unaided(problem: Problem) -> list[Task]:
     """The rule's tasks alone, unscored."""
     from opsroom.solver.casualties.construct import complete
 
-    layout = Layout(problem)
-    complete(layout, by_rule=True)
-    return layout.tasks(layout.board.slots)
+    numbering = Numbering(problem)
+    complete(numbering, by_rule=True)
+    return numbering.tasks(numbering.schedule.slots)

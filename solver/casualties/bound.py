@@ -20,9 +20,9 @@ import numpy as np
 import pulp
 
 from opsroom.solver.base import Budget
-from opsroom.solver.casualties.board import DEAD, NEVER, NONE, PRE_RESCUE, RESCUE, Layout
 from opsroom.solver.casualties.health import chance_dead
-from opsroom.solver.casualties.timing import kernel
+from opsroom.solver.casualties.schedule import DEAD, NEVER, NONE, PRE_RESCUE, RESCUE, Numbering
+from opsroom.solver.compiled import kernel
 from opsroom.solver.milp import Session
 
 CELL_CHOICES_MIN = (0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 30, 120)
@@ -34,14 +34,14 @@ Row = tuple[int, float, tuple[Stay, ...]]
 """Whose row it is (casualties first, then groups of like crews), its deaths, and the crew time in it."""
 
 
-def fewest_deaths(layout: Layout, slots: np.ndarray, budget: Budget) -> float:
+def fewest_deaths(numbering: Numbering, slots: np.ndarray, budget: Budget) -> float:
     """No schedule has fewer deaths. The given one only sets how far ahead to look."""
-    jobs = layout.board.jobs[: layout.size]
+    jobs = numbering.schedule.jobs[: numbering.size]
     rescues = np.flatnonzero((jobs["stage"] == RESCUE) & (jobs["triage"] != DEAD))
     if not len(rescues):
-        return layout.settled.deaths
+        return numbering.settled.deaths
     ends = slots["end"][rescues][slots["crew"][rescues] != NONE]
-    grid = Grid(layout, rescues, 1.15 * (ends.max(initial=layout.problem.now_min) - layout.problem.now_min))
+    grid = Grid(numbering, rescues, 1.15 * (ends.max(initial=numbering.problem.now_min) - numbering.problem.now_min))
     centre = np.zeros((2, len(grid.sites), grid.periods + 1))
     best, rows = grid.floor(centre)
     if budget.left:
@@ -54,40 +54,40 @@ def fewest_deaths(layout: Layout, slots: np.ndarray, budget: Budget) -> float:
                 rows += more
                 if value > best:
                     best, centre = value, trial
-    return layout.settled.deaths + max(best, 0.0)
+    return numbering.settled.deaths + max(best, 0.0)
 
 
 class Grid:
     """The rescue stage in cells of time, and the cheapest rows at given prices."""
 
-    def __init__(self, layout: Layout, rescues: np.ndarray, span_min: float) -> None:
-        b, now = layout.board, layout.problem.now_min
-        jobs, heads = b.jobs[rescues], b.slots[layout.size :]
+    def __init__(self, numbering: Numbering, rescues: np.ndarray, span_min: float) -> None:
+        schedule, now = numbering.schedule, numbering.problem.now_min
+        jobs, heads = schedule.jobs[rescues], schedule.slots[numbering.size :]
         self.sites, self.site = np.unique(jobs["site"], return_inverse=True)
         self.cell_min = next((m for m in CELL_CHOICES_MIN if span_min / m <= MOST_CELLS), span_min / MOST_CELLS)
         self.periods = max(min(MOST_PERIODS, MOST_PRICES // (2 * len(self.sites))), 4)
         self.period = max(math.ceil(span_min / self.cell_min / self.periods), 1)
         self.cells = self.periods * self.period
-        travel = b.travel.copy()
-        for via in np.unique(b.jobs["site"][: layout.size]):
+        travel = schedule.travel.copy()
+        for via in np.unique(schedule.jobs["site"][: numbering.size]):
             np.minimum(travel, travel[:, via, None] + travel[via], out=travel)
         self.journeys = self._cells(travel[np.ix_(self.sites, self.sites)]) * (1 - np.eye(len(self.sites), dtype=int))
         arrive = heads["end"][:, None] - now + travel[np.ix_(heads["place"], self.sites)]
-        able = [(stage, crew) for stage in (PRE_RESCUE, RESCUE) for crew in np.flatnonzero(b.able[stage])]
+        able = [(stage, crew) for stage in (PRE_RESCUE, RESCUE) for crew in np.flatnonzero(schedule.able[stage])]
         self.crews = Counter((stage, tuple(self._cells(arrive[crew]).tolist())) for stage, crew in able)
-        first = [arrive[b.able[stage]].min(axis=0, initial=NEVER)[self.site] for stage in (PRE_RESCUE, RESCUE)]
+        first = [arrive[schedule.able[stage]].min(axis=0, initial=NEVER)[self.site] for stage in (PRE_RESCUE, RESCUE)]
 
         self.stabilised = jobs["before"] != NONE
-        before_min = np.where(self.stabilised, b.jobs["length"][rescues - 1], 0)
+        before_min = np.where(self.stabilised, schedule.jobs["length"][rescues - 1], 0)
         opens = np.maximum(jobs["release"] - now, np.where(self.stabilised, first[PRE_RESCUE], 0))
         earliest = np.maximum(opens + before_min, first[RESCUE])
         self.lengths, self.opens = self._cells(np.array([before_min, jobs["length"]])), self._cells(opens)
         starts = np.maximum(np.arange(self.cells + 1) * self.cell_min, earliest[:, None])
-        trapped = np.c_[now + starts + jobs["length"][:, None], np.full(len(jobs), b.tally[0]["horizon"])]
+        trapped = np.c_[now + starts + jobs["length"][:, None], np.full(len(jobs), schedule.tally[0]["horizon"])]
         deaths = np.array(
-            [chance_dead(b.curves[j["triage"]], t - j["spared"]) for j, t in zip(jobs, trapped, strict=True)]
+            [chance_dead(schedule.curves[j["triage"]], t - j["spared"]) for j, t in zip(jobs, trapped, strict=True)]
         )
-        may_be_left = (earliest >= NEVER / 2) | (b.travel.max() >= NEVER)
+        may_be_left = (earliest >= NEVER / 2) | (schedule.travel.max() >= NEVER)
         self.ceiling = np.where(may_be_left, deaths[:, -1], 1.0)
         self.deaths = np.where(np.arange(self.cells + 1) < self._cells(earliest)[:, None], np.inf, deaths[:, :-1])
 

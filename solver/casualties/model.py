@@ -22,42 +22,44 @@ from itertools import permutations
 import pulp
 
 from opsroom.solver.base import Budget
-from opsroom.solver.casualties.board import DEAD, NEVER, NONE, RESCUE, TRANSPORT, Layout
 from opsroom.solver.casualties.health import chance_dead
 from opsroom.solver.casualties.problem import TRIAGES, WEIGHT, Goals, Task
+from opsroom.solver.casualties.schedule import DEAD, NEVER, NONE, RESCUE, TRANSPORT, Numbering
 from opsroom.solver.milp import Session
 
 MOST_TASKS, MOST_ARCS, LONGEST_MIN = 12, 400, 2000
 
 
-def is_small(layout: Layout) -> bool:
+def is_small(numbering: Numbering) -> bool:
     """Whether a proof is worth trying. It also needs a road between every two places."""
-    b = layout.board
-    arcs = int(b.able[b.jobs["stage"][: layout.size]].sum()) * layout.size
-    if not 0 < layout.size <= MOST_TASKS or arcs > MOST_ARCS:
+    schedule = numbering.schedule
+    arcs = int(schedule.able[schedule.jobs["stage"][: numbering.size]].sum()) * numbering.size
+    if not 0 < numbering.size <= MOST_TASKS or arcs > MOST_ARCS:
         return False
-    return b.travel.max() < NEVER and _latest_min(layout) - layout.problem.now_min <= LONGEST_MIN
+    return schedule.travel.max() < NEVER and _latest_min(numbering) - numbering.problem.now_min <= LONGEST_MIN
 
 
-def _latest_min(layout: Layout) -> float:
-    b = layout.board
-    begins = max(b.jobs["release"].max(), layout.empty["end"].max())
-    return float(begins + b.jobs["length"].sum() + (layout.size + len(layout.casualties)) * b.travel.max())
+def _latest_min(numbering: Numbering) -> float:
+    schedule = numbering.schedule
+    begins = max(schedule.jobs["release"].max(), numbering.empty["end"].max())
+    return float(
+        begins + schedule.jobs["length"].sum() + (numbering.size + len(numbering.casualties)) * schedule.travel.max()
+    )
 
 
 class Model:
     """`score` times and scores a solution, given as tasks whose times only put them in order."""
 
-    def __init__(self, layout: Layout, score: Callable[[list[Task]], Goals]) -> None:
-        self.layout, self.score, self.board = layout, score, layout.board
-        self.jobs, self.tasks = layout.board.jobs, range(layout.size)
-        self.now, self.latest = layout.problem.now_min, _latest_min(layout)
+    def __init__(self, numbering: Numbering, score: Callable[[list[Task]], Goals]) -> None:
+        self.numbering, self.score, self.schedule = numbering, score, numbering.schedule
+        self.jobs, self.tasks = numbering.schedule.jobs, range(numbering.size)
+        self.now, self.latest = numbering.problem.now_min, _latest_min(numbering)
         self.lp = pulp.LpProblem("casualties")
         self.start = [self.lp.add_variable(f"s_{j}", self.jobs[j]["release"], self.latest) for j in self.tasks]
         self._hospitals()
         self._paths()
         self._journeys()
-        self.deaths = layout.settled.deaths + pulp.lpSum(map(self._deaths, self._of_stage(RESCUE)))
+        self.deaths = numbering.settled.deaths + pulp.lpSum(map(self._deaths, self._of_stage(RESCUE)))
         self.delay, self.fit = self._delay(), self._mismatch() + self._bed_wait()
         self.suffering = self.lp.add_variable("suffering", 0)
         self.lp += self.suffering >= self.delay
@@ -73,7 +75,7 @@ class Model:
         if outcome.status != "optimal":
             return outcome.bound, False
         goals = self.score(self._solution())
-        cap = goals.deaths * (1 + self.layout.problem.deaths_tie) + 1e-9
+        cap = goals.deaths * (1 + self.numbering.problem.deaths_tie) + 1e-9
         least = suffering if deaths <= cap else math.inf
         session.add([self.deaths + 0 * self.suffering <= cap + 1e-7])
         session.set_objective(pulp.LpAffineExpression(self.suffering))
@@ -99,16 +101,18 @@ class Model:
         self.goes: dict[int, dict[int, pulp.LpVariable]] = {}
         self.end = [self.start[j] + self.jobs[j]["length"] for j in self.tasks]
         for j in self._of_stage(TRANSPORT):
-            allowed = self.board.mismatch[self.jobs[j]["casualty"]] < NEVER
+            allowed = self.schedule.mismatch[self.jobs[j]["casualty"]] < NEVER
             self.goes[j] = {h: self._binary("y", j, h) for h in allowed.nonzero()[0].tolist()}
             self.lp += pulp.lpSum(self.goes[j].values()) == 1
-            self.end[j] += pulp.lpSum(self.board.travel[self.jobs[j]["site"], h] * y for h, y in self.goes[j].items())
+            self.end[j] += pulp.lpSum(
+                self.schedule.travel[self.jobs[j]["site"], h] * y for h, y in self.goes[j].items()
+            )
 
     def _paths(self) -> None:
         self.arcs: dict[tuple[int, int, int], pulp.LpVariable] = {}
         into = defaultdict(list)
-        for crew, able in enumerate(self.board.able.T):
-            head, out = self.layout.size + crew, defaultdict(list)
+        for crew, able in enumerate(self.schedule.able.T):
+            head, out = self.numbering.size + crew, defaultdict(list)
             mine = [j for j in self.tasks if able[self.jobs[j]["stage"]] and self.jobs[j]["pinned"] in (NONE, crew)]
             for i, j in permutations([head, *mine], 2):
                 if j != head and (i == head or self._may_follow(i, j)):
@@ -125,21 +129,21 @@ class Model:
         return (one["casualty"] != other["casualty"] or i < j) and (one["triage"] != DEAD or other["triage"] == DEAD)
 
     def _journeys(self) -> None:
-        travel, between = self.board.travel, defaultdict(list)
+        travel, between = self.schedule.travel, defaultdict(list)
         for (_, i, j), arc in self.arcs.items():
             between[i, j].append(arc)
         # Numbering the tasks along each path rules out loops of tasks that take no time.
-        self.rank = [self.lp.add_variable(f"rank_{j}", 0, self.layout.size) for j in self.tasks]
+        self.rank = [self.lp.add_variable(f"rank_{j}", 0, self.numbering.size) for j in self.tasks]
         for (i, j), arcs in between.items():
             site, used = self.jobs[j]["site"], pulp.lpSum(arcs)
-            if i >= self.layout.size:
-                head = self.layout.empty[i]
+            if i >= self.numbering.size:
+                head = self.numbering.empty[i]
                 self.lp += self.start[j] >= self.now + (head["end"] + travel[head["place"], site] - self.now) * used
                 continue
             goals = self.goes.get(i, {self.jobs[i]["site"]: 1})
             there = self.end[i] + pulp.lpSum(travel[place, site] * y for place, y in goals.items())
             self.lp += self.start[j] >= there - (self.latest - self.now + travel.max()) * (1 - used)
-            self.lp += self.rank[j] >= self.rank[i] + 1 - (self.layout.size + 1) * (1 - used)
+            self.lp += self.rank[j] >= self.rank[i] + 1 - (self.numbering.size + 1) * (1 - used)
         for j in self.tasks:
             if self.jobs[j]["before"] != NONE:
                 self.lp += self.start[j] >= self.end[j - 1]
@@ -156,26 +160,26 @@ class Model:
             self.lp += parts[m] <= chosen[m]
         self.lp += pulp.lpSum(chosen.values()) == 1
         self.lp += pulp.lpSum(m * chosen[m] + parts[m] for m in minutes) >= self.end[j] - job["spared"]
-        dead = {m: float(chance_dead(self.board.curves[job["triage"]], m)) for m in [*minutes, minutes.stop]}
+        dead = {m: float(chance_dead(self.schedule.curves[job["triage"]], m)) for m in [*minutes, minutes.stop]}
         return pulp.lpSum(dead[m] * chosen[m] + (dead[m + 1] - dead[m]) * parts[m] for m in minutes)
 
     def _delay(self) -> pulp.LpAffineExpression:
         delays = (self.jobs[j]["weight"] * (self.end[j] - self.jobs[j]["soonest"]) for j in self.goes)
-        return pulp.lpSum(delays) + self.layout.settled.delay
+        return pulp.lpSum(delays) + self.numbering.settled.delay
 
     def _mismatch(self) -> pulp.LpAffineExpression:
-        costs = self.board.mismatch[self.jobs["casualty"][: self.layout.size]]
+        costs = self.schedule.mismatch[self.jobs["casualty"][: self.numbering.size]]
         planned = pulp.lpSum(costs[j, h] * y for j in self.goes for h, y in self.goes[j].items())
-        return planned + self.layout.settled.mismatch
+        return planned + self.numbering.settled.mismatch
 
     def _bed_wait(self) -> pulp.LpAffineExpression:
         """Each ride takes one of its hospital's first beds or waits out the horizon. Others' claims are ignored."""
-        waits, takers, horizon = [], defaultdict(list), self.layout.situation.horizon_min
-        rides = [a["ride"] for a in self.board.arrivals[:-1] if a["ride"] != NONE and a["leaves"] >= NEVER]
+        waits, takers, horizon = [], defaultdict(list), self.numbering.situation.horizon_min
+        rides = [a["ride"] for a in self.schedule.arrivals[:-1] if a["ride"] != NONE and a["leaves"] >= NEVER]
         for j in rides:
             admitted = []
             for h, goes in self.goes[j].items():
-                opens = map(self.layout.problem.hospitals[h].bed_opens_min, range(1, len(rides) + 1))
+                opens = map(self.numbering.problem.hospitals[h].bed_opens_min, range(1, len(rides) + 1))
                 beds = {n: horizon if minute is None else min(minute, horizon) for n, minute in enumerate(opens)}
                 takes = {n: self.lp.add_variable(f"bed_{j}_{h}_{n}", 0, 1) for n in beds}
                 self.lp += pulp.lpSum(takes.values()) == goes
@@ -199,11 +203,13 @@ class Model:
         return pulp.lpSum(chosen) <= len(chosen) - 1
 
     def _solution(self) -> list[Task]:
-        names, crews, tasks = list(self.layout.node), list(self.layout.crew_number), []
+        names, crews, tasks = list(self.numbering.node), list(self.numbering.crew_number), []
         for (crew, _, j), arc in self.arcs.items():
             if arc.varValue > 0.5:
                 (casualty, kind), rank = names[j], self.rank[j].varValue or 0
-                goal = next((self.layout.places[h] for h, y in self.goes.get(j, {}).items() if y.varValue > 0.5), None)
+                goal = next(
+                    (self.numbering.places[h] for h, y in self.goes.get(j, {}).items() if y.varValue > 0.5), None
+                )
                 tasks.append(
                     Task(
                         casualty=casualty, kind=kind, responder=crews[crew], start_min=rank, end_min=rank, hospital=goal

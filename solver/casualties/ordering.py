@@ -9,11 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from opsroom.solver.casualties.board import NEVER, NONE, RESCUE, Board
-from opsroom.solver.casualties.timing import chance, dead_by, inlined, kernel, pasted
+from opsroom.solver.casualties.schedule import NEVER, NONE, RESCUE, Schedule
+from opsroom.solver.casualties.timing import chance, dead_by
+from opsroom.solver.compiled import inlined, kernel, pasted
 
 
 class Ordering(NamedTuple):
+    """The state of one annealing run over the order of rescues."""
+
     order: np.ndarray
     """Each trapped casualty's first open task."""
     best: np.ndarray
@@ -32,12 +35,13 @@ class Ordering(NamedTuple):
     """Each task's crew in the last replay."""
 
 
-def ordering(b: Board, order: np.ndarray) -> Ordering:
-    tasks = b.tally[0]["tasks"]
-    stages, crews = np.nonzero(b.able[: RESCUE + 1])
-    heads = b.slots[tasks + crews]
-    places = np.unique(np.r_[heads["place"], b.jobs["site"][order]]).astype(np.int64)
-    pool_at = np.searchsorted(places, np.arange(len(b.travel)))
+def new_ordering(schedule: Schedule, order: np.ndarray) -> Ordering:
+    """Set up a run that starts from this order of casualties."""
+    tasks = schedule.tally[0]["tasks"]
+    stages, crews = np.nonzero(schedule.able[: RESCUE + 1])
+    heads = schedule.slots[tasks + crews]
+    places = np.unique(np.r_[heads["place"], schedule.jobs["site"][order]]).astype(np.int64)
+    pool_at = np.searchsorted(places, np.arange(len(schedule.travel)))
     shape = (2, len(places), len(crews))
     return Ordering(
         order=order.astype(np.int64),
@@ -54,48 +58,48 @@ def ordering(b: Board, order: np.ndarray) -> Ordering:
 
 
 @pasted
-def _give(b: Board, o: Ordering, task: int, ready: float) -> float:
+def _give(schedule: Schedule, ordering: Ordering, task: int, ready: float) -> float:
     """Give the task to the soonest crew, preferring one that is near and waits least, and return when it ends."""
-    job, best, least, journey = b.jobs[task], NONE, np.inf, 0.0
-    stage, here = job.stage, o.pool_at[job.site]
-    for pool in range(len(o.places)):
-        if o.sizes[stage, pool]:
-            minutes = b.travel[o.places[pool], job.site]
-            cost = max(o.free[stage, pool, 0] + minutes, ready) + 0.3 * minutes
+    job, best, least, journey = schedule.jobs[task], NONE, np.inf, 0.0
+    stage, here = job.stage, ordering.pool_at[job.site]
+    for pool in range(len(ordering.places)):
+        if ordering.sizes[stage, pool]:
+            minutes = schedule.travel[ordering.places[pool], job.site]
+            cost = max(ordering.free[stage, pool, 0] + minutes, ready) + 0.3 * minutes
             if cost < least:
                 best, least, journey = pool, cost, minutes
     if least >= NEVER:
         return NEVER
-    free, crews, size, at = o.free[stage, best], o.crews[stage, best], o.sizes[stage, best] - 1, 0
+    free, crews, size, at = ordering.free[stage, best], ordering.crews[stage, best], ordering.sizes[stage, best] - 1, 0
     while at < size and free[at + 1] + journey <= ready:
         at += 1
     crew, end = crews[at], max(free[at] + journey, ready) + job.length
     for n in range(at, size):
         free[n], crews[n] = free[n + 1], crews[n + 1]
-    o.sizes[stage, best] = size
-    free, crews, at = o.free[stage, here], o.crews[stage, here], o.sizes[stage, here]
-    o.sizes[stage, here] += 1
+    ordering.sizes[stage, best] = size
+    free, crews, at = ordering.free[stage, here], ordering.crews[stage, here], ordering.sizes[stage, here]
+    ordering.sizes[stage, here] += 1
     while at and free[at - 1] > end:
         free[at], crews[at], at = free[at - 1], crews[at - 1], at - 1
-    free[at], crews[at], o.chosen[task] = end, crew, crew
+    free[at], crews[at], ordering.chosen[task] = end, crew, crew
     return end
 
 
 @pasted
-def _replay(b: Board, o: Ordering) -> float:
-    for pool in range(len(o.places)):
-        o.sizes[0, pool] = o.sizes[1, pool] = 0
-    for n in range(len(o.starters)):
-        stage, pool, crew = o.starters[n, 0], o.starters[n, 1], o.starters[n, 2]
-        o.free[stage, pool, o.sizes[stage, pool]] = b.slots[b.tally[0].tasks + crew].end
-        o.crews[stage, pool, o.sizes[stage, pool]] = crew
-        o.sizes[stage, pool] += 1
+def _replay(schedule: Schedule, ordering: Ordering) -> float:
+    for pool in range(len(ordering.places)):
+        ordering.sizes[0, pool] = ordering.sizes[1, pool] = 0
+    for n in range(len(ordering.starters)):
+        stage, pool, crew = ordering.starters[n, 0], ordering.starters[n, 1], ordering.starters[n, 2]
+        ordering.free[stage, pool, ordering.sizes[stage, pool]] = schedule.slots[schedule.tally[0].tasks + crew].end
+        ordering.crews[stage, pool, ordering.sizes[stage, pool]] = crew
+        ordering.sizes[stage, pool] += 1
     deaths = 0.0
-    for task in o.order:
-        minute = b.jobs[task].release
-        while b.jobs[task].stage <= RESCUE:
-            minute, task = _give(b, o, task, minute), b.jobs[task].after
-        deaths += dead_by(b, task - 1, minute)
+    for task in ordering.order:
+        minute = schedule.jobs[task].release
+        while schedule.jobs[task].stage <= RESCUE:
+            minute, task = _give(schedule, ordering, task, minute), schedule.jobs[task].after
+        deaths += dead_by(schedule, task - 1, minute)
     return deaths
 
 
@@ -111,24 +115,25 @@ def _change(order: np.ndarray, source: int, target: int, swap: bool) -> None:
 
 
 @kernel
-def anneal_order(b: Board, o: Ordering, steps: int, hot: float, cold: float) -> None:
+def anneal_order(schedule: Schedule, ordering: Ordering, steps: int, hot: float, cold: float) -> None:
     """Take steps while cooling from `hot` to `cold`. The very first step only replays the order."""
-    size, heat, cooling = len(o.order), hot, (cold / hot) ** (1 / steps)
+    size, heat, cooling = len(ordering.order), hot, (cold / hot) ** (1 / steps)
     for _ in range(steps):
         heat *= cooling
         source = target = 0
-        if o.deaths[0] < np.inf:
-            source = int(chance(b.counters) * size)
-            target = (source + int((chance(b.counters) - 0.5) * size * chance(b.counters)) + size) % size
-            target = (target + (target == source)) % size
-        swap = chance(b.counters) < 0.6
-        _change(o.order, source, target, swap)
-        deaths = _replay(b, o)
-        if deaths > o.deaths[0] - heat * math.log(1 - chance(b.counters)):
-            _change(o.order, target, source, swap)
+        if ordering.deaths[0] < np.inf:
+            source = int(chance(schedule.counters) * size)
+            target = (source + int((chance(schedule.counters) - 0.5) * size * chance(schedule.counters)) + size) % size
+            if target == source:
+                target = (target + 1) % size
+        swap = chance(schedule.counters) < 0.6
+        _change(ordering.order, source, target, swap)
+        deaths = _replay(schedule, ordering)
+        if deaths > ordering.deaths[0] - heat * math.log(1 - chance(schedule.counters)):
+            _change(ordering.order, target, source, swap)
             continue
-        o.deaths[0] = deaths
-        if deaths < o.deaths[1]:
-            o.deaths[1] = deaths
+        ordering.deaths[0] = deaths
+        if deaths < ordering.deaths[1]:
+            ordering.deaths[1] = deaths
             for at in range(size):
-                o.best[at] = o.order[at]
+                ordering.best[at] = ordering.order[at]

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from opsroom.solver.casualties.anneal import DEATHS, EFFORT, FREED, RUN, SUFFERING, anneal
-from opsroom.solver.casualties.board import DEAD, NONE, RESCUE, TRANSPORT, Layout
 from opsroom.solver.casualties.construct import complete, follow
 from opsroom.solver.casualties.evaluate import suffering
-from opsroom.solver.casualties.moves import choices
-from opsroom.solver.casualties.ordering import anneal_order, ordering
+from opsroom.solver.casualties.moves import choices_in
+from opsroom.solver.casualties.ordering import anneal_order, new_ordering
 from opsroom.solver.casualties.pace import Chunk, Pace, Steps
 from opsroom.solver.casualties.problem import Problem, Task
+from opsroom.solver.casualties.schedule import DEAD, NONE, RESCUE, TRANSPORT, Numbering
 from opsroom.solver.casualties.timing import score
 
 
@@ -36,7 +36,9 @@ SMALL = 60
 """Up to this many tasks, a run is short enough to repeat from a heat that melts the schedule."""
 
 
-class Plan(NamedTuple):
+class Candidate(NamedTuple):
+    """A schedule's slots with its scores. `missing` counts the tasks that no crew can do."""
+
     slots: np.ndarray
     missing: int
     deaths: float
@@ -56,14 +58,14 @@ class Search:
     """Holds the best whole plan found, and calls `improved` now and then when that may have changed."""
 
     def __init__(self, problem: Problem, seed: int = 0, start: Sequence[Task] = ()) -> None:
-        self.layout = Layout(problem, seed)
-        self.board = self.layout.board
+        self.numbering = Numbering(problem, seed)
+        self.schedule = self.numbering.schedule
         self.improved: Callable[[], None] = lambda: None
         self._tie = 1 + problem.deaths_tie
-        self._jobs = self.board.jobs[: self.layout.size]
+        self._jobs = self.schedule.jobs[: self.numbering.size]
         self._rescuing = (self._jobs["stage"] <= RESCUE) & (self._jobs["triage"] != DEAD)
-        self._plans: list[Plan] = []
-        self._no_wish = np.full(self.layout.size, NONE)
+        self._candidates: list[Candidate] = []
+        self._no_wish = np.full(self.numbering.size, NONE)
         wishes = self._wishes_from(start)
         self._warm = bool(np.isfinite(wishes.minutes).any())
         if self._warm:
@@ -72,28 +74,30 @@ class Search:
                 self._follow(order, crews, wishes.hospitals)
                 self._complete()
         for by_rule in (False, True):
-            self.board.slots[:] = self.layout.empty
+            self.schedule.slots[:] = self.numbering.empty
             self._complete(by_rule)
 
     @property
-    def best(self) -> Plan:
-        return self._plans[0]
+    def best(self) -> Candidate:
+        """The plan with least suffering among those tied for fewest deaths."""
+        return self._candidates[0]
 
     @property
-    def safest(self) -> Plan:
+    def safest(self) -> Candidate:
         """The plan with the fewest deaths, which defines the tie."""
-        return self._plans[1]
+        return self._candidates[1]
 
     @property
     def tasks(self) -> list[Task]:
-        return self.layout.tasks(self.best.slots)
+        """The best plan, as tasks."""
+        return self.numbering.tasks(self.best.slots)
 
     def adopt(self, tasks: Sequence[Task]) -> list[Task]:
         """Consider a plan found elsewhere, and return it with each task as early as it can be."""
         wishes = self._wishes_from(tasks)
         self._follow(np.argsort(wishes.minutes, kind="stable"), wishes.crews, wishes.hospitals)
         self._complete()
-        return self.layout.tasks(self.board.slots)
+        return self.numbering.tasks(self.schedule.slots)
 
     def take_steps(self, steps: int) -> None:
         """Both stages, counted in steps rather than seconds, so that the outcome is the same every time."""
@@ -106,32 +110,33 @@ class Search:
         whole, safest = self._wishes_of(self.best.slots), self._wishes_of(self.safest.slots)
         order = self._order(safest.minutes)
         self._follow(order[self._rescuing[order]], safest.crews, self._no_wish)
-        if not np.any(self._rescuing & (self.board.slots["crew"][: self.layout.size] != NONE)):
+        if not np.any(self._rescuing & (self.schedule.slots["crew"][: self.numbering.size] != NONE)):
             return
-        steepest = max(float(np.diff(self.board.curves[:, :240]).max()), 1e-9)
+        steepest = max(float(np.diff(self.schedule.curves[:, :240]).max()), 1e-9)
         self._reorder(pace, share * 0.6, steepest)
         rescues = self._anneal(pace, share * 0.3, DEATHS, steepest, steepest)
         self._attach(rescues, whole)
-        self.board.slots[:] = rescues
+        self.schedule.slots[:] = rescues
         weight = self._jobs["weight"][self._rescuing].max()
         self._attach(self._anneal(pace, share * 0.2, FREED, weight, weight), whole)
         self.improved()
 
     def plan_the_rest(self, pace: Pace, share: float = 1.0) -> None:
-        self.board.slots[:] = self.best.slots
+        """Anneal the whole schedule for suffering, then tidy the crews' idle time."""
+        self.schedule.slots[:] = self.best.slots
         weights = self._jobs["weight"][self._jobs["triage"] != DEAD]
         heaviest, lightest = (weights.max(), weights.min()) if len(weights) else (0.1, 0.1)
         self._offer(self._anneal(pace, 0.98 * share, SUFFERING, heaviest, lightest))
-        self.board.slots[:] = self.best.slots
-        score(self.board, *self.layout.settled)
-        moves, run, unused = choices(self.board), self._run(), self.board.slots.copy()
+        self.schedule.slots[:] = self.best.slots
+        score(self.schedule, *self.numbering.settled)
+        moves, run, unused = choices_in(self.schedule), self._run(), self.schedule.slots.copy()
         for steps, _, _ in pace.chunks(share, 300 * len(moves.tasks)):
-            anneal(self.board, moves, run, unused, EFFORT, steps, 1e-7, 1e-7)
-        self._offer(self.board.slots)
+            anneal(self.schedule, moves, run, unused, EFFORT, steps, 1e-7, 1e-7)
+        self._offer(self.schedule.slots)
 
     def _reorder(self, pace: Pace, share: float, steepest: float) -> None:
-        """Replace the rescues on the board if another order of casualties saves more."""
-        jobs, before = self._jobs, self.board.slots.copy()
+        """Replace the rescues in the schedule if another order of casualties saves more."""
+        jobs, before = self._jobs, self.schedule.slots.copy()
         rescues = np.flatnonzero(self._rescuing & (jobs["stage"] == RESCUE) & (before["crew"][: len(jobs)] != NONE))
         if len(rescues) < 2:
             return
@@ -140,24 +145,29 @@ class Search:
         steps_each = pace.expected_steps(share) / cost / len(rescues)
         hot, cold = ORDER_COOLING.heats(steepest, steepest, steps_each)
         # Now and then a run freezes with the crews split badly between sites, so a few short ones beat one long one.
-        states = [ordering(self.board, firsts) for _ in range(int(np.clip(steps_each / 400, 1, 3)))]
+        states = [new_ordering(self.schedule, firsts) for _ in range(int(np.clip(steps_each / 400, 1, 3)))]
         for n, state in enumerate(states):
             chunks = pace.chunks(share / (len(states) - n * share), 30 * len(rescues) ** 2, cost)
             for steps, *heats in _cool(chunks, hot, cold):
-                anneal_order(self.board, state, steps, *heats)
-        state = ordering(self.board, min(states, key=lambda state: state.deaths[1]).best)
-        anneal_order(self.board, state, 1, 1.0, 1.0)
+                anneal_order(self.schedule, state, steps, *heats)
+        state = new_ordering(self.schedule, min(states, key=lambda state: state.deaths[1]).best)
+        anneal_order(self.schedule, state, 1, 1.0, 1.0)
         order = np.column_stack([state.order, state.order + (jobs["stage"][state.order] < RESCUE)]).ravel()
         self._follow(order, state.chosen, self._no_wish)
-        self.board.slots[:] = min(self._plan(before), self._plan(self.board.slots), key=_safety).slots
+        self.schedule.slots[:] = min(self._scored(before), self._scored(self.schedule.slots), key=_safety).slots
 
     def _run(self) -> np.ndarray:
         return np.array([(self.safest.deaths, self._tie, 1.0, np.inf, np.inf)], RUN)
 
     def _anneal(self, pace: Pace, share: float, goal: int, dearest: float, cheapest: float) -> np.ndarray:
-        """Anneal from the board as it stands, and return the best slots."""
-        score(self.board, *self.layout.settled)
-        moves, best, tally, run = choices(self.board), self.board.slots.copy(), self.board.tally[0], self._run()
+        """Anneal from the schedule as it stands, and return the best slots."""
+        score(self.schedule, *self.numbering.settled)
+        moves, best, tally, run = (
+            choices_in(self.schedule),
+            self.schedule.slots.copy(),
+            self.schedule.tally[0],
+            self._run(),
+        )
         if not (size := len(moves.tasks)):
             return best
         steps_a_task = pace.expected_steps(share) / size
@@ -169,26 +179,26 @@ class Search:
         for n in range(rounds):
             chunks = pace.chunks(share / (rounds - n * share), most_steps)
             for steps, *heats in _cool(chunks, hot * 2.5 ** (rounds - n - 1), cold):
-                anneal(self.board, moves, run, best, goal, steps, *heats)
+                anneal(self.schedule, moves, run, best, goal, steps, *heats)
                 if goal == SUFFERING and run["best"][0] < self.best.suffering * 0.99:
                     self._offer(best)
                     self.improved()
-            self.board.slots[:] = best
-            score(self.board, *self.layout.settled)
+            self.schedule.slots[:] = best
+            score(self.schedule, *self.numbering.settled)
         return best
 
     def _wishes_from(self, tasks: Sequence[Task]) -> Wishes:
-        layout, size = self.layout, self.layout.size
+        numbering, size = self.numbering, self.numbering.size
         minutes, crews, hospitals = [np.inf] * size, [NONE] * size, [NONE] * size
         for task in tasks:
-            if (node := layout.node.get((task.casualty, task.kind))) is not None:
-                minutes[node], crews[node] = task.start_min, layout.crew_number.get(task.responder, NONE)
-                if task.hospital in layout.situation.hospitals:
-                    hospitals[node] = layout.place_number[task.hospital]
+            if (node := numbering.node.get((task.casualty, task.kind))) is not None:
+                minutes[node], crews[node] = task.start_min, numbering.crew_number.get(task.responder, NONE)
+                if task.hospital in numbering.situation.hospitals:
+                    hospitals[node] = numbering.place_number[task.hospital]
         return Wishes(np.array(minutes, float), np.array(crews), np.array(hospitals))
 
     def _wishes_of(self, slots: np.ndarray) -> Wishes:
-        own = slots[: self.layout.size]
+        own = slots[: self.numbering.size]
         missing = own["crew"] == NONE
         return Wishes(np.where(missing, np.inf, own["start"]), own["crew"], np.where(missing, NONE, own["place"]))
 
@@ -207,17 +217,17 @@ class Search:
         return np.lexsort((minutes, jobs["triage"] == DEAD))
 
     def _follow(self, order: np.ndarray, crews: np.ndarray, hospitals: np.ndarray) -> None:
-        self.board.slots[:] = self.layout.empty
+        self.schedule.slots[:] = self.numbering.empty
         wishes = (np.array(values, np.int64) for values in (order, crews, hospitals))
-        follow(self.board, *wishes, np.empty(len(self.layout.crew_number), np.int64))
+        follow(self.schedule, *wishes, np.empty(len(self.numbering.crew_number), np.int64))
 
     def _complete(self, by_rule: bool = False) -> None:
-        complete(self.layout, by_rule)
-        self._offer(self.board.slots)
+        complete(self.numbering, by_rule)
+        self._offer(self.schedule.slots)
 
     def _attach(self, rescues: np.ndarray, whole: Wishes) -> None:
         """Make whole plans of a schedule of rescues: greedily, and after the pattern of the last whole plan."""
-        self.board.slots[:] = rescues
+        self.schedule.slots[:] = rescues
         self._complete()
         if self._warm:
             early = self._wishes_of(rescues)
@@ -228,23 +238,26 @@ class Search:
                 self._follow(order, np.where(planned, early.crews, crews), whole.hospitals)
                 self._complete()
 
-    def _plan(self, slots: np.ndarray) -> Plan:
-        board = self.board._replace(slots=slots.copy(), tally=self.board.tally.copy())
-        score(board, *self.layout.settled)
-        tally, missing = board.tally[0], int(np.count_nonzero(slots["crew"] == NONE))
+    def _scored(self, slots: np.ndarray) -> Candidate:
+        schedule = self.schedule._replace(slots=slots.copy(), tally=self.schedule.tally.copy())
+        score(schedule, *self.numbering.settled)
+        tally, missing = schedule.tally[0], int(np.count_nonzero(slots["crew"] == NONE))
         harm = suffering(tally["delay"], tally["mismatch"] + tally["bed_wait"])
-        return Plan(board.slots, missing, float(tally["deaths"]), harm, float(tally["effort"]))
+        return Candidate(schedule.slots, missing, float(tally["deaths"]), harm, float(tally["effort"]))
 
     def _offer(self, slots: np.ndarray) -> None:
         """Rank a plan among the best. Of equals the earlier stays, so that a re-plan changes nothing for nothing."""
-        plans = [*self._plans, self._plan(slots)]
-        safest = min(plans, key=_safety)
-        tied = [p for p in plans if p.missing == safest.missing and p.deaths <= safest.deaths * self._tie + 2e-9]
-        self._plans = [min(tied, key=lambda plan: (round(plan.suffering, 5), round(plan.effort, 5))), safest]
+        candidates = [*self._candidates, self._scored(slots)]
+        safest = min(candidates, key=_safety)
+        tied = [p for p in candidates if p.missing == safest.missing and p.deaths <= safest.deaths * self._tie + 2e-9]
+        self._candidates = [
+            min(tied, key=lambda candidate: (round(candidate.suffering, 5), round(candidate.effort, 5))),
+            safest,
+        ]
 
 
-def _safety(plan: Plan) -> tuple[int, float]:
-    return plan.missing, round(plan.deaths, 10)
+def _safety(candidate: Candidate) -> tuple[int, float]:
+    return candidate.missing, round(candidate.deaths, 10)
 
 
 def _cool(chunks: Iterator[Chunk], hot: float, cold: float) -> Iterator[tuple[int, float, float]]:

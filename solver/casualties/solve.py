@@ -43,13 +43,13 @@ def solve(
     report()
     # Writing out and checking the last plan takes about as long as making the first did.
     work = budget.part(at_most=max(budget.left - budget.elapsed, budget.left / 2))
-    small = is_small(search.layout) and not search.best.missing
+    small = is_small(search.numbering) and not search.best.missing
     search.plan_rescues(Clock(work), RESCUES_SHARE)
-    bound = fewest_deaths(search.layout, search.safest.slots, work.part(0.5))
+    bound = fewest_deaths(search.numbering, search.safest.slots, work.part(0.5))
     search.plan_the_rest(Clock(work), 0.3 if small else 1.0)
-    proven = not search.layout.size
+    proven = not search.numbering.size
     if small and work.left:
-        model = Model(search.layout, lambda tasks: evaluate(problem, search.adopt(tasks)).goals)
+        model = Model(search.numbering, lambda tasks: evaluate(problem, search.adopt(tasks)).goals)
         floor, proven = model.prove(work, seed, search.best.deaths, search.best.suffering)
         bound = max(bound, floor or 0.0)
     return result("optimal" if proven else "feasible")
@@ -79,4 +79,4 @@ def warm_up() -> None:
     )
     search = Search(problem)
     search.plan_rescues(Steps(100), 1)
-    fewest_deaths(search.layout, search.best.slots, Budget(0))
+    fewest_deaths(search.numbering, search.best.slots, Budget(0))

@@ -1,35 +1,26 @@
 """The compiled loops. A row is a run of positions on the line of `reach.Line`: start, end, start, end, ..."""
 
 import numpy as np
-from numba import njit
+
+from opsroom.solver.compiled import allocating_kernel, heap_pop, heap_push, inlined, inner, summing_kernel
 
 _BLOCK = 32
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _push(keys: np.ndarray, nodes: np.ndarray, at: int, key: float, node: int) -> None:
-    while at and keys[(at - 1) >> 1] > key:
-        keys[at], nodes[at] = keys[(at - 1) >> 1], nodes[(at - 1) >> 1]
-        at = (at - 1) >> 1
-    keys[at], nodes[at] = key, node
-
-
-@njit(cache=True, nogil=True)
+@inner
 def _explore(arcs: tuple, site: int, radius: float, distance: np.ndarray, found: np.ndarray, heap: tuple) -> int:
     """Dijkstra's search as far as the radius. Fills `distance`, lists the nodes in `found` and returns their count."""
     starts, ends, lengths = arcs
     keys, nodes = heap
-    distance[site], keys[0], nodes[0] = 0.0, 0.0, site
-    size, count = 1, 0
+    distance[site] = 0.0
+    keys[0] = 0.0
+    nodes[0] = site
+    size = 1
+    count = 0
     while size:
-        key, node = keys[0], nodes[0]
+        key = keys[0]
+        node = heap_pop(keys, nodes, size)
         size -= 1
-        at, child = 0, 1
-        while child < size:
-            child += keys[child + 1] < keys[child]
-            keys[at], nodes[at] = keys[child], nodes[child]
-            at, child = child, 2 * child + 1
-        _push(keys, nodes, at, keys[size], nodes[size])
         if key > distance[node]:
             continue
         found[count] = node
@@ -38,13 +29,14 @@ def _explore(arcs: tuple, site: int, radius: float, distance: np.ndarray, found:
             further = key + lengths[arc]
             if further <= radius and further < distance[ends[arc]]:
                 distance[ends[arc]] = further
-                _push(keys, nodes, size, further, ends[arc])
+                heap_push(keys, nodes, size, further, ends[arc])
                 size += 1
     return count
 
 
-@njit(cache=True, nogil=True, inline="always")
+@inlined
 def _append(row: np.ndarray, first: int, used: int, start: float, end: float) -> int:
+    """Add a stretch to the row that begins at `first`, joining it to the last if they touch. Returns the new `used`."""
     if used > first and row[used - 1] >= start:
         row[used - 1] = end
         return used
@@ -52,7 +44,7 @@ def _append(row: np.ndarray, first: int, used: int, start: float, end: float) ->
     return used + 2
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def trace(arcs: tuple, line: tuple, sites: np.ndarray, radii: np.ndarray, out: np.ndarray, stops: np.ndarray) -> int:
     """Write each site's row to `out` and where it stops to `stops`. Returns how many rows there was room for."""
     tail, head, length, node_starts, node_links = line
@@ -64,7 +56,8 @@ def trace(arcs: tuple, line: tuple, sites: np.ndarray, radii: np.ndarray, out: n
     for n in range(len(sites)):
         if used + 4 * len(tail) > len(out):
             return n
-        count, first = _explore(arcs, sites[n], radii[n], distance, found, heap), used
+        count = _explore(arcs, sites[n], radii[n], distance, found, heap)
+        first = used
         for k in range(count):
             for at in range(node_starts[found[k]], node_starts[found[k] + 1]):
                 touched[node_links[at] // _BLOCK] = True
@@ -73,21 +66,22 @@ def trace(arcs: tuple, line: tuple, sites: np.ndarray, radii: np.ndarray, out: n
                 continue
             touched[block] = False
             for link in range(block * _BLOCK, min((block + 1) * _BLOCK, len(tail))):
-                a, b = radii[n] - distance[tail[link]], radii[n] - distance[head[link]]
-                if max(a, b) >= 0 and max(a, 0.0) + max(b, 0.0) >= length[link]:
+                past_tail = radii[n] - distance[tail[link]]
+                past_head = radii[n] - distance[head[link]]
+                if max(past_tail, past_head) >= 0 and max(past_tail, 0.0) + max(past_head, 0.0) >= length[link]:
                     used = _append(out, first, used, link, link + 1.0)
                     continue
-                if a > 0:
-                    used = _append(out, first, used, link, link + a / length[link])
-                if b > 0:
-                    used = _append(out, first, used, link + 1.0 - b / length[link], link + 1.0)
+                if past_tail > 0:
+                    used = _append(out, first, used, link, link + past_tail / length[link])
+                if past_head > 0:
+                    used = _append(out, first, used, link + 1.0 - past_head / length[link], link + 1.0)
         for k in range(count):
             distance[found[k]] = np.inf
         stops[n] = used
     return len(sites)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@summing_kernel
 def uncovered_in_rows(positions: np.ndarray, starts: np.ndarray, stops: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     """The uncovered weight in each row.
 
@@ -104,7 +98,7 @@ def uncovered_in_rows(positions: np.ndarray, starts: np.ndarray, stops: np.ndarr
     return sums
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@summing_kernel
 def price_of_rows(positions: np.ndarray, starts: np.ndarray, stops: np.ndarray, prices: np.ndarray) -> np.ndarray:
     """The price of each row, given one for each unit of the line."""
     before = np.zeros(len(prices) + 2)
@@ -120,7 +114,7 @@ def price_of_rows(positions: np.ndarray, starts: np.ndarray, stops: np.ndarray, 
     return sums
 
 
-@njit(cache=True, nogil=True)
+@allocating_kernel
 def times_covered(
     positions: np.ndarray, starts: np.ndarray, stops: np.ndarray, teams: np.ndarray, units: int
 ) -> np.ndarray:

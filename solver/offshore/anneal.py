@@ -9,22 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from opsroom.solver.base import Budget
+from opsroom.solver.compiled import inner, kernel
 from opsroom.solver.offshore.aim import CAPACITY, KM, TOTAL, WORST, Aim
-from opsroom.solver.offshore.arena import Arena, Graph, Regions, Tables
-from opsroom.solver.offshore.problem import Plan, Unit
+from opsroom.solver.offshore.problem import Deployment, Unit
 from opsroom.solver.offshore.routing import (
-    Work,
+    Scratch,
     add_up_cover,
-    compiled,
-    far_end,
-    inner,
     keep_to_flown,
     least_between,
+    mark_cheapest_routes,
     mark_route,
+    new_scratch,
     price_links,
-    scratch,
     spread_from_bases,
 )
+from opsroom.solver.offshore.space import Graph, Regions, SearchSpace, Tables
 
 STAGES = 12
 SITES_TRIED = 300
@@ -45,24 +44,32 @@ class Prices(NamedTuple):
 
 
 class Best(NamedTuple):
+    """The best plan of a run so far. `energy` holds one number, its score."""
+
     energy: np.ndarray
     rows: np.ndarray
-    came: np.ndarray
+    link_flown: np.ndarray
 
 
 def anneal(
-    arena: Arena, aim: Aim, start: list[Unit], typical: np.ndarray, steps: int, budget: Budget, rng: np.random.Generator
-) -> Plan | None:
+    space: SearchSpace,
+    aim: Aim,
+    start: list[Unit],
+    typical: np.ndarray,
+    steps: int,
+    budget: Budget,
+    rng: np.random.Generator,
+) -> Deployment | None:
     """Cool once, and return the best plan found that keeps to the aim. `typical` holds the four costs of some plan."""
     scale = np.maximum(np.abs(typical), 1.0)
     slopes = np.array(aim.slopes) / (np.dot(aim.slopes, scale) or 1.0)
     per_km = max(slopes[KM], (0.001 if slopes[TOTAL] else 0.1) / scale[KM])
-    rows, work = arena.placement(start, rng), scratch(arena.graph)
-    best = Best(np.array([np.inf]), rows.copy(), work.came.copy())
-    order, costs = rng.permutation(arena.graph.installations), np.zeros(4)
+    rows, scratch = space.placement(start, rng), new_scratch(space.graph)
+    best = Best(np.array([np.inf]), rows.copy(), scratch.link_flown.copy())
+    order, costs = rng.permutation(space.graph.installations), np.zeros(4)
     # No one setting suits every problem, so each run draws its own.
     heat, penalty = 0.03 * rng.uniform(0.15 if start else 0.5, 1.5), 0.002 * 5 ** rng.random()
-    most = max(NODE_STEPS_A_CALL // (len(arena.names) * (len(order) if slopes[TOTAL] else 1)), 5)
+    most = max(NODE_STEPS_A_CALL // (len(space.names) * (len(order) if slopes[TOTAL] else 1)), 5)
     calls = max(STAGES, steps // most)
     for done in np.linspace(0, 1, calls):
         prices = Prices(
@@ -70,19 +77,19 @@ def anneal(
             penalty * 8**done,
         )  # fmt: skip
         _walk(
-            arena.graph, arena.tables, arena.regions, work, prices, rows, rows.copy(), order, costs, best,
+            space.graph, space.tables, space.regions, scratch, prices, rows, rows.copy(), order, costs, best,
             heat * 0.05**done, max(steps // calls, 1), int(rng.integers(2**31)),
         )  # fmt: skip
         found = best.energy[0] < np.inf
         if not budget.left or (found and not any(aim.slopes)):
             break
-    return arena.plan(best.rows, best.came) if found else None
+    return space.plan(best.rows, best.link_flown) if found else None
 
 
-@compiled
+@kernel
 def _walk(
-    graph: Graph, tables: Tables, regions: Regions, work: Work, prices: Prices, rows: np.ndarray, trial: np.ndarray,
-    order: np.ndarray, costs: np.ndarray, best: Best, heat: float, steps: int, seed: int,
+    graph: Graph, tables: Tables, regions: Regions, scratch: Scratch, prices: Prices, rows: np.ndarray,
+    trial: np.ndarray, order: np.ndarray, costs: np.ndarray, best: Best, heat: float, steps: int, seed: int,
 ) -> None:  # fmt: skip
     np.random.seed(seed)
     energy, least, worst = np.inf, prices.floor, prices.ceiling
@@ -98,20 +105,20 @@ def _walk(
         one, other = _pick(len(rows)), _pick(len(rows))
         if step and np.random.random() < 0.1:
             trial[one] = trial[other] = -1
-            _route(graph, tables, work, trial, order, floor, ceiling, per_km, prices.slopes[TOTAL], prices.penalty)
-            _place(tables, regions, work, prices, trial, one, floor, ceiling)
-            _place(tables, regions, work, prices, trial, other, floor, ceiling)
+            _route(graph, tables, scratch, trial, order, floor, ceiling, per_km, prices.slopes[TOTAL], prices.penalty)
+            _place(tables, regions, scratch, prices, trial, one, floor, ceiling)
+            _place(tables, regions, scratch, prices, trial, other, floor, ceiling)
             swap = _pick(len(order))
             order[0], order[swap] = order[swap], order[0]
         elif step:
             trial[one] = _nearby(regions, one, rows[one])
             if np.random.random() < 0.25:
                 trial[other] = _nearby(regions, other, rows[other])
-        km = _route(graph, tables, work, trial, order, floor, ceiling, per_km, prices.slopes[TOTAL], prices.penalty)
-        breach = _measure(graph, tables, work, prices, trial, km, costs)
+        km = _route(graph, tables, scratch, trial, order, floor, ceiling, per_km, prices.slopes[TOTAL], prices.penalty)
+        breach = _measure(graph, tables, scratch, prices, trial, km, costs)
         score = _score(prices, costs)
         if breach == 0 and score < best.energy[0]:
-            _keep(best, score, trial, work.came)
+            _keep(best, score, trial, scratch.link_flown)
         score += prices.penalty * breach
         if score < energy - heat * np.log(np.random.random()):
             energy, least, worst = score, int(-costs[CAPACITY]), costs[WORST]
@@ -125,12 +132,12 @@ def _pick(count: int) -> int:
 
 
 @inner
-def _keep(best: Best, score: float, rows: np.ndarray, came: np.ndarray) -> None:
+def _keep(best: Best, score: float, rows: np.ndarray, link_flown: np.ndarray) -> None:
     best.energy[0] = score
     for unit in range(len(rows)):
         best.rows[unit] = rows[unit]
-    for node in range(len(came)):
-        best.came[node] = came[node]
+    for link in range(len(link_flown)):
+        best.link_flown[link] = link_flown[link]
 
 
 @inner
@@ -158,7 +165,7 @@ def _nearby(regions: Regions, unit: int, row: int) -> int:
 def _place(
     tables: Tables,
     regions: Regions,
-    work: Work,
+    scratch: Scratch,
     prices: Prices,
     rows: np.ndarray,
     unit: int,
@@ -167,10 +174,10 @@ def _place(
 ) -> None:
     """Put one unit where it does most for the routes as they are."""
     rows[unit] = -1
-    add_up_cover(tables, rows, work.capacity, work.first)
-    flown, count = work.heap_node, 0
-    for node in range(len(work.flown)):
-        if work.flown[node]:
+    add_up_cover(tables, rows, scratch.capacity, scratch.first)
+    flown, count = scratch.heap_node, 0
+    for node in range(len(scratch.flown)):
+        if scratch.flown[node]:
             flown[count] = node
             count += 1
     low, high = regions.low[regions.root[unit]], regions.high[regions.root[unit]]
@@ -179,8 +186,8 @@ def _place(
         cost = prices.penalty * np.random.random()
         for at in range(count):
             node = flown[at]
-            first = min(work.first[node], tables.minutes[site, node])
-            cost += prices.penalty * _breach(work.capacity[node] + tables.persons[site, node], first, floor, ceiling)
+            first = min(scratch.first[node], tables.minutes[site, node])
+            cost += prices.penalty * _breach(scratch.capacity[node] + tables.persons[site, node], first, floor, ceiling)
             cost += prices.slopes[TOTAL] * first
         if cost < lowest:
             lowest, rows[unit] = cost, site
@@ -188,54 +195,49 @@ def _place(
 
 @inner
 def _route(
-    graph: Graph, tables: Tables, work: Work, rows: np.ndarray, order: np.ndarray,
+    graph: Graph, tables: Tables, scratch: Scratch, rows: np.ndarray, order: np.ndarray,
     floor: int, ceiling: float, per_km: float, per_minute: float, penalty: float,
 ) -> float:  # fmt: skip
     """Find cheap routes for the units as they are, and return their km."""
-    add_up_cover(tables, rows, work.capacity, work.first)
+    add_up_cover(tables, rows, scratch.capacity, scratch.first)
     if graph.fixed:
         return graph.fixed_km
-    price_links(graph, tables, work, rows, floor, per_km, penalty)
-    for node in range(len(work.flown)):
-        breach = _breach(work.capacity[node], work.first[node], floor, ceiling)
-        work.node_cost[node], work.flown[node] = per_minute * work.first[node] + penalty * breach, False
+    price_links(graph, tables, scratch, rows, floor, per_km, penalty)
+    for node in range(len(scratch.flown)):
+        breach = _breach(scratch.capacity[node], scratch.first[node], floor, ceiling)
+        scratch.node_cost[node] = per_minute * scratch.first[node] + penalty * breach
+        scratch.flown[node] = False
     if per_minute:
         # A node's response counts once however many routes share it, so later routes use earlier ones' nodes free.
         for goal in order:
-            spread_from_bases(graph, work, goal)
-            mark_route(graph, work, goal)
-            for node in range(len(work.flown)):
-                work.node_cost[node] *= not work.flown[node]
-        keep_to_flown(work)
-        for node in range(len(work.flown)):
-            work.flown[node] = False
-    spread_from_bases(graph, work, np.int64(-1))
-    km = 0.0
-    for goal in order:
-        km += mark_route(graph, work, goal)
-    return km
+            spread_from_bases(graph, scratch, graph.group_at[goal], goal)
+            mark_route(graph, scratch, goal)
+            for node in range(len(scratch.flown)):
+                if scratch.flown[node]:
+                    scratch.node_cost[node] = 0.0
+        keep_to_flown(scratch)
+    return mark_cheapest_routes(graph, scratch)
 
 
 @inner
 def _measure(
-    graph: Graph, tables: Tables, work: Work, prices: Prices, rows: np.ndarray, km: float, costs: np.ndarray
+    graph: Graph, tables: Tables, scratch: Scratch, prices: Prices, rows: np.ndarray, km: float, costs: np.ndarray
 ) -> float:
     """Fill in the four costs, and return how badly the plan breaks the floor and ceiling."""
     least, total, worst, breach = np.int64(2**30), 0.0, 0.0, 0.0
-    for node in range(len(work.flown)):
-        if work.flown[node]:
-            least, total, worst = (
-                min(least, work.capacity[node]),
-                total + work.first[node],
-                max(worst, work.first[node]),
-            )
-            breach += _breach(work.capacity[node], work.first[node], prices.floor, prices.ceiling)
-    for at in range((len(graph.link_km) if graph.fixed else len(work.flown)) if tables.strict else 0):
-        if graph.fixed or (work.flown[at] and work.came[at] >= 0):
-            link = at if graph.fixed else work.came[at]
-            tail = graph.link_ends[link, 0]
-            between = least_between(tables, rows, link, tail, far_end(graph, link, tail), max(least, prices.floor))
-            least, breach = min(least, between), breach + max(prices.floor - between, 0)
+    for node in range(len(scratch.flown)):
+        if scratch.flown[node]:
+            least = min(least, scratch.capacity[node])
+            total += scratch.first[node]
+            worst = max(worst, scratch.first[node])
+            breach += _breach(scratch.capacity[node], scratch.first[node], prices.floor, prices.ceiling)
+    if tables.strict:
+        for link in range(len(graph.link_km)):
+            if scratch.link_flown[link]:
+                tail, head = graph.link_ends[link, 0], graph.link_ends[link, 1]
+                between = least_between(tables, rows, link, tail, head, max(least, prices.floor))
+                least = min(least, between)
+                breach += max(prices.floor - between, 0)
     costs[KM], costs[CAPACITY], costs[TOTAL], costs[WORST] = km, -least, total, worst
     return breach
 

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from opsroom.solver.base import InvalidPlan
 from opsroom.solver.offshore.evaluate import evaluate, measure
-from opsroom.solver.offshore.problem import COMPROMISES, Plan, Problem, Result, Shortage, Unit
+from opsroom.solver.offshore.problem import COMPROMISES, Deployment, Problem, Result, Shortage, Unit
 from opsroom.solver.offshore.rescue import cover, km_between
 
 
@@ -22,7 +22,7 @@ def baseline(problem: Problem) -> Result:
     routes = shortest_routes(problem)
     if unreachable := [goal for goal in problem.installations if goal not in routes]:
         return Result(status="infeasible", shortage=Shortage(unreachable=unreachable))
-    plan = Plan(units=_fill_gaps(problem, routes), routes=routes)
+    plan = Deployment(units=_fill_gaps(problem, routes), routes=routes)
     compromise = problem.objective in COMPROMISES
     try:
         score = evaluate(problem.model_copy(update={"objective": "distance"}) if compromise else problem, plan)
@@ -38,7 +38,7 @@ def baseline(problem: Problem) -> Result:
     )
 
 
-def shortage_of(problem: Problem, plan: Plan) -> Shortage:
+def shortage_of(problem: Problem, plan: Deployment) -> Shortage:
     if not plan.units:
         return Shortage(routes=plan.routes)
     measures = measure(problem, plan)
@@ -52,21 +52,28 @@ def shortest_routes(problem: Problem, over: Collection[str] | None = None) -> di
     names = [node.id for node in problem.nodes]
     ends, km = problem.links()
     usable = np.array([over is None or name in over for name in names])[ends].all(axis=1)
-    graph = csr_array((km[usable], tuple(ends[usable].T)), shape=(len(names), len(names)))
-    bases = [names.index(base) for base in problem.bases]
-    before = dijkstra(graph, directed=False, indices=bases, min_only=True, return_predecessors=True)[1]
+    return routes_along(problem, ends[usable], km[usable])
+
+
+def routes_along(problem: Problem, ends: np.ndarray, km: np.ndarray) -> dict[str, list[str]]:
+    """The shortest route over these links to each installation that they join to a base which may serve it."""
+    names = [node.id for node in problem.nodes]
+    graph = csr_array((km, tuple(ends.T)), shape=(len(names), len(names)))
     routes = {}
-    for goal in problem.installations:
-        backwards = [names.index(goal)]
-        while before[backwards[-1]] >= 0:
-            backwards.append(before[backwards[-1]])
-        if len(backwards) > 1:
-            routes[goal] = [names[node] for node in reversed(backwards)]
-    return routes
+    for bases, installations in problem.installations_by_bases().items():
+        starts = [names.index(base) for base in bases]
+        before = dijkstra(graph, directed=False, indices=starts, min_only=True, return_predecessors=True)[1]
+        for goal in installations:
+            backwards = [names.index(goal)]
+            while before[backwards[-1]] >= 0:
+                backwards.append(before[backwards[-1]])
+            if len(backwards) > 1:
+                routes[goal] = [names[node] for node in reversed(backwards)]
+    return {goal: routes[goal] for goal in problem.installations if goal in routes}
 
 
 def _fill_gaps(problem: Problem, routes: dict[str, list[str]]) -> list[Unit]:
-    flown, units = problem.places(Plan(routes=routes).flown), list[Unit]()
+    flown, units = problem.places(Deployment(routes=routes).flown), list[Unit]()
     for kind in sorted(problem.unit_types, key=lambda kind: -kind.speed_kt):
         sites = problem.sites(kind)
         away = km_between(problem.places(sites), flown)

@@ -11,9 +11,9 @@ from opsroom.solver.offshore.problem import (
     COMPROMISES,
     MAX_LIMIT_MIN,
     MAX_UNITS_OF_A_TYPE,
+    Deployment,
     Goal,
     Measures,
-    Plan,
     Problem,
     Weakest,
 )
@@ -26,7 +26,7 @@ class Score:
     measures: Measures
 
 
-def evaluate(problem: Problem, plan: Plan, ideals: Mapping[Goal, float] | None = None) -> Score:
+def evaluate(problem: Problem, plan: Deployment, ideals: Mapping[Goal, float] | None = None) -> Score:
     """Raises InvalidPlan if the plan breaks a rule. `weighted` and `minimax` need `ideals`, which a result carries."""
     _check_units(problem, plan)
     if fault := problem.fault_in(plan.routes):
@@ -48,7 +48,7 @@ def evaluate(problem: Problem, plan: Plan, ideals: Mapping[Goal, float] | None =
     return Score(getattr(measures, problem.objective), measures)
 
 
-def measure(problem: Problem, plan: Plan) -> Measures:
+def measure(problem: Problem, plan: Deployment) -> Measures:
     """The plan's figures, whether or not it keeps the rule."""
     capacity, first = cover(problem, plan.units, problem.places(plan.flown))
     weakest = min((_weakest(problem, plan, goal) for goal in plan.routes), key=lambda spot: spot.persons)
@@ -62,17 +62,17 @@ def measure(problem: Problem, plan: Plan) -> Measures:
     )
 
 
-def limit_held(problem: Problem, plan: Plan) -> float:
+def limit_held(problem: Problem, plan: Deployment) -> float:
     """The shortest `limit_min` under which the plan keeps the rule."""
     return float(all_out_min(problem, plan.units, guarded_places(problem, plan)).max())
 
 
-def vessels_used(problem: Problem, plan: Plan) -> int:
+def vessels_used(problem: Problem, plan: Deployment) -> int:
     vessel = problem.vessel
     return sum(unit.type == vessel.id for unit in plan.units)
 
 
-def _weakest(problem: Problem, plan: Plan, installation: str) -> Weakest:
+def _weakest(problem: Problem, plan: Deployment, installation: str) -> Weakest:
     route = track(problem, plan.routes[installation])
     capacity, first = cover(problem, plan.units, route.places)
     at = np.lexsort((-first, capacity))[0]
@@ -92,7 +92,7 @@ def _compromise(problem: Problem, measures: Measures, ideals: Mapping[Goal, floa
     return max(shortfalls) if problem.objective == "minimax" else sum(shortfalls)
 
 
-def _check_units(problem: Problem, plan: Plan) -> None:
+def _check_units(problem: Problem, plan: Deployment) -> None:
     if not plan.units:
         raise InvalidPlan("units: there are none")
     counts = {kind.id: kind.count for kind in problem.unit_types}

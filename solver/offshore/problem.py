@@ -58,6 +58,8 @@ class Problem(base.Problem):
     weights: dict[Goal, Annotated[float, Field(ge=0, le=1e6)]] = dict.fromkeys(GOALS, 1.0)
     strict: bool = False
     vessel_type: str | None = None
+    flown_from: dict[str, str] = Field(default_factory=dict)
+    """The base of each installation that is tied to one. The others may be flown to from any."""
 
     @property
     def vessel(self) -> UnitType:
@@ -67,6 +69,14 @@ class Problem(base.Problem):
 
     def sites(self, kind: UnitType) -> list[str]:
         return list(dict.fromkeys(kind.sites or (node.id for node in self.nodes)))
+
+    def installations_by_bases(self) -> dict[tuple[str, ...], list[str]]:
+        """The installations, grouped by the bases from which they may be flown to."""
+        groups: dict[tuple[str, ...], list[str]] = {}
+        for goal in self.installations:
+            bases = [self.flown_from[goal]] if goal in self.flown_from else self.bases
+            groups.setdefault(tuple(bases), []).append(goal)
+        return groups
 
     def places(self, ids: Iterable[str]) -> np.ndarray:
         """The (lat, lon) of each node."""
@@ -94,6 +104,8 @@ class Problem(base.Problem):
         for goal, route in routes.items():
             if not 2 <= len(route) <= MAX_NODES or route[0] not in self.bases or route[-1] != goal:
                 return f"the one to {goal!r} must start at a base and end at {goal!r}"
+            if route[0] != self.flown_from.get(goal, route[0]):
+                return f"the one to {goal!r} must start at {self.flown_from[goal]!r}"
             if unknown := [name for name in route if name not in known]:
                 return f"{unknown[0]!r} is not defined"
             for (tail, head), km in zip(pairwise(route), self.legs_km(route), strict=True):
@@ -109,6 +121,8 @@ class Problem(base.Problem):
         require_unique("bases and installations", self.bases + self.installations)
         require_known("bases", self.bases, known)
         require_known("installations", self.installations, known)
+        require_known("flown_from", self.flown_from, set(self.installations))
+        require_known("flown_from", self.flown_from.values(), set(self.bases))
         for kind in self.unit_types:
             require_known(f"sites of {kind.id}", kind.sites or [], known)
         if self.vessel_type is not None:
@@ -142,7 +156,7 @@ class Unit(Frozen):
     node: str
 
 
-class Plan(Frozen):
+class Deployment(Frozen):
     units: list[Unit] = Field(default_factory=list)
     routes: dict[str, list[str]] = Field(default_factory=dict)
 
@@ -173,7 +187,7 @@ class Measures(Frozen):
     weakest: Weakest
 
 
-class Shortage(Plan):
+class Shortage(Deployment):
     """What would make a plan. Its own `units` and `routes` break the rule: they guarantee only `persons`.
 
     A figure that is not `proven` is enough, but a better one may exist. `more_vessels` of None that is proven means
@@ -188,7 +202,7 @@ class Shortage(Plan):
     unreachable: list[str] = Field(default_factory=list)
 
 
-class Result(base.Result, Plan):
+class Result(base.Result, Deployment):
     """`ideals` holds each goal's own best value, from which `weighted` and `minimax` measure shortfalls."""
 
     measures: Measures | None = None

@@ -8,17 +8,17 @@ import numpy as np
 
 from opsroom.solver.base import Budget
 from opsroom.solver.offshore.aim import Aim, is_settled, margin
-from opsroom.solver.offshore.arena import Arena
 from opsroom.solver.offshore.evaluate import limit_held
-from opsroom.solver.offshore.problem import MAX_LIMIT_MIN, MAX_UNITS_OF_A_TYPE, Plan, Problem
+from opsroom.solver.offshore.problem import MAX_LIMIT_MIN, MAX_UNITS_OF_A_TYPE, Deployment, Problem
 from opsroom.solver.offshore.search import Search
+from opsroom.solver.offshore.space import SearchSpace
 
 
 @dataclass
 class Answer:
     """`plan` holds at `value`, and none holds below `bound`, which is infinite if none holds at all."""
 
-    plan: Plan | None = None
+    plan: Deployment | None = None
     value: float = math.inf
     bound: float = 0.0
 
@@ -37,13 +37,13 @@ def with_limit(problem: Problem, limit_min: float) -> Problem:
     return problem.model_copy(update={"limit_min": limit_min})
 
 
-def _any_plan(problem: Problem, known: list[Plan], budget: Budget, rng: np.random.Generator) -> Search:
-    return Search(Arena(problem), Aim(problem.persons), known, rng).run(budget)
+def _any_plan(problem: Problem, known: list[Deployment], budget: Budget, rng: np.random.Generator) -> Search:
+    return Search(SearchSpace(problem), Aim(problem.persons), known, rng).run(budget)
 
 
 def fewest_vessels(
     problem: Problem,
-    known: list[Plan],
+    known: list[Deployment],
     budget: Budget,
     rng: np.random.Generator,
     on_progress: Callable[[Answer], None],
@@ -74,7 +74,11 @@ def fewest_vessels(
 
 
 def shortest_limit(
-    problem: Problem, known: list[Plan], budget: Budget, rng: np.random.Generator, on_progress: Callable[[Answer], None]
+    problem: Problem,
+    known: list[Deployment],
+    budget: Budget,
+    rng: np.random.Generator,
+    on_progress: Callable[[Answer], None],
 ) -> Answer:
     """Bisect on the limit, then ask for anything just below the best, until there is nothing."""
     answer = Answer()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from opsroom.solver.geo import bearing_deg, distance_km, moved, wrap_lon
-from opsroom.solver.offshore.problem import Plan, Problem, Unit, UnitType
+from opsroom.solver.offshore.problem import Deployment, Problem, Unit, UnitType
 
 KM_PER_NMI = 1.852
 # A pick-up that ends exactly on the limit counts, though the division may come out as 9.999999999999998.
@@ -85,7 +85,7 @@ def track(problem: Problem, route: list[str]) -> Track:
     return Track(np.vstack([nodes, between])[order], km[order], order < len(nodes))
 
 
-def guarded_places(problem: Problem, plan: Plan) -> np.ndarray:
+def guarded_places(problem: Problem, plan: Deployment) -> np.ndarray:
     """Where the rule must hold: the nodes flown over, in order, and then under strict cover the samples between."""
     tracks = [track(problem, route) for route in plan.routes.values()] if problem.strict else []
     return np.vstack([problem.places(plan.flown), *(each.places[~each.is_node] for each in tracks)])

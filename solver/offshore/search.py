@@ -9,10 +9,10 @@ from opsroom.solver.base import Budget
 from opsroom.solver.offshore import model
 from opsroom.solver.offshore.aim import CAPACITY, TOTAL, Aim, costs_of, is_settled
 from opsroom.solver.offshore.anneal import anneal
-from opsroom.solver.offshore.arena import Arena
 from opsroom.solver.offshore.evaluate import measure
-from opsroom.solver.offshore.problem import Plan
+from opsroom.solver.offshore.problem import Deployment
 from opsroom.solver.offshore.prover import Prover, can_prove
+from opsroom.solver.offshore.space import SearchSpace
 
 FIRST_STEPS, MOST_STEPS = 300, 40_000
 # Up to this many ways to place the fleet, in powers of ten, branching on regions beats the integer program.
@@ -29,23 +29,25 @@ class Search:
 
     def __init__(
         self,
-        arena: Arena,
+        space: SearchSpace,
         aim: Aim,
-        known: Iterable[Plan],
+        known: Iterable[Deployment],
         rng: np.random.Generator,
         on_progress: Callable[["Search"], None] = lambda search: None,
     ) -> None:
-        self.arena, self.aim, self._rng, self._on_progress = arena, aim, rng, on_progress
-        self.plan: Plan | None = None
+        self.space, self.aim, self._rng, self._on_progress = space, aim, rng, on_progress
+        self.plan: Deployment | None = None
         self.cost = math.inf
-        self.bound = -float(arena.most_persons) if aim.goal == CAPACITY else 0.0
+        self.bound = -float(space.most_persons) if aim.goal == CAPACITY else 0.0
         self._steps = FIRST_STEPS
-        self._prover = Prover(arena, aim) if can_prove(arena, aim) else None
+        self._prover = Prover(space, aim) if can_prove(space, aim) else None
         self._ladder: tuple[Prover, float] | None = None
         for plan in known:
             # A plan for another fleet is cut or filled to this one.
-            rows = arena.placement(plan.units, rng)
-            self._hint = Plan(units=[arena.unit_at[row] for row in rows], routes=arena.problem.routes or plan.routes)
+            rows = space.placement(plan.units, rng)
+            self._hint = Deployment(
+                units=[space.unit_at[row] for row in rows], routes=space.problem.routes or plan.routes
+            )
             self._offer(self._hint)
 
     @property
@@ -62,24 +64,24 @@ class Search:
 
     def _seconds_before_model(self, left: float) -> float | None:
         """How long to search before turning to the integer program; None where that would be of no use."""
-        size = model.coefficients(self.arena, self.aim)
+        size = model.coefficients(self.space, self.aim)
         if size <= TINY_MODEL:
             return min(left / 2, 0.05)
         if size > LARGEST_MODEL:
             return None
-        if self.arena.graph.fixed:
+        if self.space.graph.fixed:
             return min(left / 2, 0.7)
         regions_suffice = self._prover and self._placements() <= FEW_PLACEMENTS and self.aim.goal != TOTAL
         return None if regions_suffice or self.aim.is_compromise or left < 20 else left * 0.6
 
     def _placements(self) -> float:
-        ways = (math.comb(len(self.arena.site_rows[kind.id]) + kind.count - 1, kind.count) for kind in self.arena.kinds)
+        ways = (math.comb(len(self.space.site_rows[kind.id]) + kind.count - 1, kind.count) for kind in self.space.kinds)
         return sum(map(math.log10, ways))
 
-    def _offer(self, plan: Plan | None) -> bool:
+    def _offer(self, plan: Deployment | None) -> bool:
         if plan is None:
             return False
-        costs = self._typical = costs_of(measure(self.arena.problem, plan))
+        costs = self._typical = costs_of(measure(self.space.problem, plan))
         better = self.aim.allows(costs) and float(self.aim.cost(costs)) < self.cost
         if better:
             self.plan, self.cost = plan, float(self.aim.cost(costs))
@@ -103,12 +105,12 @@ class Search:
         afresh = self._steps > FIRST_STEPS and self._rng.random() < 0.5
         start = [] if afresh else (self.plan or self._hint).units
         aim = self.aim.beating(self.cost) if self.aim.is_threshold else self.aim
-        plan = anneal(self.arena, aim, start, self._typical, self._steps, budget, self._rng)
+        plan = anneal(self.space, aim, start, self._typical, self._steps, budget, self._rng)
         better = self._offer(plan)
         if plan and self._prover and self.aim.goal == TOTAL:
             # The quick routing is not always the best for this goal.
-            rows = np.sort(self.arena.placement(plan.units, self._rng))
-            self._offer(Prover(self.arena, self.aim, within=rows).step(self.aim.beating(self.cost)))
+            rows = np.sort(self.space.placement(plan.units, self._rng))
+            self._offer(Prover(self.space, self.aim, within=rows).step(self.aim.beating(self.cost)))
         if not (better and self.aim.is_threshold):
             self._steps = min(int(self._steps * 1.4), MOST_STEPS)
 
@@ -123,7 +125,7 @@ class Search:
         while self._prover and self.plan and budget.left and not self.settled:
             if self._ladder is None or self._ladder[1] >= self.cost:
                 rung = self.bound + (self.cost - self.bound) / 4
-                self._ladder = Prover(self.arena, self.aim), math.floor(rung) if self.aim.goal == CAPACITY else rung
+                self._ladder = Prover(self.space, self.aim), math.floor(rung) if self.aim.goal == CAPACITY else rung
             prover, rung = self._ladder
             found = prover.step(self.aim.within(rung))
             if found or prover.exhausted:
@@ -136,7 +138,7 @@ class Search:
     def _solve_model(self, budget: Budget) -> None:
         while budget.left and not self.settled:
             before = self.cost
-            program = model.Model(self.arena, self.aim.beating(self.cost))
+            program = model.Model(self.space, self.aim.beating(self.cost))
             outcome = program.solve(budget, int(self._rng.integers(2**31)), self._offer)
             if outcome.status == "infeasible":
                 self._raise_bound(before)

@@ -6,13 +6,23 @@ import numpy as np
 
 from opsroom.solver.base import Budget, Status, Watch
 from opsroom.solver.offshore.aim import CAPACITY, KM, SIGNS, Aim, compromise
-from opsroom.solver.offshore.arena import Arena
 from opsroom.solver.offshore.baseline import baseline, shortage_of
 from opsroom.solver.offshore.evaluate import evaluate, measure
-from opsroom.solver.offshore.problem import COMPROMISES, GOALS, Goal, Node, Plan, Problem, Result, Shortage, UnitType
+from opsroom.solver.offshore.problem import (
+    COMPROMISES,
+    GOALS,
+    Deployment,
+    Goal,
+    Node,
+    Problem,
+    Result,
+    Shortage,
+    UnitType,
+)
 from opsroom.solver.offshore.prover import Prover
 from opsroom.solver.offshore.questions import Answer, fewest_vessels, shortest_limit, with_limit, with_vessels
 from opsroom.solver.offshore.search import Search
+from opsroom.solver.offshore.space import SearchSpace
 from opsroom.solver.offshore.ties import ORDER, break_ties
 
 REPORT_EVERY_S = 0.3
@@ -41,9 +51,9 @@ def warm_up() -> None:
     kind = UnitType(id="vessel", mobilise_min=5, speed_kt=30, max_persons=24, pickup_min=5, count=1)
     nodes = [Node(id="base", lat=0, lon=0), Node(id="rig", lat=0, lon=0.1)]
     problem = Problem(link_km=20, nodes=nodes, bases=["base"], installations=["rig"], unit_types=[kind])
-    arena, aim = Arena(problem), Aim(floor=24)
-    Prover(arena, aim).step(aim)
-    Search(arena, aim, [Plan(routes={"rig": ["base", "rig"]})], np.random.default_rng(0)).run(Budget(600))
+    space, aim = SearchSpace(problem), Aim(floor=24)
+    Prover(space, aim).step(aim)
+    Search(space, aim, [Deployment(routes={"rig": ["base", "rig"]})], np.random.default_rng(0)).run(Budget(600))
 
 
 class _Run:
@@ -51,44 +61,44 @@ class _Run:
         self, problem: Problem, budget: Budget, rng: np.random.Generator, rule: Result, start: Result | None
     ) -> None:
         self._problem, self._budget, self._rng = problem, budget, rng
-        self._rule: Plan = rule.shortage or rule
-        self._known: list[Plan] = [self._rule]
+        self._rule: Deployment = rule.shortage or rule
+        self._known: list[Deployment] = [self._rule]
         if start and (last := start.shortage or start).units:
             usable = problem.fault_in(last.routes) is None
-            self._known.append(Plan(units=last.units, routes=last.routes if usable else self._rule.routes))
+            self._known.append(Deployment(units=last.units, routes=last.routes if usable else self._rule.routes))
         self._ideals: dict[Goal, float] = {}
         self._reported, self._has_plan = 0.0, False
         budget.watch.report(rule)
 
     def single_goal(self, goal: int) -> Result:
-        arena, aim = Arena(self._problem), Aim(0 if goal == CAPACITY else self._problem.persons)
-        if without := self._first_plan(arena, aim):
+        space, aim = SearchSpace(self._problem), Aim(0 if goal == CAPACITY else self._problem.persons)
+        if without := self._first_plan(space, aim):
             return without
 
         def progress(search: Search) -> None:
             self._report(search.plan, SIGNS[goal] * search.bound)
 
-        search = Search(arena, aim.towards(goal), self._known, self._rng, progress).run(self._main_part())
+        search = Search(space, aim.towards(goal), self._known, self._rng, progress).run(self._main_part())
         assert search.plan
-        plan = break_ties(arena, search.aim, search.plan, self._ties_part(), self._rng)
+        plan = break_ties(space, search.aim, search.plan, self._ties_part(), self._rng)
         return self._result(plan, SIGNS[goal] * search.bound, search.settled)
 
     def compromise(self) -> Result:
-        arena, aim = Arena(self._problem), Aim(self._problem.persons)
-        if without := self._first_plan(arena, aim):
+        space, aim = SearchSpace(self._problem), Aim(self._problem.persons)
+        if without := self._first_plan(space, aim):
             return without
         goals = [goal for goal in ORDER if self._problem.weights.get(GOALS[goal])]
         proven = True
         for done, goal in enumerate(goals):
-            search = Search(arena, aim.towards(goal), self._known, self._rng, lambda each: self._report(each.plan))
+            search = Search(space, aim.towards(goal), self._known, self._rng, lambda each: self._report(each.plan))
             search.run(self._budget.part(1 / (len(goals) - done + 1.5)))
             self._known.append(search.plan or self._known[-1])
             proven &= search.settled
         aim = compromise(self._problem, self._ideals)
-        search = Search(arena, aim, self._known, self._rng, lambda each: self._report(each.plan))
+        search = Search(space, aim, self._known, self._rng, lambda each: self._report(each.plan))
         search.run(self._budget.part(0.95))
         assert search.plan
-        plan = break_ties(arena, aim, search.plan, self._ties_part(), self._rng)
+        plan = break_ties(space, aim, search.plan, self._ties_part(), self._rng)
         # A bound means nothing while the optima that it is measured from may still move.
         return self._result(plan, search.bound if proven else None, proven and search.settled)
 
@@ -103,10 +113,10 @@ class _Run:
                 update={"more_vessels_proven": vessels and answer.settled}
             )
             return self._without_plan("infeasible" if answer.settled else "unknown", shortage)
-        arena = Arena(with_vessels(problem, int(answer.value)) if vessels else with_limit(problem, answer.value))
+        space = SearchSpace(with_vessels(problem, int(answer.value)) if vessels else with_limit(problem, answer.value))
         ties = self._ties_part()
-        search = Search(arena, Aim(problem.persons).towards(KM), [answer.plan], self._rng).run(ties.part(0.6))
-        plan = break_ties(arena, search.aim, search.plan or answer.plan, ties, self._rng)
+        search = Search(space, Aim(problem.persons).towards(KM), [answer.plan], self._rng).run(ties.part(0.6))
+        plan = break_ties(space, search.aim, search.plan or answer.plan, ties, self._rng)
         return self._result(plan, answer.bound, answer.settled)
 
     def _main_part(self) -> Budget:
@@ -115,27 +125,27 @@ class _Run:
     def _ties_part(self) -> Budget:
         return self._budget.part(at_most=TIES_SECONDS)
 
-    def _first_plan(self, arena: Arena, aim: Aim) -> Result | None:
+    def _first_plan(self, space: SearchSpace, aim: Aim) -> Result | None:
         """Add a plan that keeps the rule to those known, or return the result that says why there is none."""
-        search = Search(arena, aim, self._known, self._rng).run(self._main_part())
+        search = Search(space, aim, self._known, self._rng).run(self._main_part())
         if search.plan:
             self._known.append(search.plan)
             self._report(search.plan)
             return None
-        return self._remedies(arena, "infeasible" if search.settled else "unknown")
+        return self._remedies(space, "infeasible" if search.settled else "unknown")
 
-    def _remedies(self, arena: Arena, status: Status) -> Result | None:
+    def _remedies(self, space: SearchSpace, status: Status) -> Result | None:
         """How many the fleet can rescue, and how many more vessels it needs. None if a plan turns up on the way."""
         problem, budget = self._problem, self._budget
         budget.watch.report(self._without_plan(status, shortage_of(problem, self._rule)))
-        most = Search(arena, Aim(0).towards(CAPACITY), self._known, self._rng)
+        most = Search(space, Aim(0).towards(CAPACITY), self._known, self._rng)
         if status == "infeasible":
             most.bound = max(most.bound, 1 - problem.persons)
         plan = most.run(budget.part(0.4)).plan or self._rule
         if most.bound > -problem.persons:
             status = "infeasible"
         if -most.cost < problem.persons:
-            plan = break_ties(arena, most.aim, plan, budget.part(0.25, at_most=2.0), self._rng)
+            plan = break_ties(space, most.aim, plan, budget.part(0.25, at_most=2.0), self._rng)
         shortage = shortage_of(problem, plan).model_copy(update={"persons_proven": most.settled})
         if shortage.persons >= problem.persons:
             self._known.append(plan)
@@ -156,20 +166,20 @@ class _Run:
     def _without_plan(self, status: Status, shortage: Shortage) -> Result:
         return Result(status=status, shortage=shortage, seconds=self._budget.elapsed)
 
-    def _report(self, plan: Plan | None, bound: float | None = None) -> None:
+    def _report(self, plan: Deployment | None, bound: float | None = None) -> None:
         if plan and self._problem.objective in COMPROMISES:
             self._note_ideals(plan)
         if plan and (not self._has_plan or self._budget.elapsed - self._reported >= REPORT_EVERY_S):
             self._reported, self._has_plan = self._budget.elapsed, True
             self._budget.watch.report(self._result(plan, bound))
 
-    def _note_ideals(self, plan: Plan) -> None:
+    def _note_ideals(self, plan: Deployment) -> None:
         measures = measure(self._problem, plan)
         for goal in (goal for goal, weight in self._problem.weights.items() if weight):
             value = float(getattr(measures, goal))
             self._ideals[goal] = (max if goal == "min_capacity" else min)(value, self._ideals.get(goal, value))
 
-    def _result(self, plan: Plan, bound: float | None = None, proven: bool = False) -> Result:
+    def _result(self, plan: Deployment, bound: float | None = None, proven: bool = False) -> Result:
         if self._problem.objective in COMPROMISES:
             self._note_ideals(plan)
         score = evaluate(self._problem, plan, self._ideals)

@@ -4,30 +4,30 @@ import numpy as np
 
 from opsroom.solver.base import Budget
 from opsroom.solver.offshore.aim import CAPACITY, KM, TOTAL, WORST, Aim, costs_of
-from opsroom.solver.offshore.arena import Arena
 from opsroom.solver.offshore.baseline import shortest_routes
 from opsroom.solver.offshore.evaluate import measure
-from opsroom.solver.offshore.problem import Plan, Problem, Unit
+from opsroom.solver.offshore.problem import Deployment, Problem, Unit
 from opsroom.solver.offshore.rescue import cover, guarded_places, km_between, persons_saved, response_min
 from opsroom.solver.offshore.search import Search
+from opsroom.solver.offshore.space import SearchSpace
 
 ORDER = (KM, CAPACITY, WORST, TOTAL)
 STAGE_SECONDS = 1.0
 MOST_SITE_PLACE_PAIRS = 600_000
 
 
-def break_ties(arena: Arena, aim: Aim, plan: Plan, budget: Budget, rng: np.random.Generator) -> Plan:
+def break_ties(space: SearchSpace, aim: Aim, plan: Deployment, budget: Budget, rng: np.random.Generator) -> Deployment:
     """A plan at least as good for the aim, and better for the other goals in `ORDER`."""
-    problem = arena.problem
+    problem = space.problem
     if aim.goal in (KM, CAPACITY, WORST):
         held, last = aim, aim.goal
         for goal in (goal for goal in ORDER if goal != aim.goal):
             if last == KM:
-                arena = Arena(problem.model_copy(update={"routes": plan.routes}))
+                space = SearchSpace(problem.model_copy(update={"routes": plan.routes}))
             else:
                 held = held.towards(last).within(costs_of(measure(problem, plan))[last] + 1e-9)
             stage = budget.part(0.6) if goal == KM else budget.part(0.35, at_most=STAGE_SECONDS)
-            plan, last = Search(arena, held.towards(goal), [plan], rng).run(stage).plan or plan, goal
+            plan, last = Search(space, held.towards(goal), [plan], rng).run(stage).plan or plan, goal
     return _move_units(problem, aim, _straighten(problem, aim, plan), budget)
 
 
@@ -37,15 +37,17 @@ def _keys(aim: Aim, costs: np.ndarray) -> np.ndarray:
     return np.round([breaks_rule, aim.cost(costs), *(costs[..., goal] for goal in ORDER)], 8)
 
 
-def _straighten(problem: Problem, aim: Aim, plan: Plan) -> Plan:
+def _straighten(problem: Problem, aim: Aim, plan: Deployment) -> Deployment:
     names, before = [node.id for node in problem.nodes], measure(problem, plan)
     capacity, first = cover(problem, plan.units, problem.places(names))
     as_good = (capacity >= before.min_capacity) & (first <= before.worst_response + 1e-9)
-    straight = Plan(units=plan.units, routes=shortest_routes(problem, {names[n] for n in np.flatnonzero(as_good)}))
+    straight = Deployment(
+        units=plan.units, routes=shortest_routes(problem, {names[n] for n in np.flatnonzero(as_good)})
+    )
     return min(plan, straight, key=lambda each: tuple(_keys(aim, costs_of(measure(problem, each)))))
 
 
-def _move_units(problem: Problem, aim: Aim, plan: Plan, budget: Budget) -> Plan:
+def _move_units(problem: Problem, aim: Aim, plan: Deployment, budget: Budget) -> Deployment:
     """Move one unit at a time to its best site. Where all goals tie, it goes where the cover is thinnest."""
     places, nodes, km = guarded_places(problem, plan), len(plan.flown), measure(problem, plan).distance
     kinds, units = {kind.id: kind for kind in problem.unit_types}, list(plan.units)
@@ -65,4 +67,6 @@ def _move_units(problem: Problem, aim: Aim, plan: Plan, budget: Budget) -> Plan:
         thinness = np.round((1 / (1 + capacity)).sum(axis=1), 8)
         best = np.lexsort([thinness, *_keys(aim, costs)[::-1]])[0]
         units[number], unmoved = Unit(type=kind.id, node=sites[best]), 1 if best else unmoved + 1
-    return Plan(units=sorted(units, key=lambda unit: (list(kinds).index(unit.type), unit.node)), routes=plan.routes)
+    return Deployment(
+        units=sorted(units, key=lambda unit: (list(kinds).index(unit.type), unit.node)), routes=plan.routes
+    )

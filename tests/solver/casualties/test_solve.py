@@ -35,12 +35,12 @@ def test_brute_force_the_exact_model_and_the_search_agree(seed):
         seen.append(evaluate(problem, search.adopt(tasks)).goals)
         return seen[-1]
 
-    floor, proven = Model(search.layout, score).prove(Budget(120))
+    floor, proven = Model(search.numbering, score).prove(Budget(120))
     assert proven
     assert floor == pytest.approx(fewest, abs=1e-5)
     assert min(g.suffering for g in seen if g.deaths <= fewest * 1.005 + 1e-8) == pytest.approx(least, rel=1e-4)
 
-    assert fewest * 0.8 <= fewest_deaths(search.layout, search.best.slots, Budget(60)) <= fewest + 1e-9
+    assert fewest * 0.8 <= fewest_deaths(search.numbering, search.best.slots, Budget(60)) <= fewest + 1e-9
 
 
 def test_a_small_incident_is_proven_and_survives_json():
@@ -56,7 +56,7 @@ def test_the_search_beats_the_rule_on_a_full_design_and_the_bound_is_close():
     goals = evaluate(problem, search.tasks).goals
     assert goals.deaths < 0.97 * rule.deaths
     assert goals.suffering < 0.6 * rule.suffering
-    assert 0.95 * goals.deaths < fewest_deaths(search.layout, search.best.slots, Budget(60)) <= search.safest.deaths
+    assert 0.95 * goals.deaths < fewest_deaths(search.numbering, search.best.slots, Budget(60)) <= search.safest.deaths
 
 
 def test_a_step_budget_repeats_and_a_warm_start_loses_nothing():
@@ -145,7 +145,7 @@ def test_every_plan_is_feasible_through_a_run_of_reports(seed):
         assert not Counter(problem.fixed) - Counter(tasks)
         assert (search.best.deaths, search.best.suffering) == pytest.approx((result.objective, result.goals.suffering))
         assert len(tasks) > len(rule.tasks) or result.objective <= rule.objective * 1.005 + 1e-8
-        assert fewest_deaths(search.layout, search.best.slots, Budget(0.02)) <= search.safest.deaths + 1e-9
+        assert fewest_deaths(search.numbering, search.best.slots, Budget(0.02)) <= search.safest.deaths + 1e-9
         problem = after_a_report(draw, problem, tasks)
 
 

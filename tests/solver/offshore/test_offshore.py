@@ -9,7 +9,7 @@ from opsroom.errors import explain
 from opsroom.solver.base import InvalidPlan, Watch
 from opsroom.solver.geo import moved
 from opsroom.solver.offshore import Problem, baseline, evaluate, solve, warm_up
-from opsroom.solver.offshore.problem import Plan, Unit, UnitType
+from opsroom.solver.offshore.problem import Deployment, Unit, UnitType
 from opsroom.solver.offshore.rescue import cover, ditching, persons_saved, response_min
 from tests.solver.offshore.tiny import HELICOPTER, VESSEL, tiny
 
@@ -116,7 +116,9 @@ def test_a_ditching_shares_out_the_persons_soonest_first():
 )
 def test_evaluate_refuses_a_broken_plan(units, route, message):
     with pytest.raises(InvalidPlan, match=message):
-        evaluate(line(3, 30), Plan(units=[Unit(type="vessel", node=node) for node in units], routes={"n2": route}))
+        evaluate(
+            line(3, 30), Deployment(units=[Unit(type="vessel", node=node) for node in units], routes={"n2": route})
+        )
 
 
 @pytest.mark.parametrize(

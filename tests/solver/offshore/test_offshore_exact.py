@@ -9,11 +9,11 @@ import pytest
 from opsroom.solver.base import Budget
 from opsroom.solver.offshore import Result, baseline, evaluate, solve, warm_up
 from opsroom.solver.offshore.aim import CAPACITY, SIGNS, Aim, costs_of
-from opsroom.solver.offshore.arena import Arena
 from opsroom.solver.offshore.evaluate import measure
 from opsroom.solver.offshore.model import Model
 from opsroom.solver.offshore.problem import GOALS
 from opsroom.solver.offshore.prover import Prover
+from opsroom.solver.offshore.space import SearchSpace
 from tests.solver.offshore.tiny import every_plan, tiny
 
 SETUPS = [(seed, seed % 3 == 0, seed % 4 == 1) for seed in range(8)]
@@ -47,18 +47,18 @@ def solved(problem, objective):
     return result
 
 
-def by_regions(arena, aim):
-    prover, cost = Prover(arena, aim), math.inf
+def by_regions(space, aim):
+    prover, cost = Prover(space, aim), math.inf
     while not prover.exhausted:
         if plan := prover.step(aim.beating(cost)):
-            cost = aim.cost(costs_of(measure(arena.problem, plan)))
+            cost = aim.cost(costs_of(measure(space.problem, plan)))
     return cost
 
 
-def by_integer_program(arena, aim):
+def by_integer_program(space, aim):
     cost, plans = math.inf, []
-    while Model(arena, aim.beating(cost)).solve(Budget(60), 0, plans.append).found:
-        cost = aim.cost(costs_of(measure(arena.problem, plans[-1])))
+    while Model(space, aim.beating(cost)).solve(Budget(60), 0, plans.append).found:
+        cost = aim.cost(costs_of(measure(space.problem, plans[-1])))
         if not aim.is_threshold:
             break
     return cost
@@ -75,7 +75,7 @@ def test_each_exact_method_alone_finds_the_best(method, setup):
     problem, plans = enumerated(*setup)
     for goal in range(4):
         aim = Aim(0 if goal == CAPACITY else problem.persons).towards(goal)
-        assert method(Arena(problem), aim) == pytest.approx(best(problem, plans, goal), rel=1e-5)
+        assert method(SearchSpace(problem), aim) == pytest.approx(best(problem, plans, goal), rel=1e-5)
 
 
 @pytest.mark.parametrize("setup", SETUPS)
@@ -124,3 +124,17 @@ def test_of_the_plans_with_most_capacity_the_shortest_is_taken(setup):
     problem, plans = enumerated(*setup)
     shortest = plans[plans[:, CAPACITY] == plans[:, CAPACITY].max(), 0].min()
     assert solved(problem, "min_capacity").measures.distance == pytest.approx(shortest)
+
+
+@pytest.mark.parametrize(("seed", "strict"), [(1, False), (3, True)])
+def test_an_installation_tied_to_a_base_is_flown_to_from_there(seed, strict):
+    problem = tiny(seed, strict=strict, persons=12, flown_from={"n7": "n0", "n4": "n1"})
+    plans = every_plan(problem)
+    assert best(problem, plans, 0) > best(problem, every_plan(tiny(seed, strict=strict, persons=12)), 0)
+    for goal, name in enumerate(GOALS):
+        result = solved(problem, name)
+        assert {end: route[0] for end, route in result.routes.items()} == problem.flown_from
+        assert SIGNS[goal] * result.objective == pytest.approx(best(problem, plans, goal), rel=1e-5)
+    aim = Aim(problem.persons).towards(0)
+    for method in (by_regions, by_integer_program):
+        assert method(SearchSpace(problem), aim) == pytest.approx(best(problem, plans, 0), rel=1e-5)

@@ -48,6 +48,8 @@ def every_plan(problem, vessels=None):
 
 
 def _useful(problem, route):
+    if route[-1] in problem.flown_from:
+        return len(route) <= 6 and route[0] == problem.flown_from[route[-1]]
     return len(route) <= 6 and not set(route[1:]) & set(problem.bases)
 
 

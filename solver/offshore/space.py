@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from opsroom.solver.geo import EARTH_RADIUS_KM, unit_vectors
-from opsroom.solver.offshore.problem import Plan, Problem, Unit, UnitType
+from opsroom.solver.offshore.baseline import routes_along
+from opsroom.solver.offshore.problem import Deployment, Problem, Unit, UnitType
 from opsroom.solver.offshore.rescue import km_between, leg_samples, persons_saved, reach_km, response_min
 
 NEVER = 2.0
@@ -18,7 +19,11 @@ NEVER = 2.0
 
 
 class Graph(NamedTuple):
-    """The arcs out of node n are `first_arc[n]` up to `first_arc[n + 1]`. If routes are fixed, all of it is flown."""
+    """The nodes and links that may be flown. If routes are `fixed`, all of them are.
+
+    The arcs out of node n are `first_arc[n]` up to `first_arc[n + 1]`. Installations that may be flown to from the same
+    bases form a group: `group_at` gives it by node, and `group_bases[group]` says which of the `bases` those are.
+    """
 
     first_arc: np.ndarray
     arc_head: np.ndarray
@@ -27,6 +32,8 @@ class Graph(NamedTuple):
     link_km: np.ndarray
     bases: np.ndarray
     installations: np.ndarray
+    group_at: np.ndarray
+    group_bases: np.ndarray
     fixed: bool
     fixed_km: float
 
@@ -58,10 +65,12 @@ class Regions(NamedTuple):
     root: np.ndarray
 
 
-class Arena:
+class SearchSpace:
+    """A problem's nodes, links and sites, numbered and tabulated for the searches."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.names = Plan(routes=problem.routes).flown if problem.routes else [node.id for node in problem.nodes]
+        self.names = Deployment(routes=problem.routes).flown if problem.routes else [node.id for node in problem.nodes]
         self.index = {name: n for n, name in enumerate(self.names)}
         self.places = problem.places(self.names)
         self.graph = self._graph()
@@ -77,15 +86,12 @@ class Arena:
         """No plan rescues more at its weakest node, since every plan flies to every installation."""
         return int(self.tables.persons[self.regions.root].sum(axis=0)[self.graph.installations].min())
 
-    def plan(self, rows: np.ndarray, came: np.ndarray) -> Plan:
-        """`came` holds the link by which each node is reached, and is negative at the bases."""
-        routes = self.problem.routes or {}
-        for goal in [] if routes else self.problem.installations:
-            backwards = [self.index[goal]]
-            while came[backwards[-1]] >= 0:
-                backwards.append(self.graph.link_ends[came[backwards[-1]]].sum() - backwards[-1])
-            routes[goal] = [self.names[node] for node in reversed(backwards)]
-        return Plan(units=[self.unit_at[row] for row in sorted(rows)], routes=routes)
+    def plan(self, rows: np.ndarray, link_flown: np.ndarray) -> Deployment:
+        """Units at these rows, with the shortest routes over the links that are marked as flown."""
+        routes = self.problem.routes
+        if not routes:
+            routes = routes_along(self.problem, self.graph.link_ends[link_flown], self.graph.link_km[link_flown])
+        return Deployment(units=[self.unit_at[row] for row in sorted(rows)], routes=routes)
 
     def placement(self, units: list[Unit], rng: np.random.Generator) -> np.ndarray:
         """Rows for the whole fleet: those of `units` that fit, and random ones for the rest."""
@@ -106,6 +112,11 @@ class Arena:
             ends, km = np.array(list(legs)), np.array(list(legs.values()))
         else:
             ends, km = problem.links()
+        bases = [base for base in problem.bases if base in self.index]
+        groups = problem.installations_by_bases()
+        group_at = np.zeros(len(self.names), np.int64)
+        for group, installations in enumerate(groups.values()):
+            group_at[[self.index[goal] for goal in installations]] = group
         tails = ends.ravel()
         order = np.argsort(tails, kind="stable")
         return Graph(
@@ -114,8 +125,10 @@ class Arena:
             arc_link=order // 2,
             link_ends=np.ascontiguousarray(ends),
             link_km=km,
-            bases=np.array([self.index[base] for base in problem.bases if base in self.index]),
+            bases=np.array([self.index[base] for base in bases]),
             installations=np.array([self.index[goal] for goal in problem.installations]),
+            group_at=group_at,
+            group_bases=np.array([[base in allowed for base in bases] for allowed in groups]),
             fixed=bool(problem.routes),
             fixed_km=fixed_km,
         )

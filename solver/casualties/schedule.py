@@ -36,7 +36,9 @@ TALLY = _record("tasks touched queued", "deaths delay mismatch bed_wait freed ef
 """Running totals. `freed` is the triage-weighted sum of the rescues' ends."""
 
 
-class Board(NamedTuple):
+class Schedule(NamedTuple):
+    """Everything that the compiled search reads and changes. `slots` holds the crews' lists themselves."""
+
     jobs: np.ndarray
     slots: np.ndarray
     travel: np.ndarray
@@ -67,8 +69,8 @@ class Settled(NamedTuple):
     mismatch: float
 
 
-class Layout:
-    """Numbers a problem's tasks, crews and places, and holds the board made from them."""
+class Numbering:
+    """Numbers a problem's tasks, crews and places, and holds the schedule made from them."""
 
     def __init__(self, problem: Problem, seed: int = 0) -> None:
         self.situation = situation = Situation(problem)
@@ -82,8 +84,8 @@ class Layout:
         rows = [row for n, casualty in enumerate(self.casualties) for row in self._jobs(n, casualty)]
         self.size = len(rows)
         rows += [(0, 0, 0, 0, 0, NONE, 0, 0, NONE, NONE, NONE, NONE)] * len(bases)
-        self.board = self._board(np.array(rows, JOB), seed)
-        self.empty = self.board.slots.copy()
+        self.schedule = self._schedule(np.array(rows, JOB), seed)
+        self.empty = self.schedule.slots.copy()
         self.settled = self._settled_goals()
 
     def tasks(self, slots: np.ndarray) -> list[Task]:
@@ -120,7 +122,7 @@ class Layout:
             rows.append((*times, TASK_KINDS.index(kind), site, triage, number, before, after, pinned))
         return rows
 
-    def _board(self, jobs: np.ndarray, seed: int) -> Board:
+    def _schedule(self, jobs: np.ndarray, seed: int) -> Schedule:
         problem, situation, nodes = self.problem, self.situation, len(jobs)
         slots = np.zeros(nodes, SLOT)
         slots["crew"] = slots["prev"] = slots["next"] = NONE
@@ -132,7 +134,7 @@ class Layout:
             (h.beds_per_min, h.surge_from_min, 0, 0, h.beds, h.max_beds if h.beds_per_min else h.beds, 0)
             for h in problem.hospitals
         ]
-        return Board(
+        return Schedule(
             jobs=jobs,
             slots=slots,
             travel=np.minimum(travel, NEVER),
@@ -188,5 +190,5 @@ class Layout:
             elif task.kind == "transport":
                 delay += WEIGHT[c.triage] * (task.end_min - situation.soonest_min(c))
                 mismatch += WEIGHT[c.triage] * situation.mismatch_min(c, situation.end_place(task))
-        deaths = sum(chance_dead(self.board.curves[n], np.array(minutes)).sum() for n, minutes in enumerate(trapped))
+        deaths = sum(chance_dead(self.schedule.curves[n], np.array(minutes)).sum() for n, minutes in enumerate(trapped))
         return Settled(float(deaths), delay, mismatch)
