@@ -11,12 +11,17 @@ from opsroom.data.records.profile import Profile
 from opsroom.data.records.resources import VehicleType
 from opsroom.data.records.sites import Chemical
 
-# The four sizes, speeds and setup times of Rebeeh (2018), under field names.
+# Typical figures, which a service replaces with its own. Ambulances are responders, and need no type.
 VEHICLE_TYPES = (
-    VehicleType(id="command", name="Command vehicle", capacity_l=400, setup_min=5, command=True, firefighting=False),
-    VehicleType(id="pump", name="Pump", capacity_l=1000, speed_factor=1.05, setup_min=10),
-    VehicleType(id="foam", name="Foam tender", capacity_l=4000, speed_factor=1.2, setup_min=15),
-    VehicleType(id="tanker", name="Tanker", capacity_l=6000, speed_factor=1.5, setup_min=20),
+    VehicleType(id="pump", name="Pump", role="pump", capacity_l=1800, speed_factor=1.05, setup_min=2, crew=5),
+    VehicleType(id="foam", name="Foam tender", role="foam", capacity_l=4000, speed_factor=1.2, setup_min=5, crew=3),
+    VehicleType(id="tanker", name="Tanker", role="tanker", capacity_l=9000, speed_factor=1.5, setup_min=5, crew=2),
+    VehicleType(id="aerial", name="Aerial", role="aerial", capacity_l=0, speed_factor=1.2, setup_min=5, crew=2),
+    VehicleType(id="rescue", name="Rescue unit", role="rescue", capacity_l=0, setup_min=2, crew=4, firefighting=False),
+    VehicleType(id="hazmat", name="Hazmat unit", role="hazmat", capacity_l=0, setup_min=10, crew=4, firefighting=False),
+    VehicleType(
+        id="command", name="Command vehicle", role="command", capacity_l=0, crew=2, command=True, firefighting=False
+    ),
 )
 
 

@@ -7,10 +7,17 @@ from opsroom.data.examples.city_map import lat_lon
 from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.resources import Depot
+from opsroom.data.records.resources import Depot, VehicleType
 from opsroom.data.records.roads import TravelMatrix
 from opsroom.data.records.sites import Site, Wind
 
+# The four sizes, speeds and setup times of the thesis, under field names.
+_TYPES = (
+    VehicleType(id="command", name="Command vehicle", capacity_l=400, setup_min=5, command=True, firefighting=False),
+    VehicleType(id="pump", name="Pump", capacity_l=1000, speed_factor=1.05, setup_min=10),
+    VehicleType(id="foam", name="Foam tender", capacity_l=4000, speed_factor=1.2, setup_min=15),
+    VehicleType(id="tanker", name="Tanker", capacity_l=6000, speed_factor=1.5, setup_min=20),
+)
 # Hazard index, demand in litres, minutes from each depot, and km east and north.
 _LOCATIONS = (
     (6, 1500, (2, 4, 4, 10, 10), (-3.6, -0.6)),
@@ -44,7 +51,7 @@ def drafts(scenario: Scenario) -> Iterator[Draft]:
     rows = list(zip(sites, _LOCATIONS, strict=True))
     matrix = TravelMatrix(minutes={d.id: {site.id: row[2][n] for site, row in rows} for n, d in enumerate(depots)})
     text = "Added the sites, depots, vehicles and travel times of Rebeeh (2018)"
-    setup = Draft("resources.added", text, [*sites, *depots, *fleet, matrix])
+    setup = Draft("resources.added", text, [*_TYPES, *sites, *depots, *fleet, matrix])
     yield setup
     yield set_wind(Wind(speed_kt=8, from_deg=0))
     scenario = scenario.after([(scenario.revision, change) for change in setup.changes()], scenario.revision)

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Self
 from pydantic import Field, model_validator
 
 from opsroom.data.records.base import Id, Name, Place, Record, Reference
+from opsroom.data.records.roles import role_from_name
 from opsroom.errors import UserError
+from opsroom.solver.response.roles import Role
 
 if TYPE_CHECKING:
     from opsroom.data.log.scenario import Scenario
@@ -18,7 +20,13 @@ class Depot(Place):
     noun = "depot"
 
 
+# Planning assumptions for a type that states no flow, in litres a minute.
+_USUAL_FLOW_L_MIN: dict[Role | None, float] = {"pump": 2000, "foam": 3000}
+
+
 class VehicleType(Record):
+    """Read `acts_as`, `flow` and `concentrate`, which fill in whatever the type leaves unstated."""
+
     table = "vehicle_types"
     noun = "vehicle type"
 
@@ -28,6 +36,36 @@ class VehicleType(Record):
     setup_min: float = Field(0, ge=0, le=1440, title="Setup (min)")
     command: bool = Field(False, title="Command vehicle")
     firefighting: bool = Field(True, title="Firefighting crew")
+    role: Role | None = Field(None, title="Role")
+    crew: int | None = Field(None, ge=1, le=100, title="Crew")
+    flow_l_min: float | None = Field(None, ge=0, le=1e6, title="Flow (L/min)")
+    concentrate_l: float | None = Field(None, ge=0, le=1e6, title="Foam concentrate (L)")
+
+    @property
+    def acts_as(self) -> Role | None:
+        """Its role. Failing that, its flags and its name decide. A type with none is never sent by a plan."""
+        if self.role:
+            return self.role
+        if self.command:
+            return "command"
+        return role_from_name(self.name) or ("pump" if self.firefighting else None)
+
+    @property
+    def flow(self) -> float:
+        """The litres a minute that it can put on a fire."""
+        return _USUAL_FLOW_L_MIN.get(self.acts_as, 0) if self.flow_l_min is None else self.flow_l_min
+
+    @property
+    def concentrate(self) -> float:
+        """The litres of foam concentrate on board. Unless it says otherwise, a foam tender's tank holds that."""
+        if self.concentrate_l is not None:
+            return self.concentrate_l
+        return self.capacity_l if self.acts_as == "foam" else 0
+
+    @property
+    def fights_fire(self) -> bool:
+        """Whether its crew's hours count towards putting out a plant fire."""
+        return self.firefighting and self.acts_as in ("pump", "foam", "tanker", "aerial")
 
 
 class Vehicle(Record):

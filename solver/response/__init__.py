@@ -1,0 +1,1 @@
+"""What each unit should do now: life first, then attendance, then cover, then money."""
