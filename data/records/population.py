@@ -1,0 +1,32 @@
+"""Where people live, and what counts when cover is measured."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from pydantic import Field
+
+from opsroom.data.records.base import BlobHash, Setting, Text
+
+WeighBy = Literal["population", "headcounts", "incidents", "roads"]
+
+
+class Population(Setting):
+    """Points with people. A census has too many for a record each, so `points` refers to the bytes of them all."""
+
+    table = "population"
+    noun = "population"
+
+    points: BlobHash | None = None
+    source: Text = ""
+
+    def blobs(self) -> Iterable[str]:
+        return [self.points] if self.points else []
+
+
+class CoverWeights(Setting):
+    """What stations should be near, both in the response plan and in a study of where they stand."""
+
+    table = "cover_weights"
+    noun = "cover weights"
+
+    by: WeighBy = Field("population", title="Weigh by")
