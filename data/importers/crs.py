@@ -3,19 +3,47 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from statistics import median
 from typing import Any
 
-from opsroom.data.importers.interview import Interview, Question, quoted
+from opsroom.data.importers import geojson
+from opsroom.data.importers.interview import Interview, NeedsAnswer, Question, quoted
 from opsroom.errors import UserError
 
 Numbers = Sequence[float]
 _BEYOND_ANY_GRID = 4e7
+_AS_THE_FILE_SAYS = "As the file says"
+_WKT = re.compile(r"\s*[A-Z_]{5,}\[")
 
 
 def beyond_degrees(x: Numbers, y: Numbers) -> bool:
     """Whether most of these points cannot be degrees."""
     return sum(abs(east) > 360 or abs(north) > 360 for east, north in zip(x, y, strict=True)) > len(x) / 2
+
+
+def in_degrees(
+    features: Sequence[geojson.Feature], declared: str | None, interview: Interview
+) -> list[geojson.Feature]:
+    """The features in longitude and latitude. One whose geometry cannot be read has none."""
+    parts_by_feature = [_readable_parts(feature) for feature in features]
+    points = [point for parts in parts_by_feature for part in parts for ring in part.rings for point in ring]
+    lons, lats = to_degrees([x for x, _ in points], [y for _, y in points], declared, interview)
+    converted = zip(lons, lats, strict=True)
+    result = []
+    for feature, parts in zip(features, parts_by_feature, strict=True):
+        moved = [geojson.Part(part.shape, [[next(converted) for _ in ring] for ring in part.rings]) for part in parts]
+        geometry = {"type": "GeometryCollection", "geometries": [part.geometry for part in moved]}
+        is_finite = all(math.isfinite(lon + lat) for part in moved for ring in part.rings for lon, lat in ring)
+        result.append(replace(feature, geometry=geometry if moved and is_finite else None))
+    return result
+
+
+def _readable_parts(feature: geojson.Feature) -> list[geojson.Part]:
+    with suppress(ValueError):
+        return geojson.parts(feature.geometry)
+    return []
 
 
 def to_degrees(x: Numbers, y: Numbers, declared: str | None, interview: Interview) -> tuple[Numbers, Numbers]:
@@ -28,14 +56,31 @@ def to_degrees(x: Numbers, y: Numbers, declared: str | None, interview: Intervie
     text = f"The positions, such as {x[0]:.10g}, {y[0]:.10g}, are not degrees. Which coordinate system are they in?"
     if max(abs(x[0]), abs(y[0])) > _BEYOND_ANY_GRID:
         text += " Or has a spreadsheet dropped their decimal marks? If so, export them again as text."
-    name = interview.ask(Question("crs", text if projected else "Which coordinate system is used?", guess=declared))
-    system = _system(name)
+    is_wkt = bool(declared and _WKT.match(declared))
+    guess = _AS_THE_FILE_SAYS if is_wkt else declared
+    name = interview.ask(Question("crs", text if projected else "Which coordinate system is used?", guess=guess))
+    system = _from_wkt(declared) if declared and name == _AS_THE_FILE_SAYS else _system(name)
+    if not projected and system.is_geographic and re.search(r"WGS.?(19)?84|System 1984", system.datum.name):
+        return x, y
     if system.is_projected and not projected:
         interview.note(f"The positions are already degrees, so {system.name} was not applied.")
         return x, y
     if projected and not system.is_projected:
         raise UserError(f"{system.name} is in degrees, but the positions, such as {x[0]:.10g}, {y[0]:.10g}, are not")
     return _transform(x, y, system, interview)
+
+
+def _from_wkt(text: str) -> Any:
+    import pyproj
+
+    if code := re.search(r'(?:AUTHORITY|ID)\["(EPSG|ESRI)", ?"?(\d+)"?\]\s*\]$', text[-100:]):
+        return _system(f"{code[1]}:{code[2]}")
+    # These words can name files to open.
+    if len(text) < 20_000 and not re.search(r"EXTENSION|FILE|PROJ[4 -]|GEOIDMODEL", text, re.IGNORECASE):
+        with suppress(pyproj.exceptions.CRSError):
+            return pyproj.CRS.from_wkt(text)
+    question = Question("crs", "The file's coordinate system cannot be read. Which is it?")
+    raise NeedsAnswer(question)
 
 
 def _system(name: str) -> Any:
@@ -68,7 +113,8 @@ def _transform(x: Numbers, y: Numbers, system: Any, interview: Interview) -> tup
         # Several national grids call the northing X.
         interview.note(f"X was read as the northing and Y as the easting; only so do they fit {system.name}.")
         x, y = y, x
-    interview.note(f"Positions were converted from {system.name}.")
+    name = "the coordinate system that was given" if system.name == "unknown" else system.name.replace("_", " ")
+    interview.note(f"Positions were converted from {name}.")
     return transform(x, y)
 
 

@@ -50,7 +50,12 @@ class Text:
         """Decides between columns whose headings are equally likely. Below 0, only a clear heading will do."""
         return 0
 
+    def is_unmistakable(self, heading: str, sample: Sequence[Cell]) -> bool:
+        """Whether these values show the column to be the field, though its heading does not say so."""
+        return False
+
     def is_blank(self, cell: Cell) -> bool:
+        """Whether the cell says nothing."""
         return is_unknown(cell)
 
     def parser(self, column: Column) -> Parser:

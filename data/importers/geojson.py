@@ -5,20 +5,29 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
+from statistics import fmean
 from typing import Any
 
 from opsroom.data.importers import limits
+from opsroom.data.importers.wkb import read_wkb
 from opsroom.errors import UserError
 
 Point = tuple[float, float]
 _DEPTHS = {"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+# Web maps keep their data as a script: var roads = {...};
+_ASSIGNMENT = re.compile(r"\s*(?:(?:var|let|const) +)?[\w$.]+ ?= ?(?=\s*[{\[])")
 
 
 @dataclass(frozen=True)
 class Feature:
+    """A GeoJSON geometry with its properties. `colour`, as #rrggbb, and `filled` come from the file's styles."""
+
     properties: dict[str, Any]
     geometry: Any
+    colour: str | None = None
+    filled: bool = True
 
 
 @dataclass(frozen=True)
@@ -28,9 +37,21 @@ class Part:
     shape: str
     rings: list[list[Point]]
 
+    @property
+    def geometry(self) -> dict[str, Any]:
+        """The part as GeoJSON."""
+        coordinates = {"Point": self.rings[0][0], "LineString": self.rings[0], "Polygon": self.rings}
+        return {"type": self.shape, "coordinates": coordinates[self.shape]}
+
 
 def is_json(text: str) -> bool:
-    return re.match(r'\s*(//.*\s*)?(\{\s*["}]|\[\s*[{\[\]])', text[:2000]) is not None
+    """Whether the text starts as a JSON object or a list of them does, perhaps as the value of a script's variable."""
+    return re.match(r'\s*(//.*\s*)?(\{\s*["}]|\[\s*[{\[\]])', _without_assignment(text[:2000])) is not None
+
+
+def _without_assignment(text: str) -> str:
+    assignment = _ASSIGNMENT.match(text[:2000])
+    return text[assignment.end() :].rstrip().removesuffix(";") if assignment else text
 
 
 def read_features(text: str, most: int | None = None) -> tuple[list[Feature], str | None]:
@@ -68,6 +89,8 @@ def _record_lists(document: dict[str, Any]) -> list[list]:
 
 
 def load(text: str) -> Any:
+    """One JSON document, or a list of those on each line."""
+    text = _without_assignment(text)
     _check_nesting(text)
     try:
         try:
@@ -126,7 +149,7 @@ def _crs(document: Any) -> str | None:
 
 
 def parts(geometry: Any) -> list[Part]:
-    """Raises ValueError if the geometry is malformed."""
+    """The points, lines and polygons of a geometry. Raises ValueError if it is malformed."""
     try:
         return list(_parts(geometry)) if geometry else []
     except (TypeError, LookupError, AttributeError, OverflowError) as error:
@@ -158,6 +181,34 @@ def _point(position: Any) -> Point:
     return x, y
 
 
+def centre(geometry: Any) -> Point:
+    """A point itself, the middle of a line, or the centre of the largest outline. Raises ValueError."""
+    _, point = max(map(_area_and_centre, parts(geometry)), key=lambda found: found[0])
+    return point
+
+
+def _area_and_centre(part: Part) -> tuple[float, Point]:
+    ring = part.rings[0]
+    if part.shape != "Polygon":
+        return 0, ring[len(ring) // 2]
+    # The outline is a fan of triangles from its first corner, and each weighs as much as its area.
+    x0, y0 = ring[0]
+    area = x_moment = y_moment = 0.0
+    for (x1, y1), (x2, y2) in pairwise(ring):
+        triangle = (x1 - x0) * (y2 - y0) - (x2 - x0) * (y1 - y0)
+        area += triangle
+        x_moment += triangle * (x1 + x2 - 2 * x0) / 3
+        y_moment += triangle * (y1 + y2 - 2 * y0) / 3
+    xs, ys = zip(*ring, strict=True)
+    if area:
+        x = x0 + x_moment / area
+        y = y0 + y_moment / area
+        # An outline that crosses itself can throw its centre far outside.
+        if min(xs) <= x <= max(xs) and min(ys) <= y <= max(ys):
+            return abs(area), (x, y)
+    return abs(area), (fmean(xs), fmean(ys))
+
+
 def from_text(text: str) -> Any:
     """The geometry written in a cell as WKT, hexadecimal WKB or GeoJSON. Raises ValueError if there is none."""
     if text.startswith("{"):
@@ -168,15 +219,16 @@ def from_text(text: str) -> Any:
     text = re.sub(r"^SRID=\d+;", "", text, flags=re.IGNORECASE)
     if point := re.fullmatch(r"POINT ?Z?M? ?\( ?(\S+) ([^\s)]+)( [^\s)]+){0,2} ?\)", text, re.IGNORECASE):
         return {"type": "Point", "coordinates": [point[1], point[2]]}
+    if re.fullmatch(r"0[01][0-9a-fA-F]+", text):
+        return read_wkb(bytes.fromhex(text))
     import numpy as np
     import shapely
 
     # GEOS recurses into collections, and deep ones overflow its stack.
-    binary = re.fullmatch(r"0[01][0-9a-fA-F]+", text)
-    if text.upper().count("COLLECTION") + (text.count("07000000") + text.count("00000007") if binary else 0) > 50:
+    if text.upper().count("COLLECTION") > limits.NESTING:
         raise ValueError("nested too deeply")
     try:
         with np.errstate(all="ignore"):  # `parts` refuses what overflows
-            return shapely.geometry.mapping(shapely.from_wkb(text) if binary else shapely.from_wkt(text))
+            return shapely.geometry.mapping(shapely.from_wkt(text))
     except (shapely.errors.ShapelyError, NotImplementedError) as error:
         raise ValueError(str(error)) from None

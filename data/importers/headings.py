@@ -96,6 +96,10 @@ def _candidates(fields: Sequence[Field], table: Table) -> list[tuple[tuple[float
                 fit = field.read.fit(known, tier == EXACT or (tier == CLEAR and bool(known)))
                 if fit != Fit.NONE and ((merit := field.read.merit(known)) >= 0 or tier != WITHIN):
                     found.append(((-fit, tier, not known, place, -merit, len(words(heading))), field, heading))
+            elif not mentions(heading, field.unless) and field.read.is_unmistakable(
+                heading, sample(field.read, cells[:50])
+            ):
+                found.append(((-Fit.GOOD, OTHERWISE + 1), field, heading))
     return found
 
 

@@ -18,8 +18,8 @@ from opsroom.data.importers.text import Cell, tidy
 from opsroom.data.wording import counted
 from opsroom.solver.longitude import wrap_lon
 
-LATITUDE = Coordinate("NS", "s south sur sud sul", "longitude")
-LONGITUDE = Coordinate("EWL", "w west oeste ouest", "latitude")
+LATITUDE = Coordinate("NS", "s south sur sud sul", "longitude", ending="lat")
+LONGITUDE = Coordinate("EWL", "w west oeste ouest", "latitude", ending="lon|lng")
 _NOT_THE_PLACE = "min minutes sec seconds max error accuracy delta city county centroid"
 _OF_THE_PLACE = "facility location loc geo gps coord coordinate point start dd deg degrees decimal wgs 84 4326"
 FIELDS = (
@@ -51,10 +51,10 @@ FIELDS = (
         "position",
         "Position in one cell",
         "geometry geom the_geom wkt point geo_point geo_point_2d shape geo_shape coordinates coords lat_lon lat_long"
-        " lat_lng lon_lat location gps",
+        " lat_lng lon_lat location gps mgrs usng utm ngr grid_ref grid_reference",
         Place(),
         within="geom geo wkt wkb point punto shape coord koord location position posicion ubicacion localisation"
-        " localizacao gps lat latitud latlon latlng georeference geolocation standort",
+        " localizacao gps lat latitud latlon latlng georeference geolocation standort mgrs usng utm ngr osgr bng grid",
     ),
 )
 FAR_KM = 50

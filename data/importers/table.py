@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from opsroom.data.importers import geojson, limits
+from opsroom.data.importers import geojson, gis, limits
 from opsroom.data.importers.archives import is_workbook, unpack
 from opsroom.data.importers.delimited import SheetRow, read_delimited
 from opsroom.data.importers.encoding import decode
@@ -53,22 +53,24 @@ def read_table(
             sheet = _choose_sheet(book, recognise, titles, interview)
             check_rows(book.least_records(sheet))
             return _headed(book.rows(sheet), recognise, interview, may_shift=False)
+        if gis.is_map_file(content):
+            return table_of_features(*gis.read_map_file(content, interview, titles, ("Point", "Polygon"), limits.ROWS))
         limits.check_size(len(content), limits.LIST_MB, "Unpacked, the file")
         text = decode(content, interview)
     if text.lstrip().startswith("```"):  # copied from a chat
         text = text.strip().partition("\n")[2].removesuffix("```")
     if geojson.is_json(text):
-        return _from_features(text)
+        limits.check_count(text.count('"Feature"'), limits.ROWS, "features")
+        return table_of_features(*geojson.read_features(text, limits.ROWS))
     if re.match(r"\s*<(\?xml|!doctype|html|kml|gpx|osm)", text[:1000], re.IGNORECASE):
-        raise UserError("The file is XML or a web page. Lists are read from CSV, XLSX and GeoJSON")
+        raise UserError("The file is XML or a web page. Save the list as CSV, XLSX, GeoJSON or KML")
     rows = read_delimited(text, lambda sample: _best_row(sample, recognise)[0])
     table = _headed(rows, recognise, interview, may_shift=True)
     return Table(table.columns, table.row_numbers, semicolons=text.count(";") >= len(table.row_numbers))
 
 
-def _from_features(text: str) -> Table:
-    limits.check_count(text.count('"Feature"'), limits.ROWS, "features")
-    features, crs = geojson.read_features(text, limits.ROWS)
+def table_of_features(features: Sequence[geojson.Feature], crs: str | None) -> Table:
+    """A row for each feature, with a column for its geometry and one for each property."""
     if not features:
         raise UserError("The file has no features")
     keys = list(dict.fromkeys(key for feature in features for key in feature.properties))

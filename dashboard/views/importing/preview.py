@@ -75,15 +75,24 @@ def _incoming(update: Update) -> tuple[list[maps.Layer], list[list[float]]]:
     if network := update.network:
         # Of a very large network, the preview shows the fastest roads.
         lines = road_rows(network, np.sort(np.argsort(-network.speed_kmh, kind="stable")[:_MOST_POINTS]))
-    step = sum(len(ring) for part in update.shapes for ring in part.rings) // _MOST_POINTS + 1
-    for part in update.shapes[:_MOST_POINTS]:
+    parts = [(shape, part) for shape in update.shapes for part in shape.parts]
+    step = sum(len(ring) for _, part in parts for ring in part.rings) // _MOST_POINTS + 1
+    outlines: list[maps.Row] = []
+    for shape, part in parts[:_MOST_POINTS]:
+        tip = shape.name or "Unnamed"
         if part.shape == "Point":
-            dots.append({"position": list(part.rings[0][0]), "tip": "Point", "text": ""})
-        else:
-            lines += [{"path": [*ring[::step], ring[-1]], "width": 1.5} for ring in part.rings]
+            dots.append({"position": list(part.rings[0][0]), "tip": tip, "text": ""})
+            continue
+        colour = colours.rgba(shape.colour) if shape.colour else _INCOMING
+        for ring in part.rings:
+            outlines.append({"path": [*ring[::step], ring[-1]], "width": 2.5, "tip": tip, "colour": colour})
     layers = [
         maps.paths("incoming-lines", lines, get_color=_INCOMING),
+        maps.paths("incoming-outlines", outlines, pickable=True),
         maps.points("incoming", dots, get_fill_color=_INCOMING, get_radius=7),
         maps.Tags("incoming-tags", dots if places and len(dots) <= _MOST_TAGS else [], 11, 8),
     ]
-    return layers, [*(dot["position"] for dot in dots), *(point for line in lines for point in line["path"])]
+    return layers, [
+        *(dot["position"] for dot in dots),
+        *(point for line in (*lines, *outlines) for point in line["path"]),
+    ]

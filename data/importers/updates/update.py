@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from opsroom.data.importers.fields import Row
-from opsroom.data.importers.geojson import Part
 from opsroom.data.importers.interview import Interview, Question, quoted, some
+from opsroom.data.importers.layers import Shape
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place, Record
@@ -52,7 +52,7 @@ class Update:
     summary: str = ""
     """What comes in, if counting the records would not say it."""
     network: RoadNetwork | None = None
-    shapes: Sequence[Part] = ()
+    shapes: Sequence[Shape] = ()
     """This and `network` are for the preview's map."""
 
     def add(self, scenario: Scenario, record: Record, row: int, details: dict[str, Any]) -> None:

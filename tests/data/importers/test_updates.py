@@ -46,11 +46,12 @@ def fleet(scenario):
 
 
 def test_an_import_is_one_event_that_can_be_undone(empty):
+    types = dict(empty.scenario()[VehicleType])
     scenario = bring(empty, "stations", STATIONS)
     assert scenario.revision == 2
     assert fleet(scenario) == [("North", "Boat"), ("North", "Pump"), ("North", "Pump"), ("South", "Pump")]
     empty.commit(empty.undoing(2))
-    assert not empty.scenario()[Depot] and not empty.scenario()[Vehicle] and len(empty.scenario()[VehicleType]) == 4
+    assert not empty.scenario()[Depot] and not empty.scenario()[Vehicle] and empty.scenario()[VehicleType] == types
 
 
 def test_a_list_imported_again_updates_and_spares_vehicles_under_orders(empty):
