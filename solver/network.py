@@ -3,11 +3,36 @@
 import io
 import json
 from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
+FERRY_WAIT_MIN = 15
+"""A planning assumption, which a ferry's time includes."""
+
 _NODE_ARRAYS = ("lat", "lon")
 _LINK_ARRAYS = ("tail", "head", "length_m", "speed_kmh", "oneway", "road")
+_ROAD_ARRAYS = ("road_class", "road_level")
+
+
+class RoadClass(IntEnum):
+    """The numbers are stored, so none may change."""
+
+    UNKNOWN = 0
+    MOTORWAY = 1
+    MAIN = 2
+    SECONDARY = 3
+    STREET = 4
+    SERVICE = 5
+    TRACK = 6
+    FERRY = 7
+
+
+class Level(IntEnum):
+    TUNNEL = -1
+    GROUND = 0
+    BRIDGE = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +56,19 @@ class RoadNetwork:
     node_names: list[str] = field(default_factory=list)
     link_values: dict[str, np.ndarray] = field(default_factory=dict)
     """A link table's other numeric columns, by heading."""
+    road_class: np.ndarray | None = None
+    road_level: np.ndarray | None = None
+    """Each road's `RoadClass` and `Level`, if the source gave them."""
 
     @property
+    def link_class(self) -> np.ndarray:
+        return np.zeros(len(self.road), np.int8) if self.road_class is None else self.road_class[self.road]
+
+    @property
+    def link_level(self) -> np.ndarray:
+        return np.zeros(len(self.road), np.int8) if self.road_level is None else self.road_level[self.road]
+
+    @cached_property
     def located(self) -> bool:
         return len(self.lat) > 0 and bool(np.isfinite(self.lat).all())
 
@@ -44,6 +80,7 @@ class RoadNetwork:
         texts = {"road_names": self.road_names, "node_names": self.node_names, "link_values": list(self.link_values)}
         arrays = {name: getattr(self, name) for name in _NODE_ARRAYS + _LINK_ARRAYS}
         arrays |= {f"values_{n}": values for n, values in enumerate(self.link_values.values())}
+        arrays |= {name: values for name in _ROAD_ARRAYS if (values := getattr(self, name)) is not None}
         buffer = io.BytesIO()
         np.savez(buffer, texts=np.frombuffer(json.dumps(texts).encode(), np.uint8), **arrays)
         return buffer.getvalue()
@@ -54,6 +91,7 @@ class RoadNetwork:
             texts = json.loads(arrays["texts"].tobytes())
             return cls(
                 **{name: arrays[name] for name in _NODE_ARRAYS + _LINK_ARRAYS},
+                **{name: arrays.get(name) for name in _ROAD_ARRAYS},
                 road_names=texts["road_names"],
                 node_names=texts["node_names"],
                 link_values={name: arrays[f"values_{n}"] for n, name in enumerate(texts["link_values"])},

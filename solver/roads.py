@@ -2,118 +2,159 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
-from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.spatial import cKDTree
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
-from opsroom.solver import geo
 from opsroom.solver.network import RoadNetwork
+from opsroom.solver.road_index import RoadIndex
 
-_STOP_EVERY_M = 100
-_MAX_ADDED_STOPS = 100_000
-_CACHED_BYTES = 40e6
+_CACHED_BYTES = 150e6
+_CACHED_TREES = 2_000
+_REMEMBERED_PAIRS = 300_000
+_LEAST_MIN = 1e-12
 
 
-class RoadIndex:
-    """A network made ready for snapping places to it.
+class _Tree(NamedTuple):
+    """For each node, the minutes between it and the root, and the next node on the way to the root."""
 
-    Places snap only to parts that can be driven into and out of, and that are not mere scraps of a clipped file.
-    Closures do not change where a place snaps, so a closure can cut a place off, as it would on the ground.
-    """
-
-    def __init__(self, network: RoadNetwork) -> None:
-        self.network = network = _with_stops(network)
-        _, part = connected_components(_graph(network, network.link_min), connection="strong")
-        sizes = np.bincount(part)
-        self._usable = np.flatnonzero(sizes[part] >= (sizes.max() / 10 if sizes.max() > 1 else 0))
-        self._tree = cKDTree(geo.unit_vectors(network.lat[self._usable], network.lon[self._usable]))
-
-    def snap(self, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The nearest usable node to each place, and the km to it."""
-        nodes = self._usable[self._tree.query(geo.unit_vectors(lat, lon))[1]]
-        return nodes, geo.distance_km(lat, lon, self.network.lat[nodes], self.network.lon[nodes])
+    minutes: np.ndarray
+    parent: np.ndarray
 
 
 class Router:
-    """`delays` multiplies the time along some roads; infinity closes one."""
+    """Routes between the nodes of `index.network`.
 
-    def __init__(self, index: RoadIndex, delays: Mapping[int, float]) -> None:
+    `delays` multiplies the time along some roads; infinity closes one. `closed_links` closes single links. `avoid`
+    gives each link a factor that makes it seem longer when a route is chosen, and leaves the true minutes alone.
+    """
+
+    def __init__(
+        self,
+        index: RoadIndex,
+        delays: Mapping[int, float],
+        closed_links: Sequence[int] | np.ndarray = (),
+        avoid: np.ndarray | None = None,
+    ) -> None:
         self.index = index
-        self._graph = _graph(index.network, delayed_minutes(index.network, delays))
-        self._trees: OrderedDict[int, tuple[np.ndarray, np.ndarray]] = OrderedDict()
-        self._max_trees = max(int(_CACHED_BYTES / (12 * len(index.network.lat))), 1)
+        minutes = delayed_minutes(index.network, delays)
+        minutes[np.asarray(closed_links, int)] = np.inf
+        self.graph, link = _graph(index.network, minutes if avoid is None else minutes * avoid)
+        self._true_minutes = None
+        if avoid is not None:
+            self._true_minutes = csr_array((minutes[link], self.graph.indices, self.graph.indptr), self.graph.shape)
+        self._trees: OrderedDict[tuple[int, bool], _Tree] = OrderedDict()
+        self._most_trees = int(np.clip(_CACHED_BYTES / (12 * len(index.network.lat)), 2, _CACHED_TREES))
+        self._pairs: dict[tuple[int, int], float] = {}
         self._lock = threading.Lock()
 
     def minutes(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
-        """Node to node; infinite where there is no route."""
-        rows = [self._tree(int(origin))[0][destinations] for origin in origins]
-        return np.array(rows, float).reshape(len(origins), len(destinations))
+        """Node to node; infinite where there is no route.
+
+        The search runs from whichever side needs fewer searches, so one new incident costs one, however many
+        stations there are.
+        """
+        with self._lock:
+            found = self._remembered(origins, destinations)
+            rows = np.flatnonzero(np.isnan(found).any(axis=1))
+            columns = np.flatnonzero(np.isnan(found).any(axis=0))
+            if self._searches(origins[rows], inward=False) <= self._searches(destinations[columns], inward=True):
+                for row in rows:
+                    found[row] = self._tree(int(origins[row]), inward=False).minutes[destinations]
+            else:
+                for column in columns:
+                    found[:, column] = self._tree(int(destinations[column]), inward=True).minutes[origins]
+            self._remember(origins, destinations, found)
+            return found
 
     def path(self, origin: int, destination: int) -> list[int]:
-        """The nodes of the quickest route; empty if there is none."""
-        minutes, before = self._tree(origin)
-        if not np.isfinite(minutes[destination]):
-            return []
-        nodes = [destination]
-        while nodes[-1] != origin:
-            nodes.append(int(before[nodes[-1]]))
-        return nodes[::-1]
-
-    def _tree(self, origin: int) -> tuple[np.ndarray, np.ndarray]:
+        """The nodes of the route; empty if there is none."""
         with self._lock:
-            if origin not in self._trees:
-                self._trees[origin] = dijkstra(self._graph, indices=origin, return_predecessors=True)
-                if len(self._trees) > self._max_trees:
-                    self._trees.popitem(last=False)
-            self._trees.move_to_end(origin)
-            return self._trees[origin]
+            inward = (origin, False) not in self._trees
+            root, leaf = (destination, origin) if inward else (origin, destination)
+            tree = self._tree(root, inward)
+        if not np.isfinite(tree.minutes[leaf]):
+            return []
+        nodes = [leaf]
+        while nodes[-1] != root:
+            nodes.append(int(tree.parent[nodes[-1]]))
+        return nodes if inward else nodes[::-1]
+
+    @cached_property
+    def _reversed_graph(self) -> csr_array:
+        return self.graph.T.tocsr()
+
+    def _searches(self, roots: np.ndarray, inward: bool) -> int:
+        return sum((root, inward) not in self._trees for root in set(roots.tolist()))
+
+    def _tree(self, root: int, inward: bool) -> _Tree:
+        """The routes from the root to every node, or if `inward` from every node to the root."""
+        key = (root, inward)
+        if key not in self._trees:
+            graph = self._reversed_graph if inward else self.graph
+            cost, parent = dijkstra(graph, indices=root, return_predecessors=True)
+            self._trees[key] = _Tree(self._true_minutes_along(cost, parent, inward), parent)
+            if len(self._trees) > self._most_trees:
+                self._trees.popitem(last=False)
+        self._trees.move_to_end(key)
+        return self._trees[key]
+
+    def _true_minutes_along(self, cost: np.ndarray, parent: np.ndarray, inward: bool) -> np.ndarray:
+        """Add up the steps to the root. Each round doubles the number of steps that a node has counted."""
+        nodes = np.flatnonzero(parent >= 0)
+        if self._true_minutes is None or not len(nodes):
+            return cost
+        minutes = np.where(np.isfinite(cost), 0.0, np.inf)
+        steps = (nodes, parent[nodes]) if inward else (parent[nodes], nodes)
+        minutes[nodes] = self._true_minutes[steps]
+        ancestor = np.where(parent >= 0, parent, np.arange(len(parent)))
+        while not np.array_equal(further := ancestor[ancestor], ancestor):
+            minutes += minutes[ancestor]
+            ancestor = further
+        return minutes
+
+    def _remembered(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
+        """Times already worked out, and NaN for the rest."""
+        shape = (len(origins), len(destinations))
+        if not self._pairs or shape[0] * shape[1] > _REMEMBERED_PAIRS:
+            return np.full(shape, np.nan)
+        ends = destinations.tolist()
+        known = [self._pairs.get((start, end), np.nan) for start in origins.tolist() for end in ends]
+        return np.array(known, float).reshape(shape)
+
+    def _remember(self, origins: np.ndarray, destinations: np.ndarray, minutes: np.ndarray) -> None:
+        """In a large network few trees fit in memory, so the answers are kept after their trees have gone."""
+        if self._most_trees > len(origins) + len(destinations) + 100 or minutes.size > _REMEMBERED_PAIRS:
+            return
+        if len(self._pairs) > _REMEMBERED_PAIRS:
+            self._pairs.clear()
+        ends = destinations.tolist()
+        for start, row in zip(origins.tolist(), minutes.tolist(), strict=True):
+            self._pairs.update(((start, end), time) for end, time in zip(ends, row, strict=True))
 
 
 def delayed_minutes(network: RoadNetwork, delays: Mapping[int, float]) -> np.ndarray:
     """The minutes along each link; infinite on a closed road."""
     factor = np.ones(len(network.road_names))
     factor[list(delays)] = list(delays.values())
-    return np.maximum(network.link_min, 1e-12) * factor[network.road]
+    return np.maximum(network.link_min, _LEAST_MIN) * factor[network.road]
 
 
-def _graph(network: RoadNetwork, minutes: np.ndarray) -> csr_matrix:
-    back = ~network.oneway.astype(bool)
-    tail, head = np.r_[network.tail, network.head[back]], np.r_[network.head, network.tail[back]]
-    minutes = np.maximum(np.r_[minutes, minutes[back]], 1e-12)
-    # A sparse matrix would add parallel links together, so keep only the quickest of each.
-    order = np.argsort(minutes, kind="stable")
-    order = order[np.isfinite(minutes[order])]
+def _graph(network: RoadNetwork, cost: np.ndarray) -> tuple[csr_array, np.ndarray]:
+    """The open links as a matrix of costs, and the link behind each of its entries."""
+    forth = np.flatnonzero(np.isfinite(cost))
+    back = forth[~network.oneway[forth].astype(bool)]
+    link = np.r_[forth, back]
+    tail = np.r_[network.tail[forth], network.head[back]]
+    head = np.r_[network.head[forth], network.tail[back]]
     size = len(network.lat)
-    keep = order[np.unique(tail[order].astype(np.int64) * size + head[order], return_index=True)[1]]
-    return csr_matrix((minutes[keep], (tail[keep], head[keep])), (size, size))
-
-
-def _with_stops(network: RoadNetwork) -> RoadNetwork:
-    """Cut long links into pieces, so that a place beside one joins it there. Existing nodes keep their numbers."""
-    step_m = max(_STOP_EVERY_M, network.length_m.sum() / _MAX_ADDED_STOPS)
-    pieces = np.maximum(np.ceil(network.length_m / step_m), 1).astype(int)
-    link = np.repeat(np.arange(len(pieces)), pieces)
-    place = np.arange(len(link)) - (np.cumsum(pieces) - pieces)[link]
-    ends_at_stop = place < pieces[link] - 1
-    head = np.where(ends_at_stop, len(network.lat) + np.cumsum(ends_at_stop) - 1, network.head[link])
-    tail = np.where(place > 0, np.roll(head, 1), network.tail[link])
-    cut, share = link[ends_at_stop], ((place + 1) / pieces[link])[ends_at_stop]
-    start, end = network.tail[cut], network.head[cut]
-    east = (network.lon[end] - network.lon[start] + 180) % 360 - 180
-    return replace(
-        network,
-        lat=np.r_[network.lat, network.lat[start] + share * (network.lat[end] - network.lat[start])],
-        lon=np.r_[network.lon, network.lon[start] + share * east],
-        tail=tail,
-        head=head,
-        length_m=(network.length_m / pieces)[link],
-        speed_kmh=network.speed_kmh[link],
-        oneway=network.oneway[link],
-        road=network.road[link],
-        node_names=[],
-        link_values={},
-    )
+    # A sparse matrix would add parallel links together, so keep only the cheapest of each.
+    pair = tail.astype(np.int64) * size + head
+    order = np.lexsort((cost[link], pair))
+    keep = order[np.diff(pair[order], prepend=-1) != 0]
+    row_starts = np.searchsorted(tail[keep], np.arange(size + 1)).astype(np.int32)
+    return csr_array((cost[link[keep]], head[keep].astype(np.int32), row_starts), (size, size)), link[keep]

@@ -4,10 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from opsroom.data.geography.travel import road_delays, travel
+from opsroom.data.geography.travel import closed_areas, road_delays, travel
 from opsroom.data.hazards.problem import open_incidents
 from opsroom.data.log.events import Change
 from opsroom.data.log.scenario import Scenario
@@ -15,7 +14,7 @@ from opsroom.data.records.base import Place
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.roads import RoadChange
 from opsroom.data.records.sites import Site
-from opsroom.solver.network import RoadNetwork
+from opsroom.solver.roads import Router
 
 
 @dataclass(frozen=True)
@@ -54,52 +53,43 @@ def depot_times(scenario: Scenario) -> list[DepotTime]:
 
 def shut_in_depots(scenario: Scenario) -> list[Depot]:
     """Depots that the closures keep from most of the roads that they could otherwise reach."""
-    router, depots = travel(scenario).router, list(scenario[Depot].values())
-    if not router or not scenario[RoadChange] or not depots:
+    now, usual = travel(scenario).router, travel(scenario.derived(_all_open)).router
+    if not now or not usual or now is usual:
         return []
-    network, starts = router.index.network, _depot_nodes(scenario)
-    now, usual = _graph(network, _closed(scenario)), _graph(network, [])
+    depots = list(scenario[Depot].values())
     return [
         depot
-        for depot, start in zip(depots, starts, strict=True)
-        if len(_reached(now, start)) < len(_reached(usual, start)) / 2
+        for depot, start in zip(depots, _nodes(now, depots), strict=True)
+        if _count_reached(now, start) < _count_reached(usual, start) / 2
     ]
 
 
 def cut_off_roads(scenario: Scenario) -> np.ndarray:
     """The numbers of the open roads that only the closures keep every depot from."""
-    router, closed = travel(scenario).router, _closed(scenario)
-    if not router or not closed or not scenario[Depot]:
+    now, usual = travel(scenario).router, travel(scenario.derived(_all_open)).router
+    if not now or not usual or now is usual or not scenario[Depot]:
         return np.array([], int)
-    network, starts = router.index.network, _depot_nodes(scenario)
-    now, usual = (
-        np.isfinite(dijkstra(_graph(network, roads), indices=starts, min_only=True)) for roads in (closed, [])
-    )
-    return np.setdiff1d(network.road[(usual & ~now)[network.tail]], closed)
+    network = now.index.network
+    starts = _nodes(now, list(scenario[Depot].values()))
+    reached, usually = (np.isfinite(dijkstra(each.graph, indices=starts, min_only=True)) for each in (now, usual))
+    lost = (usually & ~reached)[network.tail]
+    for area in closed_areas(scenario):
+        lost[now.index.links_within(area.outline)] = False
+    closed = [road for road, delay in road_delays(scenario).items() if delay == math.inf]
+    return np.setdiff1d(network.road[lost], closed)
 
 
 def _all_open(scenario: Scenario) -> Scenario:
-    reopened = [(scenario.revision, Change(RoadChange.table, key, None)) for key in scenario[RoadChange]]
+    closures = [*scenario[RoadChange].values(), *closed_areas(scenario)]
+    reopened = [(scenario.revision, Change(record.table, record.id, None)) for record in closures]
     return scenario.after(reopened, scenario.revision)
 
 
-def _closed(scenario: Scenario) -> list[int]:
-    return [road for road, delay in road_delays(scenario).items() if delay == math.inf]
-
-
-def _depot_nodes(scenario: Scenario) -> np.ndarray:
-    router = travel(scenario).router
-    assert router
-    lat, lon = np.array([(depot.lat, depot.lon) for depot in scenario[Depot].values()]).T
+def _nodes(router: Router, depots: list[Depot]) -> np.ndarray:
+    lat = np.array([depot.lat for depot in depots])
+    lon = np.array([depot.lon for depot in depots])
     return router.index.snap(lat, lon)[0]
 
 
-def _graph(network: RoadNetwork, closed: list[int]) -> csr_array:
-    forth = ~np.isin(network.road, closed)
-    back = forth & ~network.oneway.astype(bool)
-    ends = np.r_[network.tail[forth], network.head[back]], np.r_[network.head[forth], network.tail[back]]
-    return csr_array((np.ones(len(ends[0])), ends), (len(network.lat),) * 2)
-
-
-def _reached(graph: csr_array, start: int) -> np.ndarray:
-    return breadth_first_order(graph, start, return_predecessors=False)
+def _count_reached(router: Router, start: int) -> int:
+    return len(breadth_first_order(router.graph, start, return_predecessors=False))

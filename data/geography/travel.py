@@ -1,35 +1,34 @@
 """Travel times in a scenario: the user's matrix where it speaks, else the roads, else a straight-line estimate."""
 
 import math
-import threading
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any, TypeVar, cast
+from collections.abc import Sequence
 
 import numpy as np
 
+from opsroom.data.geography.driving import DETOUR, ESTIMATE_KMH, MIN_PER_STRAIGHT_KM, Driving
+from opsroom.data.geography.stored import Cache, road_network, town
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
+from opsroom.data.records.drawings import Drawing
 from opsroom.data.records.roads import RoadChange, Roads, TravelMatrix
 from opsroom.solver import geo
-from opsroom.solver.network import RoadNetwork
-from opsroom.solver.roads import RoadIndex, Router
+from opsroom.solver.road_index import RoadIndex
 
-T = TypeVar("T")
+__all__ = ["FAR_FROM_ROAD_M", "Travel", "road_delays", "road_index", "road_network", "travel"]
 
-DETOUR = 1.3
-ESTIMATE_KMH = 40
 FAR_FROM_ROAD_M = 500
 
-_MIN_PER_STRAIGHT_KM = DETOUR * 60 / ESTIMATE_KMH
-_CACHE_SIZE = 9
-_cache: OrderedDict[Hashable, Any] = OrderedDict()
-_cache_lock = threading.RLock()
+_indexes = Cache(3)
+_drivings = Cache(4)
 
 
-def road_network(scenario: Scenario) -> RoadNetwork | None:
-    key = scenario.one(Roads).network
-    return _cached(("network", key), lambda: RoadNetwork.from_bytes(scenario.blob(key))) if key else None
+def road_index(scenario: Scenario) -> RoadIndex | None:
+    """The scenario's roads made ready for routing, if they have positions."""
+    network = road_network(scenario)
+    if not network or not network.located or not len(network.tail):
+        return None
+    roads = scenario.one(Roads)
+    return _indexes.get((roads.network, roads.town), lambda: RoadIndex(network, town(scenario).lands))
 
 
 def road_delays(scenario: Scenario) -> dict[int, float]:
@@ -43,6 +42,11 @@ def road_delays(scenario: Scenario) -> dict[int, float]:
     return delays
 
 
+def closed_areas(scenario: Scenario) -> list[Drawing]:
+    """The cordons that no vehicle may enter."""
+    return [drawing for drawing in scenario[Drawing].values() if drawing.status == "closed"]
+
+
 def travel(scenario: Scenario) -> "Travel":
     return scenario.derived(Travel)
 
@@ -50,11 +54,13 @@ def travel(scenario: Scenario) -> "Travel":
 class Travel:
     def __init__(self, scenario: Scenario) -> None:
         self._own = scenario.one(TravelMatrix).minutes
-        self.router: Router | None = None
-        key, network = scenario.one(Roads).network, road_network(scenario)
-        if network and network.located and len(network.tail):
-            index, delays = _cached(("index", key), lambda: RoadIndex(network)), road_delays(scenario)
-            self.router = _cached(("router", key, frozenset(delays.items())), lambda: Router(index, delays))
+        self.driving: Driving | None = None
+        if index := road_index(scenario):
+            delays = road_delays(scenario)
+            closed = tuple(area.outline for area in closed_areas(scenario))
+            key = (index, frozenset(delays.items()), closed)
+            self.driving = _drivings.get(key, lambda: Driving(index, delays, closed))
+        self.router = self.driving.router if self.driving else None
 
     @property
     def note(self) -> str:
@@ -65,12 +71,11 @@ class Travel:
     def minutes(self, origins: Sequence[Place], destinations: Sequence[Place]) -> np.ndarray:
         """A row for each origin, to the hundredth of a minute; infinite where there is no route."""
         (lat1, lon1), (lat2, lon2) = _positions(origins), _positions(destinations)
-        minutes = geo.distance_km(lat1[:, None], lon1[:, None], lat2, lon2) * _MIN_PER_STRAIGHT_KM
-        if self.router and minutes.size:
-            (starts, km1), (ends, km2) = self.router.index.snap(lat1, lon1), self.router.index.snap(lat2, lon2)
-            off_road = (km1[:, None] + km2) * _MIN_PER_STRAIGHT_KM
-            # Two places nearer to each other than to the roads do not go by way of them.
-            minutes = np.where(minutes <= off_road, minutes, off_road + self.router.minutes(starts, ends))
+        straight_km = geo.distance_km(lat1[:, None], lon1[:, None], lat2, lon2)
+        if self.driving and straight_km.size:
+            minutes = self.driving.minutes(origins, destinations, straight_km)
+        else:
+            minutes = straight_km * MIN_PER_STRAIGHT_KM
         for row, origin in enumerate(origins if self._own else ()):
             for column, destination in enumerate(destinations):
                 if (own := self._own_minutes(origin, destination)) is not None:
@@ -80,19 +85,18 @@ class Travel:
     def path(self, origin: Place, destination: Place) -> list[list[float]]:
         """[lon, lat] points along the roads; a straight line where they offer no route."""
         points = []
-        if self.router:
-            network, (nodes, km) = self.router.index.network, self.router.index.snap(*_positions([origin, destination]))
-            if geo.distance_km(origin.lat, origin.lon, destination.lat, destination.lon) > km.sum():
-                route = self.router.path(int(nodes[0]), int(nodes[1]))
-                points = np.c_[network.lon[route], network.lat[route]].round(6).tolist()
+        if self.driving:
+            network = self.driving.router.index.network
+            route = self.driving.route(origin, destination)
+            points = np.c_[network.lon[route], network.lat[route]].round(6).tolist()
         return [[origin.lon, origin.lat], *points, [destination.lon, destination.lat]]
 
     def far_from_roads(self, places: Sequence[Place]) -> list[tuple[Place, float]]:
         """The places too far from any road for their times to be trusted, each with its metres."""
-        if not self.router or not places:
+        if not self.driving:
             return []
-        metres = 1000 * self.router.index.snap(*_positions(places))[1]
-        return [(place, float(m)) for place, m in zip(places, metres, strict=True) if m > FAR_FROM_ROAD_M]
+        distances = [(place, 1000 * self.driving.km_from_roads(place)) for place in places]
+        return [(place, metres) for place, metres in distances if FAR_FROM_ROAD_M < metres < math.inf]
 
     def _own_minutes(self, origin: Place, destination: Place) -> float | None:
         """The way back counts for the way there if only that is given."""
@@ -105,13 +109,3 @@ class Travel:
 
 def _positions(places: Sequence[Place]) -> tuple[np.ndarray, np.ndarray]:
     return np.array([place.lat for place in places], float), np.array([place.lon for place in places], float)
-
-
-def _cached(key: Hashable, make: Callable[[], T]) -> T:
-    with _cache_lock:
-        if key not in _cache:
-            _cache[key] = make()
-            if len(_cache) > _CACHE_SIZE:
-                _cache.popitem(last=False)
-        _cache.move_to_end(key)
-        return cast("T", _cache[key])

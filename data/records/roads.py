@@ -15,7 +15,10 @@ LayerStyle = Literal["plain", "water", "industry", "housing", "green"]
 
 
 class Roads(Setting):
-    """`network` points to the bytes of a `RoadNetwork`."""
+    """`network` points to the bytes of a `RoadNetwork`, and `town` to those of the `Town` from the same file.
+
+    `places_reviewed` is set once the stations and sites that the file offers have been taken or declined.
+    """
 
     table = "roads"
     noun = "road network"
@@ -23,9 +26,11 @@ class Roads(Setting):
     network: BlobHash | None = None
     source: Text = ""
     credit: Text = ""
+    town: BlobHash | None = None
+    places_reviewed: bool = False
 
     def blobs(self) -> Iterable[str]:
-        return [self.network] if self.network else []
+        return [key for key in (self.network, self.town) if key]
 
 
 class RoadChange(Record):

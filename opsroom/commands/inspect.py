@@ -72,10 +72,12 @@ def _roads(file: Path, interview: Interview) -> dict[str, Any]:
     roads = importers.read_roads(_content(file, limits.ROADS_MB), interview)
     network = roads.network
     measured = all(question.key != "length-unit" for question in interview.unanswered)
+    timed = not any(question.key.endswith("-unit") for question in interview.unanswered)
     return {
         "nodes": roads.nodes,
         "links": roads.links,
         "roads": len(network.road_names),
         "km": round(roads.km, 3) if measured else None,
         "one_way_km": round(float(network.length_m[network.oneway].sum()) / 1000, 3) if measured else None,
+        "minutes": round(roads.minutes, 4) if timed else None,
     }

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from opsroom.solver.network import RoadNetwork
-from opsroom.solver.roads import RoadIndex, Router
+from opsroom.solver.road_index import RoadIndex
+from opsroom.solver.roads import Router
 
 
 def network(lat, lon, links):
@@ -44,3 +45,24 @@ def test_a_place_does_not_snap_to_a_one_way_dead_end():
     ring = [(n, (n + 1) % 12, 50, False) for n in range(12)]
     index = RoadIndex(network([0] * 12 + [0.01], [n / 1000 for n in range(12)] + [0], [*ring, (0, 12, 90, True)]))
     assert index.snap(np.array([0.01]), np.array([0.0]))[0][0] == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_searching_from_either_side_gives_the_same_times_and_paths(seed):
+    random = np.random.default_rng(seed)
+    links = [(*random.integers(0, 15, 2), random.uniform(10, 90), random.random() < 0.5) for _ in range(40)]
+    index = RoadIndex(network(random.random(15), random.random(15), links))
+    nodes = np.arange(15)
+    outward, inward = Router(index, {}), Router(index, {})
+    assert inward.minutes(nodes, nodes[:2]) == pytest.approx(outward.minutes(nodes, nodes)[:, :2])
+    assert [inward.path(start, 1) for start in nodes] == [outward.path(start, 1) for start in nodes]
+
+
+def test_an_avoided_link_changes_the_route_but_not_what_a_minute_is():
+    links = [(0, 1, 50, False), (0, 2, 30, True), (2, 3, 40, True), (3, 1, 20, True), (1, 4, 10, False)]
+    index = RoadIndex(network([0] * 5, np.arange(5) / 1000, links))
+    avoid = np.array([100, 1, 1, 1, 100])
+    outward, inward = Router(index, {}, avoid=avoid), Router(index, {}, avoid=avoid)
+    assert outward.minutes(np.array([0]), np.arange(5))[0] == pytest.approx([0, 0.09, 0.03, 0.07, 0.1])
+    assert inward.minutes(np.arange(5), np.array([4]))[:, 0] == pytest.approx([0.1, 0.01, 0.07, 0.03, 0])
+    assert outward.path(0, 4) == inward.path(0, 4) == [0, 2, 3, 1, 4]

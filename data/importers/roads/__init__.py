@@ -8,30 +8,33 @@ from opsroom.data.importers.encoding import decode
 from opsroom.data.importers.geojson import is_json
 from opsroom.data.importers.interview import Interview
 from opsroom.data.importers.roads.builder import Roads
+from opsroom.data.importers.roads.extract import Progress, ignore_progress, read_json, read_xml
 from opsroom.data.importers.roads.graphml import read_graphml
 from opsroom.data.importers.roads.lines import read_lines
-from opsroom.data.importers.roads.osm import read_osm_json, read_osm_pbf, read_osm_xml
+from opsroom.data.importers.roads.osm import roads_of
+from opsroom.data.importers.roads.pbf import read_pbf
 from opsroom.errors import UserError
 
 __all__ = ["Roads", "read_roads"]
 
 
-def read_roads(content: bytes, interview: Interview | None = None) -> Roads:
+def read_roads(content: bytes, interview: Interview | None = None, progress: Progress = ignore_progress) -> Roads:
     """Read a road file, plain or packed with gzip or zip. Its format is told from its content, not its name."""
     interview = interview or Interview()
     content = unpack(content, limits.ROADS_MB, limits.UNPACKED_ROADS_MB)
     if b"OSMHeader" in content[:20]:
-        return read_osm_pbf(content, interview)
+        return roads_of(read_pbf(content, progress), interview)
     start = content[:20_000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if re.match(rb"<(?:[?!]|[a-zA-Z][^<>=]*=|[\w:]+\s*/?>)", start):  # but not a TNTP table's <NUMBER OF NODES>
         if b"<graphml" in start:
             return read_graphml(content, interview)
         if re.search(rb"<osm[\s>]", start):
-            return read_osm_xml(content, interview)
+            return roads_of(read_xml(content, progress), interview)
         raise UserError("The file is XML, but neither OpenStreetMap data nor GraphML")
     if not is_workbook(content) and is_json(start.decode(errors="ignore")):
-        read = read_osm_json if b'"elements"' in start and b'"Feature' not in start else read_lines
-        return read(decode(content, interview), interview)
+        if b'"elements"' in start and b'"Feature' not in start:
+            return roads_of(read_json(decode(content, interview), progress), interview)
+        return read_lines(decode(content, interview), interview)
     from opsroom.data.importers.roads.links import read_links
 
     return read_links(content, interview)

@@ -1,6 +1,6 @@
 """Speeds and directions in road files that do not follow OpenStreetMap's conventions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from opsroom.data.importers.interview import Interview, Question, quoted, some
 from opsroom.data.importers.roads.tags import KM_PER_MILE
@@ -12,6 +12,8 @@ NAME = (
 )
 SPEED = "speed speed_kmh speed_kph speed_mph speed_limit maxspeed spd_limit posted_speed free_speed kph kmh mph vitesse"
 ONEWAY = "oneway is_oneway one_way_dir directed traf_dir sens_unique einbahn sentido_unico"
+MAYBE_ONEWAY = "direction dir travel_direction travel_dir traffic_direction dir_travel flow sens richtung sentido"
+_PLAIN_DIRECTIONS = {"0", "1", "-1", "b", "f", "t", "ft", "tf", "both", "forward", "backward", "reverse"}
 _DIRECTIONS = YES_NO | vocabulary(yes="ft forward with oneway", no="b both twoway tw", against="tf reverse backward")
 
 
@@ -29,6 +31,12 @@ def speed_factor(heading: str, speeds: Sequence[float], interview: Interview) ->
     )
     unit = interview.assume(question, f"{quoted(heading)} names no unit; {guess} was assumed.")
     return KM_PER_MILE if unit == "mph" else 1
+
+
+def are_directions(cells: Iterable[Cell]) -> bool:
+    """Whether the cells can only mean which way traffic runs along a line."""
+    texts = {tidy(cell).lower() for cell in cells if not is_unknown(cell)}
+    return bool(texts) and all(text in _PLAIN_DIRECTIONS or folded(text) in ("oneway", "twoway") for text in texts)
 
 
 def directions(heading: str, cells: Sequence[Cell], interview: Interview) -> list[int]:

@@ -11,11 +11,12 @@ from scipy.sparse.csgraph import connected_components
 from opsroom.data.importers.crs import to_degrees
 from opsroom.data.importers.interview import Interview
 from opsroom.data.importers.roads import tags as osm
+from opsroom.data.importers.roads.extract import Extract
 from opsroom.data.importers.text import tidy
 from opsroom.data.wording import counted
 from opsroom.errors import UserError
 from opsroom.solver.geo import distance_km
-from opsroom.solver.network import RoadNetwork
+from opsroom.solver.network import Level, RoadClass, RoadNetwork
 
 MAX_NAME = 100
 
@@ -29,10 +30,18 @@ class Roads:
     """`nodes` and `links` are as the file counts them, barred roads included; the network has a node at every bend."""
 
     credit: str = ""
+    extract: Extract | None = None
+    """The whole of an OpenStreetMap file, from which the rest of the town's map is made."""
 
     @property
     def km(self) -> float:
-        return float(self.network.length_m.sum() / 1000)
+        """Ferry crossings are left out, here and in `minutes`."""
+        return float(self.network.length_m[self.network.link_class != RoadClass.FERRY].sum() / 1000)
+
+    @property
+    def minutes(self) -> float:
+        """The time to drive each road once."""
+        return float(self.network.link_min[self.network.link_class != RoadClass.FERRY].sum())
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,12 +57,21 @@ class Way:
     """If the file states it; otherwise the line is measured."""
     minutes: float = np.nan
     """If the file states it; it then decides the speed."""
+    road_class: RoadClass = RoadClass.UNKNOWN
+    level: Level = Level.GROUND
 
     @classmethod
     def tagged(cls, tags: osm.Tags) -> "Way":
         posted = osm.posted_kmh(tags)
-        speed = posted or osm.usual_kmh(tags)
-        return cls(osm.road_name(tags), speed, osm.direction(tags), posted is not None, osm.is_barred(tags))
+        return cls(
+            name=osm.road_name(tags),
+            speed_kmh=min(posted or osm.usual_kmh(tags), osm.most_kmh(tags)),
+            direction=osm.direction(tags),
+            speed_known=posted is not None,
+            barred=osm.is_barred(tags),
+            road_class=osm.road_class(tags),
+            level=osm.level(tags),
+        )
 
 
 @dataclass
@@ -118,6 +136,8 @@ class Builder:
             road_names=[names[index] for index in way[begins_road]],
             node_names=[node_names[node] if node >= 0 else "" for node in kept] if node_names else [],
             link_values={heading: np.array(column, float)[way] for heading, column in (values or {}).items()},
+            road_class=self._each("road_class", way[begins_road]).astype(np.int8),
+            road_level=self._each("level", way[begins_road]).astype(np.int8),
         )
         self._note_pieces(network)
         return Roads(network, self.interview.notes, len(np.unique(ids)), all_links)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from opsroom.data.importers import geojson
-from opsroom.data.importers.interview import Interview, Question
+from opsroom.data.importers.interview import Interview, Question, quoted
 from opsroom.data.importers.roads import attributes
 from opsroom.data.importers.roads import tags as osm
 from opsroom.data.importers.roads.builder import Builder, Roads, Way
@@ -17,6 +17,11 @@ from opsroom.errors import UserError
 from opsroom.solver.geo import LocalProjection
 
 JOIN_WITHIN_M = 2.0
+_NEVER_ROADS = {"aerialway", "piste:type", "piste_type", "waterway"}
+_OTHER_OSM_KEYS = {
+    *("highway", "railway", "barrier", "power", "natural", "boundary", "route", "man_made", "aeroway", "leisure"),
+    *("building", "landuse", "amenity", "sport", "historic", "attraction", "other_tags", "osm_id", "@id"),
+}
 
 
 def read_lines(text: str, interview: Interview) -> Roads:
@@ -32,9 +37,10 @@ def read_lines(text: str, interview: Interview) -> Roads:
         tags = osm.as_tags({key: tidy(value) for key, value in feature.properties.items() if not is_unknown(value)})
         drawn += [(tags, line) for line in lines]
         others += not lines
-    if from_osm := any(tags.get("highway") in osm.CLASS_KMH for tags, _ in drawn):
-        roads = [(tags, line) for tags, line in drawn if osm.is_road(tags) or _is_plain(tags)]
-        others, drawn = others + len(drawn) - len(roads), roads
+    from_osm = any(tags.get("highway") in osm.CLASS_KMH for tags, _ in drawn)
+    roads = [(tags, line) for tags, line in drawn if _may_be_a_road(tags, from_osm)]
+    others += len(drawn) - len(roads)
+    drawn = roads
     if not drawn:
         raise UserError("The file has no lines that could be roads")
     if others:
@@ -63,30 +69,44 @@ def unrepeated(ways: Sequence[Way], lines: Sequence[list[geojson.Point]], interv
     return kept
 
 
-def _is_plain(tags: osm.Tags) -> bool:
-    return not tags.keys() & {"highway", "railway", "waterway", "barrier", "power", "natural", "boundary", "route"}
+def _may_be_a_road(tags: osm.Tags, from_osm: bool) -> bool:
+    """Among OpenStreetMap's roads, a line with no class is a road only if someone drew it in by hand."""
+    if osm.is_road(tags):
+        return True
+    return not tags.keys() & (_NEVER_ROADS | _OTHER_OSM_KEYS if from_osm else _NEVER_ROADS)
 
 
 def _ways(properties: Sequence[osm.Tags], interview: Interview) -> list[Way]:
     keys = list(dict.fromkeys(key for tags in properties for key in tags))
     name = _choose("name", "Road name", attributes.NAME, keys, interview)
     speed = _choose("speed", "Speed", attributes.SPEED, keys, interview)
-    oneway = _choose("oneway", "One-way", attributes.ONEWAY, keys, interview)
+    oneway = _choose("oneway", "One-way", _oneway_spellings(properties, keys), keys, interview)
     speeds = [osm.posted_kmh({"maxspeed": tags.get(speed, "")}) for tags in properties]
     bare = [kmh if "mph" not in tags.get(speed, "") else None for kmh, tags in zip(speeds, properties, strict=True)]
     factor = attributes.speed_factor(speed, [kmh for kmh in bare if kmh], interview)
     directions = attributes.directions(oneway, [tags.get(oneway) for tags in properties], interview)
     if not oneway:
-        interview.note("No property marks one-way streets.")
+        unread = "".join(f" {quoted(key)} could not be read as doing so." for key in _direction_keys(keys))
+        interview.note(f"No property marks one-way streets.{unread}")
     ways = []
     for tags, kmh, unitless, direction in zip(properties, speeds, bare, directions, strict=True):
         way = Way.tagged(tags)
         if kmh:
-            way = replace(way, speed_kmh=kmh * factor if unitless else kmh, speed_known=True)
+            way = replace(way, speed_kmh=min(kmh * factor if unitless else kmh, osm.most_kmh(tags)), speed_known=True)
         ways.append(
             replace(way, name=tags.get(name, way.name), direction=direction if oneway in tags else way.direction)
         )
     return ways
+
+
+def _direction_keys(keys: list[str]) -> list[str]:
+    return [key for key in keys if folded(key) in map(folded, attributes.MAYBE_ONEWAY.split())]
+
+
+def _oneway_spellings(properties: Sequence[osm.Tags], keys: list[str]) -> str:
+    """A property called Direction may hold compass points instead, so its values decide."""
+    fitting = [key for key in _direction_keys(keys) if attributes.are_directions(tags.get(key) for tags in properties)]
+    return " ".join([attributes.ONEWAY, *map(folded, fitting)])
 
 
 def _choose(field: str, label: str, spellings: str, keys: list[str], interview: Interview) -> str:

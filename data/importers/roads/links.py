@@ -82,6 +82,7 @@ def _end_fields(end: str, spellings: str, number: int) -> tuple[Field, ...]:
 
 
 _WALKING_KMH = 3
+_TNTP_MARK = b"<END OF METADATA>"
 _ENDS = ("from_lon", "from_lat", "to_lon", "to_lat")
 _MINUTES = _Minutes(most=1e5, units={"minutes min mins": 1, "s sec secs seconds": 1 / 60, "h hr hours": 60})
 FIELDS = (
@@ -104,6 +105,9 @@ FIELDS = (
 
 
 def read_links(content: bytes, interview: Interview) -> Roads:
+    directed = _TNTP_MARK in content[:5000]
+    if directed:
+        content = _tntp_as_table(content)
     table = read_table(content, partial(recognised, FIELDS), ["links", "roads", "edges", "arcs"], interview)
     columns = choose_columns(FIELDS, table, interview)
     drawn = "geometry" in columns or all(name in columns for name in _ENDS)
@@ -117,7 +121,7 @@ def read_links(content: bytes, interview: Interview) -> Roads:
     named = all(link["from"] and link["to"] for link in links)
     if drawn:
         _to_degrees(links, interview)
-    ways = _ways(links, columns, interview)
+    ways = _ways(links, columns, directed, interview)
     kept = unrepeated(ways, [link["geometry"] for link in links], interview) if drawn else range(len(links))
     for link, way in ((links[index], ways[index]) for index in kept):
         ids = [builder.spare_id() for _ in link["geometry"]]
@@ -130,6 +134,24 @@ def read_links(content: bytes, interview: Interview) -> Roads:
         interview.note("The table has no coordinates, so it cannot be drawn on the map or give travel times to places.")
     roads = builder.build(list(nodes), _other_numbers(table, columns, [links[index] for index in kept], interview))
     return replace(roads, nodes=len(nodes) or roads.nodes, links=len(links))
+
+
+def _tntp_as_table(content: bytes) -> bytes:
+    """Blank out a TNTP file's metadata and comments, so that rows keep their numbers, and leave one heading.
+
+    The original heading is preferred, since only it names the units.
+    """
+    lines = [line.strip(b" \t;") for line in content.splitlines()]
+    is_link = [bool(line) and not line.startswith((b"<", b"~")) for line in lines]
+    first = is_link.index(True) if any(is_link) else len(lines)
+    rows = [b"\t".join(line.split()) if keep else b"" for line, keep in zip(lines, is_link, strict=True)]
+    headings = [line.partition(b"~")[2].strip() for line in lines[:first] if b"~" in line]
+    fitting = [
+        heading for heading in headings if first < len(rows) and heading.count(b"\t") == rows[first].count(b"\t")
+    ]
+    if headings:
+        rows[first - 1] = fitting[0] if fitting else b"\t".join(headings[-1].split())
+    return b"\n".join(rows)
 
 
 def _links(table: Table, columns: dict[str, str], drawn: bool, interview: Interview) -> list[Row]:
@@ -178,13 +200,13 @@ def _to_degrees(links: list[Row], interview: Interview) -> None:
         link["geometry"] = [next(points) for _ in link["geometry"]]
 
 
-def _ways(links: list[Row], columns: dict[str, str], interview: Interview) -> list[Way]:
+def _ways(links: list[Row], columns: dict[str, str], directed: bool, interview: Interview) -> list[Way]:
     metres = _metres_per_unit(columns["length"], links, interview) if "length" in columns else 1
     bare = [link["speed"][0] for link in links if link["speed"] and not link["speed"][1]]
     factor = attributes.speed_factor(columns.get("speed", ""), bare, interview)
     per_minute = _units_per_minute(columns.get("minutes", ""), links, metres, interview)
     ways = []
-    for link, direction in zip(links, _directions(links, columns.get("oneway"), interview), strict=True):
+    for link, direction in zip(links, _directions(links, columns.get("oneway"), directed, interview), strict=True):
         speed = link["speed"][0] * (link["speed"][1] or factor) if link["speed"] else osm.usual_kmh(link["tags"])
         minutes = math.nan if link["minutes"] is None else link["minutes"] / per_minute
         length_m = math.nan if link["length"] is None else link["length"] * metres
@@ -192,7 +214,8 @@ def _ways(links: list[Row], columns: dict[str, str], interview: Interview) -> li
             length_m = minutes * speed / 0.06
             interview.note(f"Where there is a time but no length, the length assumes {DEFAULT_KMH:.0f} km/h.")
         name = link["name"] or (f"{link['from']} – {link['to']}" if link["from"] and link["to"] else "Unnamed road")
-        ways.append(Way(name, speed, direction, bool(link["speed"] or link["minutes"]), False, length_m, minutes))
+        timed = bool(link["speed"] or link["minutes"])
+        ways.append(Way(name, speed, direction, timed, False, length_m, minutes, osm.road_class(link["tags"])))
     return ways
 
 
@@ -227,13 +250,15 @@ def _units_per_minute(heading: str, links: list[Row], metres: float, interview: 
     return 60 if interview.assume(question, note) == "s" else 1
 
 
-def _directions(links: list[Row], heading: str | None, interview: Interview) -> list[int]:
+def _directions(links: list[Row], heading: str | None, directed: bool, interview: Interview) -> list[int]:
     if heading:
         return attributes.directions(heading, [link["oneway"] for link in links], interview)
     pairs = {(link["from"] or link["geometry"][0], link["to"] or link["geometry"][-1]) for link in links}
     guess = "one-way" if sum((to, start) in pairs for start, to in pairs) > len(pairs) / 2 else "two-way"
-    question = Question("links", "Each row is", {"two-way": "A two-way road", "one-way": "One direction"}, guess)
     why = "most are also listed the other way round" if guess == "one-way" else "no column marks one-way roads"
+    if directed:
+        guess, why = "one-way", "TNTP lists each direction apart"
+    question = Question("links", "Each row is", {"two-way": "A two-way road", "one-way": "One direction"}, guess)
     return [int(interview.assume(question, f"Each row was taken as {guess}, since {why}.") == "one-way")] * len(links)
 
 

@@ -22,7 +22,7 @@ from opsroom.data.records.sites import Site
 from opsroom.data.wording import counted
 from opsroom.errors import UserError
 from opsroom.solver.network import RoadNetwork
-from opsroom.solver.roads import RoadIndex
+from opsroom.solver.road_index import RoadIndex
 
 
 def routed_places(scenario: Scenario) -> list[Place]:

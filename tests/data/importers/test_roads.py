@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from opsroom.data.importers import Interview, NeedsAnswer, read_roads
+from opsroom.data.importers.roads.tags import blocks
 from opsroom.errors import UserError
 from tests.data.importers.files import GRAPHML, as_pbf, collection, osm
 
@@ -36,6 +37,11 @@ def test_osm_reads_alike_as_xml_gzip_and_pbf(tmp_path):
         ({"access": "no", "emergency": "yes"}, True),
         ({"highway": "pedestrian", "emergency": "designated"}, True),
         ({"highway": "construction"}, False),
+        ({"smoothness": "impassable", "emergency": "yes"}, False),
+        ({"impassable": "yes"}, False),
+        ({"service": "emergency_access", "emergency": "no"}, False),
+        ({"oneway": "reversible"}, False),
+        ({"oneway": "alternating"}, True),
     ],
 )
 def test_access(tags, usable):
@@ -177,3 +183,62 @@ def test_osmnx_edges_as_a_link_table():
 def test_a_tntp_table_is_not_taken_for_xml():
     content = b"<NUMBER OF NODES> 2\n<END OF METADATA>\n\n~\tinit_node\tterm_node\tlength\t;\n\t1\t2\t6\t;\n"
     assert read_roads(content, Interview({"length-unit": "km"})).km == pytest.approx(6)
+
+
+def test_tntp_links_are_directed_and_its_comments_are_not_rows():
+    heading = b"<ORIGINAL HEADER>~\tInit node\tTerm node\tLength (mi)\t;\n<END OF METADATA>\n"
+    content = heading + b"~\tinit_node\tterm_node\tlength\t;\n\t1\t2\t1\t;\n~ a remark\n  2   3  2 ;\n"
+    roads = read_roads(content, interview := Interview())
+    assert roads.km == pytest.approx(3 * 1.609344)
+    assert roads.network.oneway.all() and not interview.skipped
+
+
+@pytest.mark.parametrize(
+    ("tags", "stops"),
+    [
+        ({"barrier": "fence"}, True),
+        ({"barrier": "debris"}, True),
+        ({"barrier": "gate", "emergency": "no"}, True),
+        ({"barrier": "bollard", "access": "yes", "motor_vehicle": "no"}, True),
+        ({"barrier": "bollard", "access": "yes"}, False),
+        ({"barrier": "gate", "access": "no"}, False),
+        ({"barrier": "block", "emergency": "yes"}, False),
+    ],
+)
+def test_which_barriers_stop_a_crew(tags, stops):
+    assert blocks(tags) == stops
+
+
+@pytest.mark.parametrize(
+    ("tags", "kmh"),
+    [
+        ({"maxspeed": "walk"}, 6),
+        ({"maxspeed": "DE:urban"}, 50),
+        ({"maxspeed": "DE:rural"}, 100),
+        ({"maxspeed": "DE:zone30"}, 30),
+        ({"maxspeed": "GB:nsl_single"}, 96.56),
+        ({"maxspeed:type": "RU:urban"}, 60),
+        ({"highway": "motorway", "maxspeed": "none"}, 90),
+        ({"highway": "track", "maxspeed": "100"}, 15),
+        ({"highway": "track", "tracktype": "grade5"}, 10),
+        ({"maxspeed": "100", "surface": "dirt"}, 30),
+        ({"maxspeed": "100", "smoothness": "very_bad"}, 20),
+    ],
+)
+def test_named_limits_and_rough_roads(tags, kmh):
+    drawn = collection(({"highway": "residential", **tags}, "LineString", WEST))
+    for content in (osm(([1, 2], tags)), drawn):
+        assert read_roads(content).minutes == pytest.approx(STEP_KM / kmh * 60, rel=1e-3)
+
+
+@pytest.mark.parametrize("other", [{"aerialway": "gondola"}, {"other_tags": '"piste:type"=>"nordic"'}])
+@pytest.mark.parametrize("road", [{"highway": "secondary"}, {"name": "Valley Road"}])
+def test_lifts_and_ski_runs_are_not_roads(road, other):
+    content = collection((road, "LineString", WEST), (other, "LineString", EAST))
+    assert read_roads(content).km == pytest.approx(STEP_KM, rel=1e-4)
+
+
+@pytest.mark.parametrize(("values", "oneway"), [(("0", "-1"), [False, True]), (("N", "S"), [False, False])])
+def test_a_direction_property_counts_unless_it_holds_compass_points(values, oneway):
+    lines = [({"Direction": value}, "LineString", line) for value, line in zip(values, (WEST, EAST), strict=True)]
+    assert read_roads(collection(*lines)).network.oneway.tolist() == oneway
