@@ -2,6 +2,8 @@
 
 from pydantic import ValidationError
 
+_MOST_ERRORS_TO_READ = 20_000
+
 
 class UserError(Exception):
     """Something the user can put right. The message is one line that names the cause."""
@@ -9,10 +11,12 @@ class UserError(Exception):
 
 def explain(error: ValidationError) -> str:
     """One line that names the first wrong field and says what is wrong with it."""
+    if error.error_count() > _MOST_ERRORS_TO_READ:
+        return f"{error.error_count():,} fields are unknown or wrong"
     first = error.errors(include_url=False)[0]
     field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in first["loc"]).lstrip(".")
     message = first["msg"].removeprefix("Value error, ")
-    return " ".join((f"{field}: {message}" if field else message).split())
+    return " ".join((f"{field[:300]}: {message}" if field else message).split())
 
 
 class NothingToPlan(Exception):

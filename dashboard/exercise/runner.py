@@ -3,7 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import datetime
 
 from opsroom.dashboard.exercise.compare import compare
 from opsroom.dashboard.exercise.play import Play
@@ -142,4 +142,4 @@ class Runner:
 
 
 def set_clock(reads: datetime, speed: float, text: str, kind: str = "clock.set") -> Draft:
-    return Draft(kind, text, [Clock(set_at=datetime.now(UTC), reads=reads, speed=speed)])
+    return Draft(kind, text, [Clock.set_to(reads, speed)])

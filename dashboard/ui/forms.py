@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from opsroom.dashboard.ui.text import alert
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.web.rights import Right
+from opsroom.data.geography.far_positions import Position, positions_of, query_far
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.store import Conflict
@@ -19,6 +20,7 @@ from opsroom.data.records.base import TABLES, Record, new_id
 from opsroom.errors import UserError, explain
 
 _DOUBLE_CLICK_S = 0.4
+_TIME_TO_READ_S = 1.0
 
 Make = Callable[[], Draft | None]
 """Returns the event to log, or None if it has done its own work. It refuses by raising UserError."""
@@ -60,6 +62,7 @@ class _Filling:
     drawn_in_run: int = 0
     error: str = ""
     overruled: int = 0
+    queried_at: dict[str, float] = field(default_factory=dict)
 
 
 class Form:
@@ -84,10 +87,21 @@ class Form:
         if st.form_submit_button(label, key=self.key(label), **more):
             self._save(make)
 
+    def query_if_far(self, positions: Sequence[Position]) -> None:
+        """Refuse a position far from everything else, until the same one is saved again after the question.
+
+        `submit` does this for the records of its event. A form that saves a position in another way calls it itself.
+        """
+        if question := query_far(self._view.scenario, positions):
+            asked_at = self._filling.queried_at.setdefault(question, time.monotonic())
+            if time.monotonic() - asked_at < _TIME_TO_READ_S:  # The second half of a double click is no answer.
+                raise UserError(f"Not saved yet. {question} If it is right, save again.")
+
     def _save(self, make: Make) -> None:
         filling = self._filling
         try:
             if draft := make():
+                self.query_if_far(positions_of(draft.put))
                 self._view.commit(draft, max(self.scenario.revision, filling.overruled), filling.nonce)
         except Conflict as error:
             filling.error, filling.overruled = f"{error} Save again to replace theirs.", self._view.scenario.revision

@@ -4,7 +4,6 @@ import html
 import json
 import logging
 import time
-from datetime import UTC, datetime
 from importlib.resources import files
 from urllib.parse import unquote
 
@@ -166,7 +165,7 @@ def _poll(view: View, drawn_at: float) -> None:
     else:
         stopped = "Ended" if scenario[ExerciseResult] else "Paused"
         pace = stopped if not clock.speed else "Live" if clock.speed == 1 else f"Live at {clock.speed:g}×"
-        text = f"{pace} · entry {scenario.revision} · {clock_time(scenario, clock.at(datetime.now(UTC)), seconds=True)}"
+        text = f"{pace} · entry {scenario.revision} · {clock_time(scenario, clock.now(), seconds=True)}"
     # The class alternates to restart the animation that flags the page when no poll has come for a while.
     view.tab.polls += 1
     st.html(f'<div class="freshness beat{view.tab.polls % 2}">{text}</div>', width="content")

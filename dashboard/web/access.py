@@ -18,6 +18,7 @@ from opsroom.data.log.links import Link, LinkKind
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.scenario_file import export_scenario
 from opsroom.data.log.store import Store
+from opsroom.data.log.times import check_happened_at, check_times
 from opsroom.data.records.profile import Visibility
 from opsroom.data.review.journal import Logbook
 from opsroom.errors import UserError
@@ -226,7 +227,18 @@ class ScenarioAccess:
         return self._services.store
 
     def _vet(self, draft: Draft, scenario: Scenario) -> None:
+        """The checks on what people and other systems send, beyond those that the log makes on every event."""
         self.grant.permit(draft, scenario)
+        check_times(draft, scenario)
+        if draft.happened_at and not self._takes_its_time_from_an_entry(draft):
+            check_happened_at(draft.happened_at, scenario)
+
+    def _takes_its_time_from_an_entry(self, draft: Draft) -> bool:
+        """A correction or a lesson does. That time is already stored, and so is not checked again."""
+        if draft.refers_to is None:
+            return False
+        other = self.event(draft.refers_to)
+        return draft.happened_at in (other.happened_at, other.clock_at)
 
     def _visible(self, revision: int | None) -> int | None:
         if self.frozen_at and revision is not None and revision > self.frozen_at:

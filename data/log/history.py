@@ -1,7 +1,7 @@
 """What the log makes possible: undo, copies and what-if forks."""
 
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 
 from opsroom.data.log.events import Author, Draft, Event
 from opsroom.data.log.scenario import Scenario
@@ -24,7 +24,8 @@ def undo(store: Store, scenario: Scenario, revision: int) -> Draft:
         )
     if event.kind in _FINAL:
         raise UserError(f"Entry {revision} cannot be undone: an exercise only runs forwards.")
-    before, then = store.scenario(scenario.id, revision - 1), store.scenario(scenario.id, revision)
+    before = store.scenario(scenario.id, revision - 1)
+    then = store.scenario(scenario.id, revision)
     put, delete = [], []
     for _, (table, key, _) in changes:
         current = scenario.find(table, key)
@@ -67,13 +68,13 @@ def fork(store: Store, source: Scenario, name: str, author: Author, at: datetime
     purpose = "exercise" if source.profile.purpose == "exercise" else "what_if"
     profile = source.profile.changed(name=name, purpose=purpose, archived=False)
     draft = Draft("scenario.forked", f"Forked from {source.profile.name} at entry {source.revision}")
-    clock = Clock(set_at=datetime.now(UTC), reads=at or store.event(source.id, source.revision).clock_at)
+    clock = Clock.set_to(at or store.event(source.id, source.revision).clock_at)
     return _branch(store, source, replace(draft, put=[profile, clock, Visibility()]), author)
 
 
 def stopped_clock(store: Store, scenario: Scenario) -> Draft:
-    """Holds the clock at the moment of the last entry."""
-    clock = Clock(set_at=datetime.now(UTC), reads=store.event(scenario.id, scenario.revision).clock_at, speed=0)
+    """An event that holds the clock at the moment of the last entry."""
+    clock = Clock.set_to(store.event(scenario.id, scenario.revision).clock_at, speed=0)
     return Draft("clock.set", "Stopped the clock", [clock])
 
 

@@ -18,6 +18,7 @@ def check_draft(draft: Draft, after: Scenario) -> None:
 
 
 def check_references(records: Iterable[Record], scenario: Scenario) -> None:
+    """Refuse a record that refers to one that the scenario lacks."""
     for record in records:
         for kind, key in record.references():
             if key is not None and scenario.find(kind.table, key) is None:

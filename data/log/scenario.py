@@ -1,7 +1,7 @@
 """A scenario as it stood at one revision."""
 
 from collections.abc import Callable, Iterable, Mapping
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import cached_property
 from typing import Any, TypeVar, cast
 from zoneinfo import ZoneInfo
@@ -19,7 +19,8 @@ class _Row:
     """A record's last change, parsed on first use. A deleted record keeps its row, and so its place in the order."""
 
     def __init__(self, revision: int, change: Change) -> None:
-        self.revision, self.change = revision, change
+        self.revision = revision
+        self.change = change
 
     @cached_property
     def record(self) -> Record:
@@ -41,7 +42,9 @@ class Scenario:
     def __init__(
         self, id: str, blob: Callable[[str], bytes], revision: int = 0, tables: Mapping[str, _Table] | None = None
     ) -> None:
-        self.id, self.blob, self.revision = id, blob, revision
+        self.id = id
+        self.blob = blob
+        self.revision = revision
         self._tables = tables or {}
         self._derived: dict[Callable[..., Any], Any] = {}
 
@@ -50,6 +53,7 @@ class Scenario:
         return cast("Mapping[str, R]", table.records if table else {})
 
     def one(self, kind: type[S]) -> S:
+        """A setting, or its defaults if it has never been set."""
         return self[kind].get("current") or kind()
 
     def derived(self, compute: Callable[["Scenario"], T]) -> T:
@@ -60,15 +64,17 @@ class Scenario:
 
     @property
     def profile(self) -> Profile:
+        """The scenario's name, purpose and units."""
         return self.one(Profile)
 
     @property
     def zone(self) -> ZoneInfo:
+        """The time zone in which its times are shown."""
         return ZoneInfo(self.profile.timezone)
 
     def now(self) -> datetime:
         """What the scenario's clock reads at this instant."""
-        return self.one(Clock).at(datetime.now(UTC))
+        return self.one(Clock).now()
 
     def changed_in(self, table: str, id: str | None = None) -> int:
         """The revision that last changed a record, or any in a table; 0 if none has."""
@@ -78,10 +84,12 @@ class Scenario:
         return rows[id].revision if id in rows else 0
 
     def find(self, table: str, id: str) -> Record | None:
+        """A record by its table's name and its id, if it exists."""
         row = self._tables[table].rows.get(id) if table in self._tables else None
         return row.record if row and row.change.body is not None else None
 
     def records(self) -> Iterable[Record]:
+        """Every record of every table."""
         return (record for table in self._tables.values() for record in table.records.values())
 
     def after(self, changes: Iterable[tuple[int, Change]], revision: int) -> "Scenario":

@@ -1,6 +1,7 @@
 """A scenario as one JSON file: its whole log, its large content and its plans."""
 
 import base64
+import hashlib
 import json
 import zlib
 from collections import Counter, defaultdict
@@ -10,7 +11,8 @@ from typing import Any, Literal
 from pydantic import ValidationError
 
 from opsroom.data.log.blobs import read_deflated, write_blobs
-from opsroom.data.log.events import Change, Event, blob_hash
+from opsroom.data.log.bounded_json import NotJson, read_json
+from opsroom.data.log.events import Change, Event
 from opsroom.data.log.plans import StoredPlan, plans_upto, write_plans
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.store import Store, write_log
@@ -18,10 +20,14 @@ from opsroom.data.records.base import TABLES, BlobHash, Id, Part, Record, new_id
 from opsroom.data.records.profile import Profile
 from opsroom.errors import UserError, explain
 
-FORMAT, VERSION = "opsroom-scenario", 2
+FORMAT = "opsroom-scenario"
+VERSION = 2
 MAX_FILE_MB = 200
+MAX_VALUES = 20_000_000
+MAX_BLOB_MB = 400
 MAX_INFLATED_MB = 2000
 
+_PIECE_BYTES = 1 << 20
 _Key = tuple[str, str]
 
 
@@ -33,8 +39,9 @@ class FileChange(Part):
     record: dict[str, Any] | None
 
     def parsed(self) -> Record | None:
+        """The validated record. A fault raises UserError, naming the record and its field."""
         if self.table not in TABLES:
-            raise UserError(f"table: {self.table!r} is not one of {', '.join(sorted(TABLES))}")
+            raise UserError(f"table: {self.table[:100]!r} is not one of {', '.join(sorted(TABLES))}")
         try:
             return None if self.record is None else TABLES[self.table].model_validate({**self.record, "id": self.id})
         except ValidationError as error:
@@ -42,10 +49,14 @@ class FileChange(Part):
 
 
 class FileEvent(Event):
+    """An entry with its changes."""
+
     changes: tuple[FileChange, ...]
 
 
 class ScenarioFile(Part):
+    """The whole file. Version 2 has more tables and fields than version 1, and the same shape."""
+
     format: Literal["opsroom-scenario"]
     version: Literal[1, 2]
     marking: str = ""
@@ -85,7 +96,9 @@ def import_scenario(store: Store, content: bytes) -> Scenario:
         raise UserError("events: there are none")
     if any(plan.revision > len(file.events) for plan in file.plans):
         raise UserError("plans: one answers an entry that is not in the log")
-    blobs, needed, changes, replay = _inflated(file.blobs), _plan_blobs(file.plans), [], _Replay()
+    needed = _plan_blobs(file.plans)
+    changes = []
+    replay = _Replay()
     for event in file.events:
         try:
             records = {(change.table, change.id): change.parsed() for change in event.changes}
@@ -95,12 +108,13 @@ def import_scenario(store: Store, content: bytes) -> Scenario:
         for (table, key), record in records.items():
             changes.append((event.revision, Change(table, key, record.model_dump_json() if record else None)))
             needed.update(record.blobs() if record else ())
+    blobs = _checked_blobs(file.blobs)
     if needed - blobs.keys():
         raise UserError("blobs: a road network, map layer or plan that the log refers to is missing")
     id = new_id()
     events = [Event(**{name: getattr(event, name) for name in Event.model_fields}) for event in file.events]
     with store.database.transaction() as cursor:
-        write_blobs(cursor, {key: blobs[key] for key in needed})
+        write_blobs(cursor, {key: blobs[key] for key in needed}, deflated=True)
         write_log(cursor, id, events, changes)
         write_plans(cursor, id, file.plans)
     return store.scenario(id)
@@ -134,8 +148,8 @@ def _read(content: bytes) -> ScenarioFile:
     if len(content) > MAX_FILE_MB * 1e6:
         raise UserError(f"The file is larger than the limit of {MAX_FILE_MB} MB.")
     try:
-        fields = json.loads(content)
-    except (RecursionError, ValueError):
+        fields = read_json(content, MAX_VALUES, "The file")
+    except NotJson:
         raise UserError("The file is not an Opsroom scenario: it is not JSON, or it has been cut short.") from None
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise UserError(f"The file is not an Opsroom scenario: its format is not {FORMAT!r}.")
@@ -147,19 +161,37 @@ def _read(content: bytes) -> ScenarioFile:
         raise UserError(explain(error)) from None
 
 
-def _inflated(encoded: dict[str, str]) -> dict[str, bytes]:
-    blobs, room = {}, int(MAX_INFLATED_MB * 1e6)
+def _checked_blobs(encoded: dict[str, str]) -> dict[str, bytes]:
+    """Each blob, still compressed, once its size and its hash have been checked."""
+    blobs = {}
+    total_bytes = 0
     for key, text in encoded.items():
         try:
-            blobs[key] = zlib.decompressobj().decompress(base64.b64decode(text), room)
+            blobs[key] = base64.b64decode(text)
+            total_bytes += _inflated_size(key, blobs[key])
         except (ValueError, zlib.error):
-            blobs[key] = b""
-        room -= len(blobs[key])
-        if room <= 0:
-            raise UserError(f"blobs: they unpack to more than the limit of {MAX_INFLATED_MB} MB")
-        if blob_hash(blobs[key]) != key:
-            raise UserError(f"blobs: {key[:12]} is damaged")
+            raise UserError(f"blobs: {key[:12]} is damaged") from None
+        if total_bytes > MAX_INFLATED_MB * 1e6:
+            raise UserError(f"blobs: they unpack to more than the limit of {MAX_INFLATED_MB:,} MB")
     return blobs
+
+
+def _inflated_size(key: str, deflated: bytes) -> int:
+    """Unpack a blob a piece at a time, keeping none. Raises ValueError unless it is whole and has that hash."""
+    inflater = zlib.decompressobj()
+    digest = hashlib.sha256()
+    size = 0
+    for start in range(0, len(deflated), _PIECE_BYTES):
+        waiting = deflated[start : start + _PIECE_BYTES]
+        while not inflater.eof and (piece := inflater.decompress(waiting, _PIECE_BYTES)):
+            waiting = inflater.unconsumed_tail
+            digest.update(piece)
+            size += len(piece)
+            if size > MAX_BLOB_MB * 1e6:
+                raise UserError(f"blobs: {key[:12]} unpacks to more than the limit of {MAX_BLOB_MB} MB")
+    if not inflater.eof or digest.hexdigest() != key:
+        raise ValueError("the content does not match its hash")
+    return size
 
 
 def _plan_blobs(plans: Iterable[StoredPlan]) -> set[str]:

@@ -176,7 +176,7 @@ class Store:
         if after.find(Profile.table, "current") is None:
             raise UserError("A scenario cannot be left without its name and details.")
         wall = datetime.now(UTC)
-        clock = after.one(Clock).at(wall)
+        clock = after.now() if after.one(Clock).reads else wall
         event = Event(
             revision=revision,
             logged_at=wall,

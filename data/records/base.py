@@ -5,7 +5,15 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    StringConstraints,
+)
 
 if TYPE_CHECKING:
     from opsroom.data.log.scenario import Scenario
@@ -35,10 +43,29 @@ def new_id() -> str:
     return secrets.token_hex(6)
 
 
+def _stop_at_first_error(schema: Any) -> None:
+    """Set this on every list and mapping. Gathering the errors of a million empty items would take gigabytes."""
+    if isinstance(schema, dict):
+        if schema.get("type") in ("list", "tuple", "dict"):
+            schema["fail_fast"] = True
+        for key, inner in schema.items():
+            if key not in ("default", "metadata"):
+                _stop_at_first_error(inner)
+    elif isinstance(schema, list | tuple):
+        for inner in schema:
+            _stop_at_first_error(inner)
+
+
 class Part(BaseModel):
     """A stored value. Its field names are part of the file formats: add fields with defaults, and never rename one."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: type[BaseModel], handler: GetCoreSchemaHandler) -> Any:
+        schema = handler(source)
+        _stop_at_first_error(schema)
+        return schema
 
     def changed(self, **fields: Any) -> Self:
         """A validated copy."""

@@ -1,7 +1,8 @@
 """The scenario's own name, units and clock."""
 
-from datetime import datetime
-from typing import Literal
+import time
+from datetime import UTC, datetime, timedelta
+from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
@@ -10,6 +11,14 @@ from opsroom.data.records.base import Moment, Name, Setting
 
 Purpose = Literal["live", "exercise", "what_if"]
 VolumeUnit = Literal["L", "US gal", "imp gal"]
+
+_STARTED_AT = datetime.now(UTC)
+_STARTED_S = time.monotonic()
+
+
+def steady_now() -> datetime:
+    """Wall time as it has run since Opsroom started. Setting the machine's clock does not move it."""
+    return _STARTED_AT + timedelta(seconds=time.monotonic() - _STARTED_S)
 
 
 class Profile(Setting):
@@ -49,7 +58,19 @@ class Clock(Setting):
     reads: Moment | None = None
     speed: float = Field(1, ge=0, le=60)
 
+    @classmethod
+    def set_to(cls, reads: datetime, speed: float = 1) -> Self:
+        """A clock that reads this at this instant."""
+        return cls(set_at=steady_now(), reads=reads, speed=speed)
+
+    def now(self) -> datetime:
+        """What it reads at this instant. Only a clock that was never set follows a step of the machine's."""
+        if self.set_at is None or self.reads is None:
+            return datetime.now(UTC)
+        return self.at(steady_now())
+
     def at(self, wall: datetime) -> datetime:
+        """What it reads at a wall time."""
         if self.set_at is None or self.reads is None:
             return wall
         return self.reads + (wall - self.set_at) * self.speed

@@ -12,6 +12,8 @@ import pandas as pd
 from opsroom.data.log.scenario import Scenario
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+"""One of these in a cell makes the whole workbook unreadable."""
 
 
 def to_csv(scenario: Scenario, table: pd.DataFrame) -> bytes:
@@ -27,13 +29,12 @@ def to_csv(scenario: Scenario, table: pd.DataFrame) -> bytes:
 def to_xlsx(scenario: Scenario, table: pd.DataFrame) -> bytes:
     # Imported here because it takes a noticeable part of a second, and most runs of the app never need it.
     import openpyxl
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     book = openpyxl.Workbook()
     sheet = book.active
     for r, row in enumerate(_rows(scenario, table), 1):
         for c, value in enumerate(row, 1):
-            cell = sheet.cell(r, c, ILLEGAL_CHARACTERS_RE.sub(" ", value) if isinstance(value, str) else value)
+            cell = sheet.cell(r, c, _NOT_IN_XML.sub(" ", value) if isinstance(value, str) else value)
             if isinstance(value, str):
                 cell.data_type, cell.quotePrefix = "s", bool(_FORMULA.match(value))
             width = sheet.column_dimensions[cell.column_letter]

@@ -23,6 +23,7 @@ from opsroom.dashboard.ui.forms import Form, action, form, number_as_typed, type
 from opsroom.dashboard.ui.tables import download
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.incident_forms import type_and_severity
+from opsroom.data.geography.far_positions import positions_of
 from opsroom.data.geography.travel import road_network
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import CREW_NAMES
@@ -75,7 +76,9 @@ def _inject_form(view: View, opening: Scenario, kind: type[Inject], before: Inje
         )
 
         def save() -> None:
-            trainer.save_inject(view.access, kind(**was | fields | {"at_min": typed_number("At minute", at_min)}))
+            inject = kind(**was | fields | {"at_min": typed_number("At minute", at_min)})
+            inputs.query_if_far(positions_of([inject]))
+            trainer.save_inject(view.access, inject)
             view.notify("Saved the inject")
 
         with st.container(horizontal=True):

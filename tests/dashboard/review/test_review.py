@@ -134,6 +134,7 @@ def test_methane_counts_what_was_reported_and_a_crew_stops_standing_by_once_task
     assert "A1 Stand by" in boxes(assignments(Subject(access)))["Casualty crews assigned"][1]
     lift = care.Assignment("walker", "transport", "A1", "general")
     access.commit(care.issue_tasks(access.scenario(), [lift], at(10), recommended=False))
+    set_clock(access, 30)
     access.commit(care.finish_task(access.scenario(), *access.scenario()[CasualtyTask].values(), at(30)))
     message = methane(Subject(access))
     assert message["N: Number of casualties"].endswith(": 4 (3 T1, 1 T3), of whom 2 still trapped, 1 at hospital")

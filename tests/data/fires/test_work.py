@@ -83,8 +83,8 @@ def test_a_crew_protecting_a_site_fights_the_fire_that_breaks_out_there(access):
 def test_a_correction_replaces_the_count_and_closing_ends_it(access):
     send(access, ["pump_11", "pump_12"])
     fire = access.scenario()[Incident][CRACKER]
-    access.commit(report_work_left(fire, 0.5, at(60)))
     set_clock(access, 120)
+    access.commit(report_work_left(fire, 0.5, at(60)))
     access.commit(close_incident(access.scenario(), fire, at(120)))
     assert work(access, 500) == (160, at(120))
 

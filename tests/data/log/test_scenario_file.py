@@ -109,9 +109,9 @@ def test_a_malformed_file_is_refused_by_its_cause_and_changes_nothing(services, 
     for content in (b"", b"\xff\xfe\x00", b"[" * 100_000, json.dumps(small).encode()[:-9]):
         with pytest.raises(UserError, match="not JSON"):
             import_scenario(services.store, content)
-    monkeypatch.setattr(scenario_file, "MAX_INFLATED_MB", 1)
+    monkeypatch.setattr(scenario_file, "MAX_BLOB_MB", 1)
     small["blobs"] = {"0" * 64: base64.b64encode(zlib.compress(bytes(3_000_000))).decode()}
-    with pytest.raises(UserError, match="unpack to more"):
+    with pytest.raises(UserError, match="unpacks to more"):
         import_scenario(services.store, json.dumps(small).encode())
     assert row_counts(services) == before
 

@@ -23,3 +23,9 @@ def test_csv_disarms_formulas_and_marks_an_exercise(empty):
     assert rows[1] == ["'=1+1", "-3.5", "EXERCISE"]
     assert [row[0] for row in rows[2:]] == ["'@@=((", "'+cmd", "مصفاة", "O'Brien", "007"]
     assert file_name(empty.scenario(), "Vehicles", "csv") == "EXERCISE-a-b-Vehicles.csv"
+
+
+def test_no_character_makes_a_workbook_unreadable(empty):
+    table = pd.DataFrame({"Note\uffff": ["a\uffffb", "a\ufffeb", "a\x00b", "a\x1bb", "a🔥b"]})
+    sheet = openpyxl.load_workbook(io.BytesIO(to_xlsx(empty.scenario(), table))).active
+    assert [cell.value for (cell,) in sheet.iter_rows()] == ["Note ", *["a b"] * 4, "a🔥b"]

@@ -1,0 +1,101 @@
+"""Times that cannot be true, and a machine whose clock is stepped."""
+
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from opsroom.dashboard.exercise import trainer
+from opsroom.data.log import plans, store
+from opsroom.data.log.events import Draft
+from opsroom.data.records import profile
+from opsroom.data.records.casualties import Casualty, Responder
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.profile import Clock
+from opsroom.data.records.resources import Depot
+from opsroom.data.records.sites import Wind
+from opsroom.data.review import journal
+from opsroom.errors import UserError
+from tests.conftest import AUTHOR
+
+HOUR = timedelta(hours=1)
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+@pytest.fixture
+def scene(services, empty):
+    services.planning.close()
+    empty.commit(Draft("a", "Fire", [Incident(id="fire", name="Fire", lat=1, lon=2, started_at=empty.now() - HOUR)]))
+    return empty
+
+
+def found(moment, **more):
+    casualty = Casualty(id="c", name="A17", incident_id="fire", triage="T1", found_at=moment)
+    return Draft("casualty.found", "Found", [casualty.changed(**more)])
+
+
+def test_an_impossible_time_is_refused_by_the_name_of_its_record(scene):
+    with pytest.raises(UserError, match=r"Casualty A17: found_at is .*, 60 minutes ahead of the clock"):
+        scene.commit(found(scene.now() + HOUR))
+    with pytest.raises(UserError, match="Casualty A17: found_at is in 1970"):
+        scene.commit(found(EPOCH))
+    for moment in (EPOCH, scene.now() + HOUR):
+        with pytest.raises(UserError, match="This entry's happened_at"):
+            scene.commit(Draft("journal.entry", "Note", happened_at=moment))
+    assert scene.scenario().revision == 2
+
+
+def test_a_slightly_fast_clock_and_a_forecast_are_taken(scene):
+    scene.commit(found(scene.now() + timedelta(seconds=40)))
+    crew = Responder(name="A1", depot_id="base", available_at=scene.now() + HOUR)
+    scene.commit(Draft("a", "Due in an hour", [Depot(id="base", name="Base", lat=1, lon=2), crew]))
+    assert scene.scenario().revision == 4
+
+
+@pytest.mark.parametrize("year", [1984, 2090])
+def test_times_are_judged_by_the_scenarios_own_clock(scene, year):
+    reads = datetime(year, 12, 3, tzinfo=UTC)
+    scene.commit(Draft("clock.set", "Replay", [Clock.set_to(reads)]))
+    scene.commit(found(reads - HOUR))
+    with pytest.raises(UserError, match="ahead of the clock"):
+        scene.commit(found(reads + HOUR))
+
+
+def test_a_wrong_time_that_is_already_stored_can_be_edited_corrected_and_put_back(services, scene):
+    old = services.store.append(scene.scenario_id, Draft("a", "x", found(EPOCH).put, happened_at=EPOCH), AUTHOR)
+    scene.commit(found(EPOCH, triage="T2"))
+    scene.commit(journal.correction(old, "The tag was A18", scene.now()))
+    mended = scene.commit(found(scene.now()))
+    scene.commit(scene.undoing(mended.revision))
+    assert scene.scenario()[Casualty]["c"].found_at == EPOCH
+
+
+def step_the_clock(monkeypatch, step):
+    class Stepped(datetime):
+        @classmethod
+        def now(cls, zone=None):
+            return datetime.now(zone) + step
+
+    for module in (profile, plans, store):
+        monkeypatch.setattr(module, "datetime", Stepped)
+
+
+def test_setting_the_clock_back_does_not_reorder_plans(services, scene, monkeypatch):
+    where = (services.database, scene.scenario_id, "dispatch")
+    for knots, step in enumerate([HOUR, -HOUR, -2 * HOUR]):
+        step_the_clock(monkeypatch, step)
+        parts = {"problem": Wind(), "result": Wind(speed_kt=knots), "baseline": None}
+        plans.save_plan(*where, 2, scene.now(), True, parts)
+    saved = plans.plans_upto(services.database, scene.scenario_id, 2)
+    assert [Wind.model_validate_json(scene.scenario().blob(plan.result)).speed_kt for plan in saved] == [0, 1, 2]
+    assert (plans.plan_at(*where, 2), plans.latest_plan(*where)) == (saved[0], saved[2])
+
+
+def test_setting_the_clock_on_moves_a_live_scenario_but_not_an_exercise(scene, monkeypatch):
+    exercise = scene.on_scenario(trainer.start(scene, trainer.Setup("refinery", seed=1)).id)
+    trainer.set_speed(exercise, 1)
+    live_before, exercise_before = scene.now(), exercise.now()
+    step_the_clock(monkeypatch, 30 * HOUR)
+    exercise.exercise_control().tick()
+    assert scene.now() - live_before >= 30 * HOUR
+    assert exercise.now() - exercise_before < HOUR / 10
+    assert not exercise.events(kinds=["exercise.ended"])
