@@ -16,10 +16,12 @@ COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "
 
 
 def in_volume_unit(scenario: Scenario, litres: float) -> float:
+    """Litres as a number in the scenario's unit of volume."""
     return litres / LITRES[scenario.profile.volume_unit]
 
 
 def volume(scenario: Scenario, litres: float) -> str:
+    """Litres in the scenario's unit, with that unit: 4,000 L."""
     return f"{in_volume_unit(scenario, litres):,.0f} {scenario.profile.volume_unit}"
 
 
@@ -29,6 +31,7 @@ def clock_time(scenario: Scenario, moment: datetime, seconds: bool = False) -> s
 
 
 def date_time(scenario: Scenario, moment: datetime) -> str:
+    """Local date and time with the zone: 2025-03-01 14:05 CET."""
     return moment.astimezone(scenario.zone).strftime("%Y-%m-%d %H:%M %Z")
 
 
@@ -46,11 +49,12 @@ def in_words(code: str) -> str:
 
 
 def capitalised(words: str) -> str:
-    """Unlike `str.capitalize`, this leaves the names within as they are."""
+    """The words with a capital first letter. Unlike `str.capitalize`, this leaves the names within as they are."""
     return words[:1].upper() + words[1:]
 
 
 def compass_point(degrees: float) -> str:
+    """The nearest of the 16 points of the compass."""
     return COMPASS[round(degrees / 22.5) % 16]
 
 

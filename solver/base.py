@@ -13,12 +13,16 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 
 class Frozen(BaseModel):
+    """A value that is validated when it is made, and cannot be changed."""
+
     model_config = ConfigDict(
         frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, validate_by_name=True, serialize_by_alias=True
     )
 
 
 class Problem(Frozen):
+    """The base of every model's problem. `model` is the model's name."""
+
     model: str
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
@@ -52,7 +56,7 @@ class InvalidPlan(ValueError):
 
 @dataclass
 class Watch:
-    """A caller's hold on a running solve: it is shown each better plan, and can stop the search."""
+    """How a caller follows a running solve: `report` is called with each better plan, and `stop` ends the search."""
 
     report: Callable[[Any], None] = lambda result: None
     stop: threading.Event = field(default_factory=threading.Event)
@@ -68,10 +72,12 @@ class Budget:
 
     @property
     def elapsed(self) -> float:
+        """The seconds since this budget began."""
         return time.perf_counter() - self._started
 
     @property
     def left(self) -> float:
+        """The seconds that remain."""
         return 0.0 if self.watch.stop.is_set() else max(self._seconds - self.elapsed, 0.0)
 
     def part(self, share: float = 1.0, at_most: float = float("inf")) -> "Budget":
@@ -80,14 +86,14 @@ class Budget:
 
 
 def require_unique(field_name: str, ids: Iterable[str]) -> None:
-    """For problem validators."""
+    """Raise ValueError, naming the field, if an id appears twice."""
     for name, count in Counter(ids).items():
         if count > 1:
             raise ValueError(f"{field_name}: {name!r} appears {count} times")
 
 
 def require_known(field_name: str, ids: Iterable[str], known: Container[str]) -> None:
-    """For problem validators."""
+    """Raise ValueError, naming the field, if an id is not among the known ones."""
     for name in ids:
         if name not in known:
             raise ValueError(f"{field_name}: {name!r} is not defined")

@@ -29,6 +29,7 @@ class Outcome:
 
     @property
     def found(self) -> bool:
+        """Whether there is a solution."""
         return self.value is not None
 
 
@@ -67,7 +68,9 @@ class Session:
         self.add(model.constraints())
 
     def set_objective(self, objective: pulp.LpAffineExpression, sense: int = pulp.LpMinimize) -> None:
-        self._sign, self._constant = (1 if sense == pulp.LpMinimize else -1), float(objective.constant)
+        """Replace the objective for later runs."""
+        self._sign = 1 if sense == pulp.LpMinimize else -1
+        self._constant = float(objective.constant)
         cost = np.zeros(len(self._variables))
         for variable, coefficient in objective.items():
             cost[self._column[variable.name]] = self._sign * coefficient
@@ -98,10 +101,11 @@ class Session:
         )
 
     def set_bounds(self, variable: pulp.LpVariable, lower: float, upper: float) -> None:
+        """Change a variable's bounds for later runs."""
         self._highs.changeColBounds(self._column[variable.name], lower, upper)
 
     def set_whole(self, variables: Iterable[pulp.LpVariable], whole: bool) -> None:
-        """For a model that has other whole variables."""
+        """Make variables whole or continuous. The model must have been loaded with some whole variable."""
         columns = np.array([self._column[variable.name] for variable in variables], np.int32)
         self._highs.changeColsIntegrality(len(columns), columns, np.full(len(columns), whole, np.uint8))
 
@@ -143,6 +147,7 @@ class Session:
         return self._outcome()
 
     def reduced_costs(self, variables: Iterable[pulp.LpVariable]) -> np.ndarray:
+        """The variables' reduced costs after a run of a linear program."""
         costs = np.array(self._highs.getSolution().col_dual)
         return self._sign * costs[[self._column[variable.name] for variable in variables]]
 
@@ -151,7 +156,8 @@ class Session:
         return Outcome("feasible", self._own(found.objective_function_value), self._own(found.mip_dual_bound))
 
     def _outcome(self) -> Outcome:
-        ended, info = self._highs.getModelStatus(), self._highs.getInfo()
+        ended = self._highs.getModelStatus()
+        info = self._highs.getInfo()
         if ended in _INFEASIBLE:
             return Outcome("infeasible")
         bound = self._own(info.mip_dual_bound) if self._is_mip else None

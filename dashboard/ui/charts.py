@@ -22,14 +22,17 @@ _STATE_OPACITY = (1.0, 0.7, 0.38)
 
 
 def show_chart(chart: Any) -> None:
+    """Draw a chart across the width that it has."""
     st.altair_chart(chart, width="stretch")
 
 
 def legend(**more: Any) -> alt.Legend:
+    """A legend above the chart, with no title."""
     return alt.Legend(orient="top", title=None, **more)
 
 
 def now_line(x: alt.X, at: float) -> alt.Chart:
+    """A vertical line at one value of a time axis."""
     field = str(x.shorthand).partition(":")[0]
     return alt.Chart(pd.DataFrame({field: [at]})).mark_rule(color=colours.NOW, strokeWidth=2).encode(x=x)
 
@@ -96,6 +99,7 @@ def gantt(
 
 
 def gantt_legend(kinds: Mapping[str, str], states: Sequence[str] = ()) -> dict[str, tuple[str, str]]:
+    """The signs and colours of a Gantt chart, for `text.legend`."""
     shades = (f"{ink()}{round(255 * opacity):02x}" for opacity in _opacities(states))
     return {label: ("■", colour) for label, colour in (*kinds.items(), *zip(states, shades, strict=False))}
 
@@ -122,4 +126,5 @@ def _opacities(states: Sequence[str]) -> list[float]:
 
 
 def names_axis() -> alt.Axis:
+    """An axis of names, cut to suit the screen's width."""
     return alt.Axis(labelLimit=260 * max(screen().across, 0.55), labelOverlap=False)

@@ -54,6 +54,7 @@ class Bounds(NamedTuple):
 
     @classmethod
     def around(cls, lon_lat: Sequence[Sequence[float]] | np.ndarray, margin: float = 0.06) -> "Bounds":
+        """The box round some points, widened on each side by a share of its size."""
         lon, lat = np.asarray(lon_lat, float).T
         past_180 = wrap_lon(lon, near=180)
         if np.ptp(past_180) < np.ptp(lon) - 1e-6:
@@ -126,6 +127,7 @@ def layer(kind: str, name: str, rows: Sequence[Row] | str, **options: Any) -> pd
 
 
 def position(place: Place) -> list[float]:
+    """A place as the [lon, lat] that layers take."""
     return [place.lon, place.lat]
 
 
@@ -163,7 +165,7 @@ def click_grid(view: View, bounds: Bounds) -> pdk.Layer:
 
 
 def clicked_position(cell: Row) -> tuple[float, float]:
-    """(lat, lon)"""
+    """The (lat, lon) of a clicked cell of `click_grid`."""
     lon, lat = np.mean(cell["polygon"], axis=0).tolist()
     return round(lat, 5), round(wrap_lon(lon), 5)
 

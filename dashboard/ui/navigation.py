@@ -9,6 +9,8 @@ from opsroom.dashboard.web.rights import Grant, Right
 
 
 class Entry(NamedTuple):
+    """A page's address, its title, and the right that it needs."""
+
     name: str
     title: str
     needs: Right = "read"
@@ -46,6 +48,7 @@ PAGES = {entry.name: entry for entries in GROUPS.values() for entry in entries}
 
 
 def script(name: str) -> Path:
+    """The file that draws a page."""
     return Path(__file__).parents[2] / "pages" / f"{name}.py"
 
 

@@ -20,6 +20,7 @@ class Screen(NamedTuple):
 
 
 def screen() -> Screen:
+    """The size of the viewer's window."""
     known: Screen = st.session_state.get("screen", Screen())
     return known
 

@@ -41,6 +41,7 @@ def answer(text: str) -> None:
 
 
 def words(text: str) -> None:
+    """A paragraph."""
     st.html(f'<div class="words">{plain(text)}</div>')
 
 
@@ -50,10 +51,12 @@ def item(name: str, said: str = "", aside: str = "") -> None:
 
 
 def note(text: str) -> None:
+    """A paragraph in small, quiet type."""
     st.html(f'<div class="words quiet">{plain(text)}</div>')
 
 
 def alert(level: Level, text: str) -> None:
+    """One coloured box."""
     alerts([Alert(level, text)])
 
 
@@ -69,6 +72,7 @@ def alerts(found: Sequence[Alert], most: int | None = None) -> None:
 
 
 def figures(shown: Iterable[Figure]) -> None:
+    """A row of large numbers, each with its label and note."""
     boxes = "".join(
         f'<div class="figure"><span class="quiet">{plain(label)}</span><b>{plain(value)}</b>'
         f'<span class="quiet">{plain(remark)}</span></div>'
@@ -112,6 +116,7 @@ def choose(label: str, options: Mapping[K, str] | Mapping[K, Record], value: Any
 
 
 def choose_many(label: str, options: Mapping[K, str] | Mapping[K, Record], **more: Any) -> list[K]:
+    """A menu from which several names can be chosen. It returns their keys."""
     names = labels(options)
     chosen = st.multiselect(label, list(names), format_func=lambda key: names.get(key, ""), **more)
     return [key for key in chosen if key in names]

@@ -34,6 +34,7 @@ class Tab:
 
 
 def current_tab() -> Tab:
+    """What this browser tab keeps between runs."""
     if "tab" not in st.session_state:
         st.session_state.tab = Tab(st.query_params.get("token"), st.query_params.get("scenario"))
     tab: Tab = st.session_state.tab
@@ -76,6 +77,7 @@ class View:
         self._watched[name] = (change_marker, change_marker())
 
     def is_stale(self) -> bool:
+        """Whether the scenario, or anything watched, has changed since this run drew it."""
         moved = [change_marker() != seen for change_marker, seen in self._watched.values()]
         return self.access.scenario().revision != self.scenario.revision or any(moved)
 
@@ -87,6 +89,7 @@ class View:
         return event
 
     def notify(self, text: str, ok: bool = True) -> None:
+        """Show a short message at the end of the run."""
         if (ok, text) not in self.tab.notices:
             self.tab.notices.append((ok, text))
 
@@ -100,5 +103,6 @@ class View:
 
 
 def current_view() -> View:
+    """The view of the page that is being drawn."""
     view: View = st.session_state.view
     return view

@@ -51,6 +51,8 @@ class Count(NamedTuple):
 
 
 class Assignment(NamedTuple):
+    """A task to issue: one crew's work on one casualty."""
+
     casualty_id: str
     kind: TaskKind
     responder_id: str
@@ -65,7 +67,7 @@ def unused_names(prefix: str, records: Iterable[Casualty | Responder], digits: i
 
 
 def add_counts(scenario: Scenario, incident: Incident, counts: Sequence[Count], now: datetime) -> Draft:
-    """Each casualty is given the next free tag."""
+    """The event that adds casualties by number, each with the next free tag."""
     if not 0 < sum(c.total for c in counts) <= MAX_CASUALTIES:
         raise UserError(f"Enter between 1 and {MAX_CASUALTIES:,} casualties.")
     tags, people, parts = unused_names("C", scenario[Casualty].values(), 3), [], []
@@ -86,7 +88,7 @@ def add_counts(scenario: Scenario, incident: Incident, counts: Sequence[Count], 
 
 
 def add_casualty(scenario: Scenario, incident: Incident, now: datetime, name: str = "", **fields: Any) -> Draft:
-    """The fields are those of `Casualty`."""
+    """The event that adds one casualty. The fields are those of `Casualty`."""
     tag = name.strip() or next(unused_names("C", scenario[Casualty].values(), 3))
     casualty = Casualty(name=tag, incident_id=incident.id, found_at=now, **fields)
     text = f"Casualty {tag} at {site_name(scenario, incident.id)}: {TRIAGE_NAMES[casualty.triage]}" + (
@@ -96,6 +98,7 @@ def add_casualty(scenario: Scenario, incident: Incident, now: datetime, name: st
 
 
 def retriage(casualty: Casualty, triage: Triage, now: datetime) -> Draft:
+    """The event that gives a casualty a new triage category."""
     text = f"Re-triaged {casualty.name}: {TRIAGE_NAMES[triage]}, was {TRIAGE_NAMES[casualty.triage]}"
     return Draft("casualty.retriaged", text, [casualty.changed(triage=triage, triaged_at=now)], happened_at=now)
 
@@ -110,6 +113,7 @@ def report_gone(casualty: Casualty, now: datetime, hospital: Hospital | None = N
 def add_responders(
     scenario: Scenario, kind: CrewKind, number: int, depot: Depot, available_at: datetime | None = None
 ) -> Draft:
+    """The event that adds numbered crews of one kind at a depot."""
     if not 0 < number <= MAX_RESPONDERS:
         raise UserError(f"Enter between 1 and {MAX_RESPONDERS:,} crews.")
     names = unused_names(f"{CREW_NAMES[kind]} ", scenario[Responder].values())
@@ -156,11 +160,13 @@ def issue_tasks(
 
 
 def start_task(scenario: Scenario, task: CasualtyTask, now: datetime) -> Draft:
+    """The event that reports a task as started."""
     changed = [*_implied(scenario, task, now), task.changed(started_at=now)]
     return Draft("task.started", _said(scenario, task, "started"), changed, happened_at=now)
 
 
 def finish_task(scenario: Scenario, task: CasualtyTask, now: datetime) -> Draft:
+    """The event that reports a task as finished."""
     beds = scenario[Hospital][task.hospital_id].beds if task.hospital_id else None
     changed = [*_implied(scenario, task, now), task.changed(finished_at=now, beds_reported=beds)]
     return Draft("task.finished", _said(scenario, task, "finished"), changed, happened_at=now)
@@ -176,7 +182,7 @@ def report_overrun(scenario: Scenario, task: CasualtyTask, more_min: float, now:
 
 
 def withdraw_task(scenario: Scenario, task: CasualtyTask) -> Draft:
-    """It and the casualty's later tasks go back to be planned."""
+    """The event that takes back a task, and the casualty's later ones, to be planned again."""
     return Draft("task.withdrawn", _said(scenario, task, "is taken off"), delete=_from_on(scenario, task))
 
 
@@ -189,6 +195,7 @@ def _work_of(scenario: Scenario, responder_ids: set[str]) -> list[CasualtyTask]:
 def pin_task(
     scenario: Scenario, casualty: Casualty, kind: TaskKind, responder_id: str | None, hospital_id: str | None = None
 ) -> Draft:
+    """The event that ties a task to a crew, or a transport to a hospital."""
     hospital_id = hospital_id if kind == "transport" else None
     if not responder_id and not hospital_id:
         raise UserError("Choose a crew, or for a transport a hospital, to pin.")
@@ -200,10 +207,12 @@ def pin_task(
 
 
 def unpin_task(scenario: Scenario, pin: CasualtyPin) -> Draft:
+    """The event that removes a pin."""
     return Draft("task.unpinned", f"Unpinned: {pin_in_words(scenario, pin)}", delete=[pin])
 
 
 def pin_in_words(scenario: Scenario, pin: CasualtyPin) -> str:
+    """A pin as the journal words it."""
     crew = f", by {scenario[Responder][pin.responder_id].name}" if pin.responder_id else ""
     return task_in_words(scenario, pin) + crew
 

@@ -26,10 +26,12 @@ _BELIEVABLE = 5
 
 
 def minutes_between(earlier: datetime, later: datetime) -> float:
+    """The minutes from one moment to a later one."""
     return (later - earlier).total_seconds() / 60
 
 
 def learned(scenario: Scenario) -> "Learned":
+    """What this revision of the scenario has taught, worked out once."""
     return scenario.derived(Learned)
 
 
@@ -57,6 +59,7 @@ class Learned:
         self._usual = {(site, kind): self._site_lengths(kind, seen) for (site, kind), seen in self.lengths.items()}
 
     def road_min(self, origin: str, goal: str) -> float:
+        """The minutes between two places by the roads; infinite if there is no route."""
         return 0.0 if origin == goal else self._roads[origin].get(goal, math.inf)
 
     def travel_min(self, origin: str, goal: str) -> float:
@@ -66,7 +69,7 @@ class Learned:
         return round(self.road_min(origin, goal) * rule(1.0, seen), 2) if seen else self.road_min(origin, goal)
 
     def usual_min(self, site: str, kind: TaskKind) -> tuple[float, float]:
-        """The mean and variance."""
+        """The mean and variance of the minutes that a kind of task takes at a site."""
         return self._usual.get((site, kind)) or self._site_lengths(kind, [])
 
     def length_min(self, casualty: Casualty, kind: TaskKind) -> float:

@@ -34,15 +34,17 @@ def origin(scenario: Scenario) -> datetime:
 
 
 def moment(scenario: Scenario, minute: float) -> datetime:
+    """The time of day of a plan's minute."""
     return origin(scenario) + timedelta(minutes=minute)
 
 
 def assignment(task: Task) -> Assignment:
+    """A planned task, in the form in which it is issued."""
     return Assignment(task.casualty, task.kind, task.responder, task.hospital)
 
 
 def planned(scenario: Scenario, tasks: Sequence[Task]) -> list[Task]:
-    """Those not yet issued."""
+    """The tasks of a plan that are not yet issued."""
     return [task for task in tasks if task_id(task.casualty, task.kind) not in scenario[CasualtyTask]]
 
 
@@ -117,6 +119,7 @@ def build(scenario: Scenario, now: datetime) -> Problem:
 
 
 def can_keep(scenario: Scenario, pin: CasualtyPin) -> bool:
+    """Whether the pinned crew, if there is one, is in service and can do the task."""
     crew = scenario[Responder][pin.responder_id] if pin.responder_id else None
     return crew is None or (crew.in_service and crew.kind in model.DONE_BY[pin.kind])
 

@@ -24,6 +24,8 @@ class Timed(NamedTuple):
 
 
 class Position(NamedTuple):
+    """Where a crew is free, and from when."""
+
     place: str
     at: datetime
 
@@ -45,6 +47,7 @@ class Progress:
                 self.add(task)
 
     def add(self, task: CasualtyTask) -> None:
+        """Work out an issued task's times, after those already added."""
         site = self.scenario[Casualty][task.casualty_id].incident_id
         origin, free = self._position(task.responder_id, task.issued_at)
         start = task.started_at or task.due_at
@@ -67,6 +70,7 @@ class Progress:
         return Position(place, max(at, self.now))
 
     def ready(self, casualty: Casualty) -> datetime:
+        """When the casualty's issued tasks should be over."""
         return max(self.now, casualty.found_at, *(timed.end for timed in self.by_casualty[casualty.id].values()))
 
     def to_do(self, casualty: Casualty) -> list[TaskKind]:
@@ -75,6 +79,7 @@ class Progress:
         return [] if casualty.left_at else [kind for kind in casualty.task_kinds if TASK_KINDS.index(kind) > reached]
 
     def under_way(self, responder_id: str) -> list[Timed]:
+        """The crew's tasks that are not reported as finished."""
         return [timed for timed in self.by_crew[responder_id] if not timed.task.finished_at]
 
     def _position(self, responder_id: str, asked_at: datetime | None) -> Position:

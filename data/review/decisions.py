@@ -35,6 +35,7 @@ class Decision:
 
     @property
     def verdict(self) -> str:
+        """Whether it came from the plan, was made by hand, or both."""
         return "By hand" if not self.recommended else "Partly by hand" if self.by_hand else "From the plan"
 
 
@@ -79,6 +80,7 @@ class Decisions:
         return [*own.values(), *(guards[key] for key in standing if key in guards)]
 
     def in_words(self) -> str:
+        """A sentence on how many orders came straight from the plan."""
         followed, given = Counter[str](), Counter[str]()
         for decision in self.made:
             followed[decision.noun] += decision.recommended

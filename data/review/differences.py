@@ -15,6 +15,8 @@ _UNSHOWN = ("id", "name", "lat", "lon")
 
 
 class Difference(NamedTuple):
+    """One row of a comparison: the record, what changed, and its value before and after."""
+
     kind: str
     name: str
     change: str

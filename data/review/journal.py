@@ -27,6 +27,7 @@ ENTRY_KINDS = {
 
 
 def entry(text: str, now: datetime, kind: str = NOTE, happened_at: datetime | None = None) -> Draft:
+    """The event that writes a line in the journal."""
     return Draft(kind, _said(text), happened_at=_past(happened_at, now))
 
 
@@ -37,6 +38,7 @@ def correction(wrong: Event, text: str, now: datetime, happened_at: datetime | N
 
 
 def lesson(moment: Event, text: str) -> Draft:
+    """The event that notes a lesson about an earlier entry."""
     return Draft(LESSON, _said(text), happened_at=moment.clock_at, refers_to=moment.revision)
 
 
@@ -52,6 +54,7 @@ class Logbook:
         return self._store.events(self.scenario.id, upto=self.scenario.revision, **filters)
 
     def scenario_at(self, revision: int) -> Scenario:
+        """The scenario at an earlier revision."""
         return self._store.scenario(self.scenario.id, min(revision, self.scenario.revision))
 
     def changes(self, table: str) -> list[tuple[int, Change]]:
@@ -62,6 +65,7 @@ class Logbook:
         return [(revision, change) for revision, change in found if revision <= self.scenario.revision]
 
     def numbered(self, revisions: Iterable[int]) -> dict[int, Event]:
+        """The entries with these numbers."""
         events = (from_row(Event, row) for row in self._rows(columns_of(Event), _AMONG, _joined(revisions)))
         return {event.revision: event for event in events}
 
@@ -90,6 +94,7 @@ class Logbook:
 
     @cached_property
     def corrected_by(self) -> dict[int, list[int]]:
+        """The numbers of the corrections to each entry that has any."""
         found = defaultdict(list)
         for revision, refers_to in self._rows("revision, refers_to", "kind = ? AND refers_to IS NOT NULL", CORRECTION):
             found[refers_to].append(revision)

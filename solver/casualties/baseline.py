@@ -8,6 +8,7 @@ from opsroom.solver.casualties.schedule import Numbering
 
 
 def baseline(problem: Problem) -> Result:
+    """The unaided rule's schedule, with its goals."""
     started = time.perf_counter()
     return evaluate(problem, unaided(problem)).model_copy(update={"seconds": time.perf_counter() - started})
 

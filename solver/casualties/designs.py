@@ -56,7 +56,8 @@ def _casualties(draw: random.Random, trapped: Level, sites: int, scale: int) -> 
     casualties: list[Casualty] = []
     for triage, count, stuck in zip(TRIAGES, CASUALTIES, TRAPPED[trapped], strict=False):
         for n in range(count * scale):
-            site, is_trapped = len(casualties) % sites, n < stuck * scale
+            site = len(casualties) % sites
+            is_trapped = n < stuck * scale
             casualties.append(
                 Casualty(
                     id=f"C{len(casualties) + 1}",

@@ -29,6 +29,8 @@ Chains = dict[str, dict[TaskKind, Task]]
 
 
 class Arrival(NamedTuple):
+    """Someone who asks a hospital for a bed."""
+
     minute: float
     triage: Triage
     walked: bool = False
@@ -44,7 +46,8 @@ def evaluate(problem: Problem, tasks: Sequence[Task]) -> Result:
     chains = _chains(situation, tasks)
     left = list(_check_casualties(situation, chains))
     _check_crews(situation, [task for task in tasks if task.kind not in situation.fixed[task.casualty]])
-    delay, fit = _delay(situation, chains), _hospital_fit(situation, chains)
+    delay = _delay(situation, chains)
+    fit = _hospital_fit(situation, chains)
     goals = Goals(
         deaths=_deaths(situation, chains),
         delay=delay,
@@ -57,6 +60,7 @@ def evaluate(problem: Problem, tasks: Sequence[Task]) -> Result:
 
 
 def suffering(delay: float, hospital_fit: float) -> float:
+    """The second goal, which combines weighted delay with the fit of the hospitals."""
     return math.sqrt(delay**2 + 0.5 * hospital_fit**2)
 
 
@@ -68,7 +72,10 @@ def arrivals(problem: Problem, tasks: Sequence[Task]) -> dict[str, list[Arrival]
 
 def bed_wait(hospital: Hospital, arriving: Sequence[Arrival], horizon_min: float) -> float:
     """Triage-weighted minutes in the queue, which is served by triage and then by arrival."""
-    coming, total, bed, clock = sorted(arriving, reverse=True), 0.0, 1, 0.0
+    coming = sorted(arriving, reverse=True)
+    total = 0.0
+    bed = 1
+    clock = 0.0
     queue: list[tuple[Triage, float]] = []
     while (coming or queue) and (opens := hospital.bed_opens_min(bed)) is not None:
         clock = max(clock, opens, 0 if queue else coming[-1].minute)
@@ -102,7 +109,8 @@ def _check_casualties(situation: Situation, chains: Chains) -> Iterator[Left]:
         for kind, task in situation.fixed[casualty.id].items():
             if chain.pop(kind, None) != task:
                 raise _broken(task, "is fixed, but was moved or dropped")
-        ready, lengths = situation.ready_min(casualty), casualty.lengths
+        ready = situation.ready_min(casualty)
+        lengths = casualty.lengths
         for kind in situation.open_kinds(casualty):
             if kind not in chain:
                 if not (reason := situation.obstacle(casualty, kind)):
@@ -123,9 +131,11 @@ def _check_casualties(situation: Situation, chains: Chains) -> Iterator[Left]:
 
 
 def _check_crews(situation: Situation, planned: Sequence[Task]) -> None:
-    free, moving_the_dead = dict(situation.free), set()
+    free = dict(situation.free)
+    moving_the_dead = set()
     for task in planned:
-        casualty, crew = situation.casualties[task.casualty], situation.responders.get(task.responder)
+        casualty = situation.casualties[task.casualty]
+        crew = situation.responders.get(task.responder)
         pin = situation.pins.get((task.casualty, task.kind))
         if not crew or crew.kind not in DONE_BY[task.kind] or (pin and pin.responder not in (None, crew.id)):
             raise _broken(task, f"cannot be given to {task.responder!r}")
@@ -140,7 +150,8 @@ def _check_crews(situation: Situation, planned: Sequence[Task]) -> None:
 
 
 def _deaths(situation: Situation, chains: Chains) -> float:
-    curves, total = death_curves(situation.problem.decline_per_min), 0.0
+    curves = death_curves(situation.problem.decline_per_min)
+    total = 0.0
     for casualty in situation.problem.casualties:
         rescue = chains[casualty.id].get("rescue")
         if rescue or casualty.rescue_min:

@@ -9,7 +9,7 @@ from opsroom.solver.casualties.problem import CREW_KINDS, CrewKind, Problem, Res
 
 
 class Gain(NamedTuple):
-    """By how much each falls. Suffering can rise, when it is traded for lives."""
+    """How far one more crew would lower deaths and suffering. Suffering can rise, when it is traded for lives."""
 
     kind: CrewKind
     deaths: float

@@ -24,6 +24,7 @@ def death_curves(decline: Decline) -> np.ndarray:
 
 
 def chance_dead(curve: np.ndarray, trapped_min: np.ndarray | float) -> np.ndarray:
+    """The chance of having died after so many minutes trapped, read from one of the `death_curves`."""
     minutes = np.clip(trapped_min, 0, LONGEST_MIN - 1)
     whole = minutes.astype(int)
     return curve[whole] + (minutes - whole) * (curve[whole + 1] - curve[whole])

@@ -27,7 +27,9 @@ from opsroom.solver.casualties.problem import TRIAGES, WEIGHT, Goals, Task
 from opsroom.solver.casualties.schedule import DEAD, NEVER, NONE, RESCUE, TRANSPORT, Numbering
 from opsroom.solver.milp import Session
 
-MOST_TASKS, MOST_ARCS, LONGEST_MIN = 12, 400, 2000
+MOST_TASKS = 12
+MOST_ARCS = 400
+LONGEST_MIN = 2000
 
 
 def is_small(numbering: Numbering) -> bool:
@@ -51,9 +53,13 @@ class Model:
     """`score` times and scores a solution, given as tasks whose times only put them in order."""
 
     def __init__(self, numbering: Numbering, score: Callable[[list[Task]], Goals]) -> None:
-        self.numbering, self.score, self.schedule = numbering, score, numbering.schedule
-        self.jobs, self.tasks = numbering.schedule.jobs, range(numbering.size)
-        self.now, self.latest = numbering.problem.now_min, _latest_min(numbering)
+        self.numbering = numbering
+        self.score = score
+        self.schedule = numbering.schedule
+        self.jobs = numbering.schedule.jobs
+        self.tasks = range(numbering.size)
+        self.now = numbering.problem.now_min
+        self.latest = _latest_min(numbering)
         self.lp = pulp.LpProblem("casualties")
         self.start = [self.lp.add_variable(f"s_{j}", self.jobs[j]["release"], self.latest) for j in self.tasks]
         self._hospitals()
@@ -112,7 +118,8 @@ class Model:
         self.arcs: dict[tuple[int, int, int], pulp.LpVariable] = {}
         into = defaultdict(list)
         for crew, able in enumerate(self.schedule.able.T):
-            head, out = self.numbering.size + crew, defaultdict(list)
+            head = self.numbering.size + crew
+            out = defaultdict(list)
             mine = [j for j in self.tasks if able[self.jobs[j]["stage"]] and self.jobs[j]["pinned"] in (NONE, crew)]
             for i, j in permutations([head, *mine], 2):
                 if j != head and (i == head or self._may_follow(i, j)):
@@ -129,13 +136,15 @@ class Model:
         return (one["casualty"] != other["casualty"] or i < j) and (one["triage"] != DEAD or other["triage"] == DEAD)
 
     def _journeys(self) -> None:
-        travel, between = self.schedule.travel, defaultdict(list)
+        travel = self.schedule.travel
+        between = defaultdict(list)
         for (_, i, j), arc in self.arcs.items():
             between[i, j].append(arc)
         # Numbering the tasks along each path rules out loops of tasks that take no time.
         self.rank = [self.lp.add_variable(f"rank_{j}", 0, self.numbering.size) for j in self.tasks]
         for (i, j), arcs in between.items():
-            site, used = self.jobs[j]["site"], pulp.lpSum(arcs)
+            site = self.jobs[j]["site"]
+            used = pulp.lpSum(arcs)
             if i >= self.numbering.size:
                 head = self.numbering.empty[i]
                 self.lp += self.start[j] >= self.now + (head["end"] + travel[head["place"], site] - self.now) * used
@@ -174,7 +183,9 @@ class Model:
 
     def _bed_wait(self) -> pulp.LpAffineExpression:
         """Each ride takes one of its hospital's first beds or waits out the horizon. Others' claims are ignored."""
-        waits, takers, horizon = [], defaultdict(list), self.numbering.situation.horizon_min
+        waits = []
+        takers = defaultdict(list)
+        horizon = self.numbering.situation.horizon_min
         rides = [a["ride"] for a in self.schedule.arrivals[:-1] if a["ride"] != NONE and a["leaves"] >= NEVER]
         for j in rides:
             admitted = []
@@ -203,10 +214,13 @@ class Model:
         return pulp.lpSum(chosen) <= len(chosen) - 1
 
     def _solution(self) -> list[Task]:
-        names, crews, tasks = list(self.numbering.node), list(self.numbering.crew_number), []
+        names = list(self.numbering.node)
+        crews = list(self.numbering.crew_number)
+        tasks = []
         for (crew, _, j), arc in self.arcs.items():
             if arc.varValue > 0.5:
-                (casualty, kind), rank = names[j], self.rank[j].varValue or 0
+                (casualty, kind) = names[j]
+                rank = self.rank[j].varValue or 0
                 goal = next(
                     (self.numbering.places[h] for h, y in self.goes.get(j, {}).items() if y.varValue > 0.5), None
                 )

@@ -11,6 +11,8 @@ Chunk = tuple[int, float, float]
 
 
 class Pace(Protocol):
+    """Hands a search its steps, in chunks."""
+
     def expected_steps(self, share: float) -> float: ...
 
     def chunks(self, share: float, most_steps: int, cost: float = 1) -> Iterator[Chunk]:
@@ -24,9 +26,11 @@ class Steps:
         self.left = float(steps)
 
     def expected_steps(self, share: float) -> float:
+        """About how many steps a share of what is left will allow."""
         return self.left * share
 
     def chunks(self, share: float, most_steps: int, cost: float = 1) -> Iterator[Chunk]:
+        """Spend a share of the remaining steps in one chunk."""
         if (steps := min(int(self.left * share / cost), most_steps)) > 0:
             self.left -= steps * cost
             yield steps, 0.0, 1.0
@@ -41,13 +45,18 @@ class Clock:
         self.budget = budget
 
     def expected_steps(self, share: float) -> float:
+        """About how many steps a share of what is left will allow."""
         return self.budget.left * share * self.STEPS_PER_S
 
     def chunks(self, share: float, most_steps: int, cost: float = 1) -> Iterator[Chunk]:
+        """Spend a share of the remaining time, sizing each chunk by how long the last one took."""
         seconds = self.budget.left * share
-        part, steps, done = Budget(seconds, self.budget.watch), int(1 + 200 / cost), 0
+        part = Budget(seconds, self.budget.watch)
+        steps = int(1 + 200 / cost)
+        done = 0
         while part.left and done < most_steps:
-            progress, started = max(part.elapsed / seconds, done / most_steps), time.perf_counter()
+            progress = max(part.elapsed / seconds, done / most_steps)
+            started = time.perf_counter()
             yield steps, progress, progress
             done += steps
             wanted = steps * min(self.CHUNK_S, seconds / 30) / max(time.perf_counter() - started, 1e-6)

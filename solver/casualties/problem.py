@@ -31,7 +31,10 @@ DONE_BY: dict[TaskKind, tuple[CrewKind, ...]] = {
 SOONEST_BANDS_MIN = (0.0, 0.5, 1.0, 2.0, 5.0)
 """To the unaided rule, tasks that can start within the same one of these bands are equally soon."""
 
-MAX_CASUALTIES, MAX_RESPONDERS, MAX_HOSPITALS, MAX_PLACES = 5000, 1500, 100, 500
+MAX_CASUALTIES = 5000
+MAX_RESPONDERS = 1500
+MAX_HOSPITALS = 100
+MAX_PLACES = 500
 MAX_BEDS = 1_000_000
 """Also stands for a number that is not known."""
 
@@ -57,6 +60,8 @@ class Mismatch(Frozen):
 
 
 class Casualty(Frozen):
+    """A casualty at a site, with the minutes of each task needed before transport. A task of 0 is not needed."""
+
     id: str
     site: str
     triage: Triage
@@ -71,6 +76,7 @@ class Casualty(Frozen):
 
     @property
     def assessed_min(self) -> float:
+        """When the present triage category was given."""
         return self.found_min if self.triaged_min is None else self.triaged_min
 
     @property
@@ -96,6 +102,8 @@ class Responder(Frozen):
 
 
 class Hospital(Frozen):
+    """It has `beds` free at first, and opens more at `beds_per_min`, up to `max_beds` in all."""
+
     id: str
     beds: int = Field(ge=0, le=MAX_BEDS)
     max_beds: int = Field(ge=0, le=MAX_BEDS)
@@ -115,6 +123,8 @@ class Hospital(Frozen):
 
 
 class Task(Frozen):
+    """One crew's work on one casualty. Only a transport has a `hospital`."""
+
     casualty: str
     kind: TaskKind
     responder: str
@@ -133,6 +143,8 @@ class Pin(Frozen):
 
 
 class Problem(base.Problem):
+    """The casualties, crews and hospitals at `now_min`, with the tasks that are already issued."""
+
     model: Literal["casualties"] = "casualties"
     casualties: list[Casualty] = Field(max_length=MAX_CASUALTIES)
     responders: list[Responder] = Field(max_length=MAX_RESPONDERS)
@@ -215,6 +227,8 @@ class Left(Frozen):
 
 
 class Goals(Frozen):
+    """A schedule's scores. f1 to f5 are their names in Wilson (2015)."""
+
     deaths: float = 0
     """f1: expected deaths among the trapped, not counting those already known to be dead."""
     delay: float = 0
@@ -230,7 +244,7 @@ class Goals(Frozen):
 
 
 class Result(base.Result):
-    """`objective` is the modelled deaths. `tasks` includes the fixed ones, and is in order of starting."""
+    """A schedule. `objective` is the modelled deaths. `tasks` includes the fixed ones, and is in order of starting."""
 
     tasks: list[Task] = []
     goals: Goals = Goals()

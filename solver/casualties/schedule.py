@@ -90,7 +90,9 @@ class Numbering:
 
     def tasks(self, slots: np.ndarray) -> list[Task]:
         """The fixed tasks and the planned ones, in order of starting."""
-        names, rows, tasks = list(self.node), slots.tolist(), list(self.problem.fixed)
+        names = list(self.node)
+        rows = slots.tolist()
+        tasks = list(self.problem.fixed)
         for responder, node in zip(self.problem.responders, slots["next"][self.size :].tolist(), strict=True):
             while node != NONE:
                 casualty, kind = names[node]
@@ -109,21 +111,28 @@ class Numbering:
         return sorted(tasks, key=lambda task: (task.start_min, task.end_min))
 
     def _jobs(self, number: int, casualty: Casualty) -> list[tuple]:
-        situation, lengths, rows = self.situation, casualty.lengths, []
-        release, spared = situation.ready_min(casualty), situation.spared_min(casualty)
+        situation = self.situation
+        lengths = casualty.lengths
+        rows = []
+        release = situation.ready_min(casualty)
+        spared = situation.spared_min(casualty)
         soonest = situation.soonest_min(casualty)
-        site, triage = self.place_number[casualty.site], TRIAGES.index(casualty.triage)
+        site = self.place_number[casualty.site]
+        triage = TRIAGES.index(casualty.triage)
         for n, kind in enumerate(situation.open_kinds(casualty)):
             node = self.node[casualty.id, kind] = len(self.node)
             pin = situation.pins.get((casualty.id, kind))
             pinned = self.crew_number[pin.responder] if pin and pin.responder is not None else NONE
-            before, after = node - 1 if n else NONE, NONE if kind == "transport" else node + 1
+            before = node - 1 if n else NONE
+            after = NONE if kind == "transport" else node + 1
             times = (lengths.get(kind, 0), WEIGHT[casualty.triage], release, spared, soonest)
             rows.append((*times, TASK_KINDS.index(kind), site, triage, number, before, after, pinned))
         return rows
 
     def _schedule(self, jobs: np.ndarray, seed: int) -> Schedule:
-        problem, situation, nodes = self.problem, self.situation, len(jobs)
+        problem = self.problem
+        situation = self.situation
+        nodes = len(jobs)
         slots = np.zeros(nodes, SLOT)
         slots["crew"] = slots["prev"] = slots["next"] = NONE
         slots["place"] = jobs["site"]
@@ -165,7 +174,8 @@ class Numbering:
         return np.array(rows, float).reshape(len(rows), len(situation.hospitals))
 
     def _arrivals(self) -> list[tuple]:
-        situation, number = self.situation, self.place_number
+        situation = self.situation
+        number = self.place_number
         settled = [(minute, number[h.id], T3) for h in self.problem.hospitals for minute in h.walk_ins_min]
         for task in self.problem.fixed:
             if task.kind == "transport" and (triage := situation.casualties[task.casualty].triage) != "dead":
@@ -181,7 +191,9 @@ class Numbering:
         return [*rows, np.zeros((), ARRIVAL).item()]
 
     def _settled_goals(self) -> Settled:
-        situation, delay, mismatch = self.situation, 0.0, 0.0
+        situation = self.situation
+        delay = 0.0
+        mismatch = 0.0
         trapped: list[list[float]] = [[] for _ in TRIAGES]
         for task in self.problem.fixed:
             c = situation.casualties[task.casualty]

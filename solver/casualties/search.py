@@ -25,6 +25,7 @@ class Cooling(NamedTuple):
     """The steps a task that full heat needs. A shorter run could not repair what it undoes, so starts cooler."""
 
     def heats(self, dearest: float, cheapest: float, steps_a_task: float) -> tuple[float, float]:
+        """The first and last temperature of a run."""
         cold = self.cold * cheapest
         return max(self.hot * dearest * min(steps_a_task / self.thorough, 1), cold), cold
 
@@ -107,7 +108,8 @@ class Search:
 
     def plan_rescues(self, pace: Pace, share: float) -> None:
         """Deaths depend on the first two stages alone, so those are searched without the rest."""
-        whole, safest = self._wishes_of(self.best.slots), self._wishes_of(self.safest.slots)
+        whole = self._wishes_of(self.best.slots)
+        safest = self._wishes_of(self.safest.slots)
         order = self._order(safest.minutes)
         self._follow(order[self._rescuing[order]], safest.crews, self._no_wish)
         if not np.any(self._rescuing & (self.schedule.slots["crew"][: self.numbering.size] != NONE)):
@@ -129,19 +131,23 @@ class Search:
         self._offer(self._anneal(pace, 0.98 * share, SUFFERING, heaviest, lightest))
         self.schedule.slots[:] = self.best.slots
         score(self.schedule, *self.numbering.settled)
-        moves, run, unused = choices_in(self.schedule), self._run(), self.schedule.slots.copy()
+        moves = choices_in(self.schedule)
+        run = self._run()
+        unused = self.schedule.slots.copy()
         for steps, _, _ in pace.chunks(share, 300 * len(moves.tasks)):
             anneal(self.schedule, moves, run, unused, EFFORT, steps, 1e-7, 1e-7)
         self._offer(self.schedule.slots)
 
     def _reorder(self, pace: Pace, share: float, steepest: float) -> None:
         """Replace the rescues in the schedule if another order of casualties saves more."""
-        jobs, before = self._jobs, self.schedule.slots.copy()
+        jobs = self._jobs
+        before = self.schedule.slots.copy()
         rescues = np.flatnonzero(self._rescuing & (jobs["stage"] == RESCUE) & (before["crew"][: len(jobs)] != NONE))
         if len(rescues) < 2:
             return
         rescues = rescues[np.argsort(before["start"][rescues], kind="stable")]
-        firsts, cost = rescues - (jobs["before"][rescues] != NONE), 0.5 + len(rescues) / 25
+        firsts = rescues - (jobs["before"][rescues] != NONE)
+        cost = 0.5 + len(rescues) / 25
         steps_each = pace.expected_steps(share) / cost / len(rescues)
         hot, cold = ORDER_COOLING.heats(steepest, steepest, steps_each)
         # Now and then a run freezes with the crews split badly between sites, so a few short ones beat one long one.
@@ -162,12 +168,10 @@ class Search:
     def _anneal(self, pace: Pace, share: float, goal: int, dearest: float, cheapest: float) -> np.ndarray:
         """Anneal from the schedule as it stands, and return the best slots."""
         score(self.schedule, *self.numbering.settled)
-        moves, best, tally, run = (
-            choices_in(self.schedule),
-            self.schedule.slots.copy(),
-            self.schedule.tally[0],
-            self._run(),
-        )
+        moves = choices_in(self.schedule)
+        best = self.schedule.slots.copy()
+        tally = self.schedule.tally[0]
+        run = self._run()
         if not (size := len(moves.tasks)):
             return best
         steps_a_task = pace.expected_steps(share) / size
@@ -188,11 +192,15 @@ class Search:
         return best
 
     def _wishes_from(self, tasks: Sequence[Task]) -> Wishes:
-        numbering, size = self.numbering, self.numbering.size
-        minutes, crews, hospitals = [np.inf] * size, [NONE] * size, [NONE] * size
+        numbering = self.numbering
+        size = self.numbering.size
+        minutes = [np.inf] * size
+        crews = [NONE] * size
+        hospitals = [NONE] * size
         for task in tasks:
             if (node := numbering.node.get((task.casualty, task.kind))) is not None:
-                minutes[node], crews[node] = task.start_min, numbering.crew_number.get(task.responder, NONE)
+                minutes[node] = task.start_min
+                crews[node] = numbering.crew_number.get(task.responder, NONE)
                 if task.hospital in numbering.situation.hospitals:
                     hospitals[node] = numbering.place_number[task.hospital]
         return Wishes(np.array(minutes, float), np.array(crews), np.array(hospitals))
@@ -204,7 +212,9 @@ class Search:
 
     def _order(self, wished: np.ndarray) -> np.ndarray:
         """The tasks by starting time. One with none goes before the first of its stage that matters less."""
-        jobs, known, minutes = self._jobs, np.isfinite(wished), wished.copy()
+        jobs = self._jobs
+        known = np.isfinite(wished)
+        minutes = wished.copy()
         last = minutes[known].max(initial=0) + 1
         for stage, triage in set(jobs[["stage", "triage"]][~known].tolist()):
             lesser = known & (jobs["stage"] == stage) & (jobs["triage"] > triage)
@@ -241,7 +251,8 @@ class Search:
     def _scored(self, slots: np.ndarray) -> Candidate:
         schedule = self.schedule._replace(slots=slots.copy(), tally=self.schedule.tally.copy())
         score(schedule, *self.numbering.settled)
-        tally, missing = schedule.tally[0], int(np.count_nonzero(slots["crew"] == NONE))
+        tally = schedule.tally[0]
+        missing = int(np.count_nonzero(slots["crew"] == NONE))
         harm = suffering(tally["delay"], tally["mismatch"] + tally["bed_wait"])
         return Candidate(schedule.slots, missing, float(tally["deaths"]), harm, float(tally["effort"]))
 

@@ -9,11 +9,15 @@ from opsroom.solver.casualties.problem import DONE_BY, Casualty, Obstacle, Probl
 
 
 class Position(NamedTuple):
+    """Where a crew is free, and from when."""
+
     place: str
     minute: float
 
 
 class Situation:
+    """Answers questions about a problem that the search and the evaluator share."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.casualties = {c.id: c for c in problem.casualties}
@@ -26,13 +30,14 @@ class Situation:
             self.fixed[task.casualty][task.kind] = task
 
     def travel(self, origin: str, goal: str) -> float:
-        """Minutes; infinite where there is no route."""
+        """The minutes between two places; infinite where there is no route."""
         minutes = self.problem.travel_min.get(origin, {}).get(goal)
         if minutes is None:
             return 0.0 if origin == goal else math.inf
         return minutes
 
     def end_place(self, task: Task) -> str:
+        """Where the crew is when the task ends."""
         return task.hospital if task.kind == "transport" and task.hospital else self.casualties[task.casualty].site
 
     @cached_property
@@ -46,12 +51,13 @@ class Situation:
 
     @cached_property
     def nearest_hospital_min(self) -> dict[str, float]:
-        """By site; 0 where none can be reached."""
+        """The minutes from each site to its nearest hospital; 0 where none can be reached."""
         sites = {c.site for c in self.problem.casualties}
         nearest = {site: min((self.travel(site, h) for h in self.hospitals), default=math.inf) for site in sites}
         return {site: minutes if minutes < math.inf else 0.0 for site, minutes in nearest.items()}
 
     def open_kinds(self, casualty: Casualty) -> list[TaskKind]:
+        """The casualty's tasks that are not yet fixed, in order."""
         fixed = self.fixed[casualty.id]
         return [] if "transport" in fixed else [*(kind for kind in casualty.lengths if kind not in fixed), "transport"]
 
@@ -74,17 +80,20 @@ class Situation:
         return casualty.assessed_min + casualty.pre_rescue_min
 
     def mismatch_min(self, casualty: Casualty, hospital: str) -> float:
+        """The minutes of delay that this hospital counts as, if it lacks the casualty's specialty."""
         if casualty.triage == "dead" or not casualty.needs or casualty.needs in self.hospitals[hospital].specialties:
             return 0.0
         return getattr(self.problem.mismatch_min, casualty.triage)
 
     def crews_for(self, casualty: Casualty, kind: TaskKind) -> list[Responder]:
+        """The pinned crew, or else every crew that can do the task."""
         pin = self.pins.get((casualty.id, kind))
         if pin and pin.responder is not None:
             return [self.responders[pin.responder]]
         return [r for r in self.problem.responders if r.kind in DONE_BY[kind]]
 
     def hospitals_for(self, casualty: Casualty) -> list[str]:
+        """The hospitals to which the casualty may be taken."""
         pin = self.pins.get((casualty.id, "transport"))
         if pin and pin.hospital is not None:
             allowed = [pin.hospital]
@@ -113,7 +122,8 @@ class Situation:
         A site's n of them take the n evenly spaced quantiles of the exponential wait, and share the hospitals in
         proportion to their pull. So the numbers are the expected ones, though nobody knows who will be who.
         """
-        problem, waiting = self.problem, defaultdict(list)
+        problem = self.problem
+        waiting = defaultdict(list)
         for c in problem.casualties if problem.walk_in_per_min else ():
             if c.triage == "T3" and not c.rescue_min and not self.fixed[c.id]:
                 waiting[c.site].append(c)

@@ -17,7 +17,17 @@ REPORT_EVERY_S = 0.5
 def solve(
     problem: Problem, time_limit: float = 10.0, seed: int = 0, start: Result | None = None, watch: Watch | None = None
 ) -> Result:
-    """The status is `optimal` only when both the deaths and the suffering are proven."""
+    """Schedule the crews for the fewest deaths, and then for the least suffering.
+
+    The status is `optimal` only when both are proven.
+
+    Args:
+        problem: What to plan.
+        time_limit: The most seconds to search for.
+        seed: Fixes the search's random choices.
+        start: An earlier result, whose order of work and crews are tried first.
+        watch: Is shown each better plan, and can stop the search.
+    """
     from opsroom.solver.casualties.bound import fewest_deaths
     from opsroom.solver.casualties.model import Model, is_small
     from opsroom.solver.casualties.search import RESCUES_SHARE, Search

@@ -38,10 +38,13 @@ class Branch:
     step: float = 1.0
 
     def only(self, keep: np.ndarray) -> "Branch":
+        """The same branch with only the rows that a mask keeps."""
         return replace(self, rows=self.rows[keep], taken=self.taken[keep], teams=self.teams[keep])
 
 
 class Relaxation:
+    """Works out bounds for branches over the sites of one `Reach`."""
+
     def __init__(self, line: Line, rules: Rules, reach: Reach) -> None:
         self._rules = rules
         pieces = _pieces(line)
@@ -56,6 +59,7 @@ class Relaxation:
         self._teams_per_weight = 2 * rules.places / self._total
 
     def root(self) -> Branch:
+        """The branch that holds every plan."""
         count = len(self.reach)
         return Branch(self._total, np.arange(count), np.zeros(count, bool), np.zeros(count), self._open / 2)
 
@@ -65,9 +69,13 @@ class Relaxation:
         Also says whether it has settled: more rounds could close no more than the share `slack` of the gap.
         """
         reach = self.reach[branch.rows]
-        levels, teams, step, least = branch.levels.astype(float), branch.teams, branch.step, branch.bound
+        levels = branch.levels.astype(float)
+        teams = branch.teams
+        step = branch.step
+        least = branch.bound
         covered = kernels.times_covered(*reach.arrays, teams, len(levels))
-        hopeful, settled = np.ones(len(reach), bool), False
+        hopeful = np.ones(len(reach), bool)
+        settled = False
         for _ in range(rounds):
             piece_prices = self._weight * levels
             prices = kernels.price_of_rows(*reach.arrays, piece_prices)
@@ -104,7 +112,8 @@ class Relaxation:
             more = new_covered - covered
             new_levels = np.clip(levels - step * (new_covered + more - self._open), 0, 1)
             rise = new_levels - levels
-            weighted, shift = self._weight * rise, new_teams - teams
+            weighted = self._weight * rise
+            shift = new_teams - teams
             coupling = 2 * abs(_dot(weighted, more))
             moved = _dot(weighted, rise) + _dot(shift, shift) / self._teams_per_weight
             longest = moved / coupling if coupling and moved else np.inf

@@ -16,8 +16,11 @@ _MAX_BYTES = 300_000_000
 
 
 class Tree:
+    """The branches that may still hold a better plan than the search's best."""
+
     def __init__(self, relaxation: Relaxation, root: Branch, search: Search) -> None:
-        self._relaxation, self._search = relaxation, search
+        self._relaxation = relaxation
+        self._search = search
         self._order = itertools.count()
         self._open: list[tuple[float, int, Branch]] = []
         self._room = _MAX_BYTES // (root.levels.nbytes + 3 * root.rows.nbytes + 1000)
@@ -25,13 +28,16 @@ class Tree:
 
     @property
     def bound(self) -> float:
+        """No plan covers more than this."""
         return max(-self._open[0][0] if self._open else 0.0, self._search.value)
 
     @property
     def can_split(self) -> bool:
+        """Whether there is still something to prove, and the memory to go on."""
         return self.bound > self._beaten and len(self._open) < self._room
 
     def split(self, budget: Budget) -> None:
+        """Split the branch with the highest bound on its likeliest site."""
         branch = heapq.heappop(self._open)[2]
         row = np.where(branch.taken, -1.0, np.where(branch.teams > 0.95, 0.01, branch.teams)).argmax()
         this = np.arange(len(branch.rows)) == row
@@ -47,7 +53,8 @@ class Tree:
 
     def _possible(self, branch: Branch) -> Branch:
         """Without the rows for which the taken ones leave no team or no move."""
-        rules, sites = self._search.rules, self._relaxation.reach.sites[branch.rows]
+        rules = self._search.rules
+        sites = self._relaxation.reach.sites[branch.rows]
         taken = sites[branch.taken].tolist()
         fits = (~rules.is_new[sites] | rules.may_move(taken)) & (len(taken) < rules.places)
         return branch.only(branch.taken | fits)

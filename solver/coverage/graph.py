@@ -14,7 +14,10 @@ class Graph:
     """Two-way links between nodes numbered from 0."""
 
     def __init__(self, tail: np.ndarray, head: np.ndarray, length: np.ndarray, nodes: int) -> None:
-        self.tail, self.head, self.length, self.nodes = tail, head, length, nodes
+        self.tail = tail
+        self.head = head
+        self.length = length
+        self.nodes = nodes
         # Both directions of every link, keeping only the shortest of parallel ones, which a sparse matrix would add.
         keys = np.r_[tail.astype(np.int64) * nodes + head, head.astype(np.int64) * nodes + tail]
         order = np.lexsort((np.tile(length, 2), keys))
@@ -45,6 +48,7 @@ class Graph:
         return self._share(spare[self.tail]), self._share(spare[self.head])
 
     def covered_shares(self, sites: ArrayLike, radius: float) -> np.ndarray:
+        """The share of each link that the sites reach."""
         return np.minimum(np.add(*self.end_shares(sites, radius)), 1.0)
 
     def _share(self, spare: np.ndarray) -> np.ndarray:
@@ -53,7 +57,7 @@ class Graph:
 
 
 class WeightedGraph(Graph):
-    """With a weight on each link and a name for each node."""
+    """A graph with a weight on each link and a name for each node."""
 
     def __init__(
         self, tail: np.ndarray, head: np.ndarray, length: np.ndarray, weight: np.ndarray, names: list[str]
@@ -64,12 +68,14 @@ class WeightedGraph(Graph):
 
     @classmethod
     def of(cls, links: Sequence[tuple[str, str, float, float]]) -> Self:
+        """The graph of a problem's links."""
         numbers: dict[str, int] = {}
         ends = np.array([numbers.setdefault(node, len(numbers)) for link in links for node in link[:2]])
         length, weight = (np.array([link[column] for link in links], float) for column in (2, 3))
         return cls(ends[::2].copy(), ends[1::2].copy(), length, weight, list(numbers))
 
     def reweighted(self, weight: np.ndarray) -> Self:
+        """A copy with other weights."""
         other = copy.copy(self)
         other.weight = weight
         return other
@@ -82,4 +88,5 @@ class WeightedGraph(Graph):
         return np.array([self._numbers[name] for name in dict.fromkeys(names)], np.int64)
 
     def cover(self, sites: ArrayLike, radius: float) -> float:
+        """The weight that the sites reach."""
         return float((self.weight * self.covered_shares(sites, radius)).sum())

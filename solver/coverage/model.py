@@ -35,7 +35,8 @@ class _Model:
     """What the formulations share. Plans go to the search, which scores them itself."""
 
     def __init__(self, search: Search, sites: np.ndarray) -> None:
-        self._search, self._rules = search, search.rules
+        self._search = search
+        self._rules = search.rules
         self._sites = np.r_[np.array(self._rules.fixed, np.int64), sites]
         self._a, self._b = np.stack([search.line.end_shares([site]) for site in self._sites], axis=2)
         reached = (self._a + self._b).any(axis=1)
@@ -68,6 +69,8 @@ class _Model:
 
 
 class SegmentModel(_Model):
+    """The formulation by segments."""
+
     def solve(self, budget: Budget, seed: int = 0) -> float:
         """Returns a bound, which is infinite if the model is too large to build or time ran out first."""
         weights: defaultdict[bytes, float] = defaultdict(float)
@@ -105,6 +108,8 @@ class SegmentModel(_Model):
 
 
 class CutModel(_Model):
+    """The formulation by cuts."""
+
     def __init__(self, search: Search, sites: np.ndarray) -> None:
         super().__init__(search, sites)
         self._share = [self._model.add_variable(f"share_{link}", 0, 1) for link in range(len(self._weight))]
@@ -122,7 +127,8 @@ class CutModel(_Model):
                 break
             relaxed.add(cuts)
         while budget.left and bound > self._search.value * (1 + 1e-6):
-            cut_count, best = len(self._added), {*self._rules.fixed, *self._search.best}
+            cut_count = len(self._added)
+            best = {*self._rules.fixed, *self._search.best}
             start = {based: float(site in best) for site, based in zip(self._sites, self._based, strict=True)}
             outcome = Session(self._model).run(budget, seed=seed, start=start, gap=5e-7, on_plan=self._take)
             bound = min(bound, self._bound(outcome))

@@ -13,6 +13,8 @@ Amount = Annotated[float, Field(ge=0, le=1e18)]
 
 
 class Problem(base.Problem):
+    """Weighted roads, and the rules for placing `teams` on their nodes."""
+
     model: Literal["coverage"] = "coverage"
     links: list[tuple[str, str, Amount, Amount]] = Field(min_length=1, max_length=MAX_LINKS)
     """Two-way roads: node, node, length, weight."""
@@ -40,10 +42,13 @@ class Problem(base.Problem):
 
     @property
     def forced_moves(self) -> int:
+        """How many fixed sites have no team today."""
         return len(set(self.fixed) - set(self.today))
 
 
 class Result(base.Result):
+    """The chosen `sites`. `objective` is the weight that they cover, out of `total_weight`."""
+
     objective: float
     bound: float
     sites: list[str]

@@ -20,17 +20,23 @@ _MOST_MOVES = 6
 
 
 class ByTeams(Frozen):
+    """The best plan found for one number of teams."""
+
     teams: int
     plan: Result
 
 
 class ByRadius(Frozen):
+    """The best plan found for one radius, and the weight that today's sites cover within it."""
+
     radius: float
     today: float
     plan: Result
 
 
 class ByMoves(Frozen):
+    """The best plan found when at most so many of today's teams move."""
+
     moves: int
     plan: Result
 
@@ -55,6 +61,8 @@ class Region(Frozen):
 
 
 class Apart(Frozen):
+    """Each region's own plan, against one joint plan."""
+
     regions: list[Region]
     together: Result
 
@@ -63,9 +71,11 @@ class Questions:
     """Variations on one problem, whose own `max_moves` is set aside. Each takes a budget for all of its solves."""
 
     def __init__(self, problem: Problem, seed: int = 0) -> None:
-        self._problem, self._seed = problem.model_copy(update={"max_moves": None}), seed
+        self._problem = problem.model_copy(update={"max_moves": None})
+        self._seed = seed
         self._line = line_of(problem)
-        self._fixed, self._today = len(set(problem.fixed)), len(set(problem.today))
+        self._fixed = len(set(problem.fixed))
+        self._today = len(set(problem.today))
         self._by_teams: dict[int, Result] = {}
 
     def today(self, radius: float | None = None) -> float:
@@ -95,7 +105,8 @@ class Questions:
         """The best that today's teams can do when one, two, ... of them move."""
         if self._fixed > self._today:
             return []
-        first, movable = max(self._problem.forced_moves, 1), self._today - self._fixed + self._problem.forced_moves
+        first = max(self._problem.forced_moves, 1)
+        movable = self._today - self._fixed + self._problem.forced_moves
         points: list[ByMoves] = []
         for moves, part in _shared(range(first, movable + 1)[:_MOST_MOVES], budget):
             start = points[-1].plan.sites if points else []
@@ -106,7 +117,8 @@ class Questions:
     def fewest_teams(self, budget: Budget) -> Fewest | None:
         """None if today's sites cover nothing, or if no plan for as many teams was found to match them."""
         target = self.today() * (1 - 1e-9)
-        low, high = max(self._fixed, 1), max(self._today, self._problem.teams)
+        low = max(self._fixed, 1)
+        high = max(self._today, self._problem.teams)
         share = 1 / (1 + math.log2(high + 1))
         if not target or self._with_teams(high, budget.part(share)).objective < target:
             return None
@@ -124,7 +136,8 @@ class Questions:
 
         A link between two regions counts half for each. Nodes of no region are only driven through.
         """
-        graph, radius = self._line.graph, self._problem.radius
+        graph = self._line.graph
+        radius = self._problem.radius
         labels = np.array([region_of.get(name) for name in graph.names], object)
         names = sorted(set(labels) - {None})
         homes = [labels == name for name in names]
@@ -156,7 +169,8 @@ class Questions:
         return graph.weight * (0.5 * home[graph.tail] + 0.5 * home[graph.head])
 
     def _within(self, home: np.ndarray, teams: int, budget: Budget, start: list[str]) -> Result:
-        problem, graph = self._problem, self._line.graph
+        problem = self._problem
+        graph = self._line.graph
         inside = {name for name, at_home in zip(graph.names, home, strict=True) if at_home}
         allowed = graph.names if problem.candidates is None else problem.candidates
         sites = {"fixed": problem.fixed, "today": problem.today, "candidates": allowed}

@@ -37,10 +37,12 @@ class Reach:
 
     @property
     def arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The arguments that the kernels take."""
         return self.positions, self.starts, self.stops
 
     @staticmethod
     def joined(parts: "list[Reach]") -> "Reach":
+        """The rows of several parts, one after another."""
         offsets = np.cumsum([0] + [len(part.positions) for part in parts[:-1]])
         return Reach(
             np.concatenate([part.sites for part in parts]),
@@ -81,7 +83,8 @@ class Line:
         """The reach of these sites, traced in their order for as long as time and memory last."""
         new = sites[~np.isin(sites, self.known.sites)]
         if len(new):
-            started, room = time.perf_counter(), MAX_POSITIONS - len(self.known.positions)
+            started = time.perf_counter()
+            room = MAX_POSITIONS - len(self.known.positions)
             self.known = Reach.joined([self.known, *self.trace(new, np.full(len(new), self.radius), budget, room)])
             self._tracing_s += time.perf_counter() - started
         return self.known[np.isin(self.known.sites, sites)]
@@ -102,7 +105,9 @@ class Line:
             stops = np.zeros(batch + 1, np.int64)
             done = kernels.trace(arcs, self._arrays, sites[:batch], radii[:batch], out, stops[1:])
             parts.append(Reach(sites[:done], stops[:done], stops[1 : done + 1], out[: stops[done]].copy()))
-            sites, radii, room = sites[done:], radii[done:], room - stops[done]
+            sites = sites[done:]
+            radii = radii[done:]
+            room = room - stops[done]
         return parts
 
     def end_shares(self, sites: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -119,14 +124,18 @@ class Line:
         return float((self.weight * (1 - gap)).sum()), kernels.uncovered_in_rows(*reach.arrays, gaps)
 
     def _along(self, at_tail: np.ndarray, at_head: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        at_tail, at_head = at_tail[self.links], at_head[self.links]
+        at_tail = at_tail[self.links]
+        at_head = at_head[self.links]
         return np.where(self._turned, at_head, at_tail), np.where(self._turned, at_tail, at_head)
 
 
 def _walk_ranks(graph: WeightedGraph) -> np.ndarray:
     """Each node's place in a depth-first walk through all the pieces of the network."""
-    starts, ends = graph.matrix.indptr.tolist(), graph.matrix.indices.tolist()
-    rank, stack, count = [-1] * graph.nodes, list(range(graph.nodes)), 0
+    starts = graph.matrix.indptr.tolist()
+    ends = graph.matrix.indices.tolist()
+    rank = [-1] * graph.nodes
+    stack = list(range(graph.nodes))
+    count = 0
     while stack:
         node = stack.pop()
         if rank[node] < 0:

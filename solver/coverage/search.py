@@ -16,12 +16,15 @@ class Search:
     """Holds the best plan seen: its free sites, `best`, and the `value` that they cover with the fixed ones."""
 
     def __init__(self, line: Line, rules: Rules, seed: int = 0, on_better: Callable[[], None] = lambda: None) -> None:
-        self.line, self.rules, self._on_better = line, rules, on_better
+        self.line = line
+        self.rules = rules
+        self._on_better = on_better
         self._random = np.random.default_rng(seed)
         self.best: list[int] = []
         self.value = self.cover([])
 
     def cover(self, chosen: Iterable[int]) -> float:
+        """The weight that these free sites cover, together with the fixed ones."""
         return self.line.graph.cover([*self.rules.fixed, *chosen], self.line.radius)
 
     def offer(self, chosen: list[int]) -> float:
@@ -51,7 +54,9 @@ class Search:
             covered, gains = self._gains(chosen, reach)
             settled += 1
             if covered + gains.max() > value * (1 + NOISE) and gains.max() > 0:
-                site, value, settled = int(reach.sites[gains.argmax()]), covered + gains.max(), 1
+                site = int(reach.sites[gains.argmax()])
+                value = covered + gains.max()
+                settled = 1
             chosen.append(site)
         chosen = self.fill(chosen, reach, budget)
         return chosen, self.offer(chosen)
@@ -62,7 +67,9 @@ class Search:
         New sites are drawn by their `odds`. Every so often the whole plan is drawn afresh.
         """
         odds = np.ones(len(reach)) if odds is None else odds
-        chosen, value, idle = self.best, self.value, 0
+        chosen = self.best
+        value = self.value
+        idle = 0
         while idle < patience and len(reach) and budget.left and self.value < enough:
             record, afresh = self.value, idle % 8 == 7
             count = self.rules.places if afresh else int(self._random.integers(2, 5))
@@ -76,7 +83,8 @@ class Search:
 
     def settled(self, budget: Budget) -> list[int]:
         """The best plan without needless change: no new site that adds nothing, or no more than one of today's."""
-        chosen, floor = list(self.best), self.value * (1 - NOISE)
+        chosen = list(self.best)
+        floor = self.value * (1 - NOISE)
         old = self.line.learn(np.array(self.rules.today, np.int64), budget)
         for site in self.best:
             if self.rules.is_new[site] and budget.left:

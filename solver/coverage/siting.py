@@ -18,6 +18,7 @@ _FIRST_NODE_VISITS = 20_000_000
 
 
 def line_of(problem: Problem) -> Line:
+    """Lay a problem's weighted links end to end."""
     return Line(WeightedGraph.of(problem.links), problem.radius)
 
 
@@ -25,7 +26,10 @@ class Siting:
     """`line` must be of the problem's links and radius; problems that share those can share it and its traces."""
 
     def __init__(self, problem: Problem, line: Line, budget: Budget, seed: int = 0) -> None:
-        self.problem, self.line, self.budget, self.seed = problem, line, budget, seed
+        self.problem = problem
+        self.line = line
+        self.budget = budget
+        self.seed = seed
         self.rules = Rules(problem, line.graph)
         self.search = Search(line, self.rules, seed, self._report)
         self.bound = self.search.cover(self.rules.free)
@@ -48,9 +52,11 @@ class Siting:
         self._report()
 
     def within(self, gap: float) -> bool:
+        """Whether the best plan is proven to be within this share of the best possible."""
         return self.bound <= self.search.value * (1 + max(gap, 2 * PROVEN))
 
     def result(self, chosen: list[int]) -> Result:
+        """The result for these free sites, scored again by `evaluate`."""
         graph = self.line.graph
         sites = [graph.names[site] for site in sorted(self.rules.fixed + chosen)]
         value = evaluate(self.problem, sites, graph)

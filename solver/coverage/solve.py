@@ -22,6 +22,15 @@ _CUT_MODEL_POSITIONS = 20_000
 def solve(
     problem: Problem, time_limit: float = 10.0, seed: int = 0, start: Result | None = None, watch: Watch | None = None
 ) -> Result:
+    """Choose the sites that cover the most weight, with a proven bound on what any sites could cover.
+
+    Args:
+        problem: What to plan.
+        time_limit: The most seconds to search for.
+        seed: Fixes the search's random choices.
+        start: An earlier result, whose sites are tried first.
+        watch: Is shown each better plan, and can stop the search.
+    """
     budget = Budget(time_limit, watch)
     return improve(Siting(problem, line_of(problem), budget, seed), start.sites if start else [])
 
@@ -71,7 +80,9 @@ def _first_plan(siting: Siting, start: Sequence[str]) -> None:
 
 def _refine(siting: Siting, spacing: int, budget: Budget) -> None:
     """The plan came from a sample of one site in `spacing`: try the sites near each team, as long as that helps."""
-    search, free, before = siting.search, siting.rules.free, 0.0
+    search = siting.search
+    free = siting.rules.free
+    before = 0.0
     while budget.left and search.value > before:
         before = search.value
         near = [free[np.argsort(siting.line.graph.distances([site])[free])[: 3 * spacing]] for site in search.best[:50]]
@@ -81,7 +92,9 @@ def _refine(siting: Siting, spacing: int, budget: Budget) -> None:
 
 def _whole_reach(siting: Siting) -> Reach | None:
     """The reach of every free site, if there is the time and the memory."""
-    line, free, budget = siting.line, siting.rules.free, siting.budget.part(0.75)
+    line = siting.line
+    free = siting.rules.free
+    budget = siting.budget.part(0.75)
     if np.isin(free, line.known.sites, invert=True).sum() > line.affordable(budget):
         return None
     reach = line.learn(free, budget)
@@ -116,7 +129,8 @@ def _root(siting: Siting, relaxation: Relaxation, gap: float, budget: Budget) ->
 
 def _round(siting: Siting, reach: Reach, teams: np.ndarray, budget: Budget) -> None:
     """Search among the sites that the relaxation favours, then among all."""
-    search, favoured = siting.search, np.argsort(-teams)[: 50 + 25 * siting.rules.places]
+    search = siting.search
+    favoured = np.argsort(-teams)[: 50 + 25 * siting.rules.places]
     favoured = favoured[teams[favoured] > 0]
     search.shake(reach[favoured], budget.part(0.7), patience=60, enough=siting.bound, odds=teams[favoured])
     search.descend(search.best, reach, budget)
@@ -132,15 +146,19 @@ def _branch(siting: Siting, tree: Tree, gap: float, budget: Budget) -> None:
 
 def _bound_coarsely(siting: Siting) -> None:
     """Too many sites to trace: let a few stand for their neighbours, with a radius long enough to cover for them."""
-    line, rules, budget = siting.line, siting.rules, siting.budget
+    line = siting.line
+    rules = siting.rules
+    budget = siting.budget
     new = rules.free[rules.is_new[rules.free]]
-    sites, radii = np.array(rules.today, np.int64), np.full(len(rules.today), line.radius)
+    sites = np.array(rules.today, np.int64)
+    radii = np.full(len(rules.today), line.radius)
     if len(new):
         leaders = line.spread(new)[: max(line.affordable(budget.part(0.3)) // 2, 1)]
         distance, leader = (values[new] for values in line.graph.nearest(leaders))
         extra = np.full(line.graph.nodes, -1.0)
         np.maximum.at(extra, np.where(leader < 0, new, leader), np.where(leader < 0, 0.0, distance))
-        sites, radii = np.r_[sites, np.flatnonzero(extra >= 0)], np.r_[radii, line.radius + extra[extra >= 0]]
+        sites = np.r_[sites, np.flatnonzero(extra >= 0)]
+        radii = np.r_[radii, line.radius + extra[extra >= 0]]
     reach = Reach.joined(line.trace(sites, radii * (1 + 1e-12), budget))
     if len(reach) == len(sites):
         _root(siting, Relaxation(line, rules, reach), 0.0, budget.part(0.7))

@@ -18,7 +18,8 @@ def trucks_on_links(graph: Graph, shipments: Sequence[tuple[int, int, float]]) -
     by_origin = defaultdict(list)
     for number, (origin, _, _) in enumerate(shipments):
         by_origin[origin].append(number)
-    trucks, stranded = np.zeros(len(graph.tail)), []
+    trucks = np.zeros(len(graph.tail))
+    stranded = []
     for origin, numbers in by_origin.items():
         _, previous = dijkstra(graph.matrix, indices=origin, return_predecessors=True)
         for number in numbers:
@@ -44,12 +45,15 @@ def people_near_links(
     if not len(homes) or not len(tails):
         return people
     start, end, points = (unit_vectors(at[:, 0], at[:, 1]) for at in (tails, heads, homes))
-    within, tree = within_m / (EARTH_RADIUS_KM * 1000), KDTree(points)
-    length, order = np.linalg.norm(end - start, axis=1) + 1e-12, np.argsort(roads, kind="stable")
+    within = within_m / (EARTH_RADIUS_KM * 1000)
+    tree = KDTree(points)
+    length = np.linalg.norm(end - start, axis=1) + 1e-12
+    order = np.argsort(roads, kind="stable")
     whole_roads = np.unique(np.searchsorted(roads[order], roads[order][::_LINKS_AT_ONCE]))
     for links in np.split(order, whole_roads[1:]):
         near = tree.query_ball_point((start[links] + end[links]) / 2, length[links] / 1.4 + within)
-        link, home = np.repeat(links, [len(found) for found in near]), np.concatenate(near).astype(int)
+        link = np.repeat(links, [len(found) for found in near])
+        home = np.concatenate(near).astype(int)
         close = _distance_to_arc(points[home], start[link], end[link]) <= within
         link, home = link[close], home[close]
         _, pair = np.unique(roads[link].astype(np.int64) * len(homes) + home, return_inverse=True)

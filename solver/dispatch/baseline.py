@@ -31,7 +31,8 @@ def nearest_first(problem: Problem, queue: Iterable[Incident]) -> Result:
         left[trip.depot, trip.type] -= count
 
     for incident in queue:
-        trips, vehicles = nearest[incident.id], there[incident.id]
+        trips = nearest[incident.id]
+        vehicles = there[incident.id]
         for trip in (trip for trip in trips if problem.policy.command_vehicle and problem.types[trip.type].command):
             if problem.has_command(vehicles):
                 break

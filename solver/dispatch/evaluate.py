@@ -1,3 +1,5 @@
+"""Checks and scores a dispatch plan without the solver."""
+
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 
@@ -12,12 +14,14 @@ def weights(problem: Problem) -> dict[str, float]:
 
 
 def capacity_cap(problem: Problem) -> float:
+    """The most capacity that the policy allows to be sent in all."""
     if problem.policy.max_surplus is None:
         return float("inf")
     return (1 + problem.policy.max_surplus) * sum(incident.demand for incident in problem.incidents)
 
 
 def tally(assignments: Iterable[Assignment]) -> Counter[Trip]:
+    """The number of vehicles on each trip."""
     sent: Counter[Trip] = Counter()
     for assignment in assignments:
         sent[assignment.trip] += assignment.count
@@ -28,7 +32,9 @@ def evaluate(problem: Problem, assignments: Iterable[Assignment]) -> Score:
     """Check a plan against the problem's rules and score it."""
     sent = tally(assignments)
     _check(problem, sent)
-    covers, weight, types = _covers(problem, sent), weights(problem), problem.types
+    covers = _covers(problem, sent)
+    weight = weights(problem)
+    types = problem.types
     priority = {incident.id: incident.priority for incident in problem.incidents}
     minutes = sum(weight[t.incident] * (problem.trips[t] + types[t.type].setup_min) * n for t, n in sent.items())
     capacity = sum(weight[t.incident] * types[t.type].capacity * n for t, n in sent.items())

@@ -48,6 +48,7 @@ class Model:
 
     @property
     def totals(self) -> list[pulp.LpVariable]:
+        """The variables that count each incident's vehicles of each type."""
         return [total for by_type in self._totals.values() for total in by_type.values()]
 
     @property
@@ -56,6 +57,7 @@ class Model:
         return any(abs(variable.varValue - round(variable.varValue)) > 1e-5 for variable in self.send.values())
 
     def plan(self) -> Counter[Trip]:
+        """The vehicles on each trip in the last solution."""
         return +Counter({trip: round(variable.varValue) for trip, variable in self.send.items()})
 
     def start_from(self, result: Result) -> dict[pulp.LpVariable, float]:
@@ -119,7 +121,9 @@ class Model:
         return pulp.LpAffineExpression(over)
 
     def _costs(self) -> dict[str, pulp.LpAffineExpression]:
-        weight, types, travel = weights(self.problem), self.problem.types, self.problem.trips
+        weight = weights(self.problem)
+        types = self.problem.types
+        travel = self.problem.trips
         minutes = [(x, weight[t.incident] * (travel[t] + types[t.type].setup_min)) for t, x in self.send.items()]
         if self.problem.policy.objective == "time":
             return {"objective": pulp.LpAffineExpression(minutes)}

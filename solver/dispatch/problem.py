@@ -1,3 +1,5 @@
+"""Depots, vehicles and incidents, and the plan that sends the one to the other."""
+
 import math
 from collections import Counter
 from collections.abc import Mapping
@@ -25,12 +27,16 @@ def excess(amount: float, limit: float) -> float:
 
 
 class Trip(NamedTuple):
+    """A type of vehicle going from a depot to an incident."""
+
     incident: str
     depot: str
     type: str
 
 
 class VehicleType(Frozen):
+    """A kind of vehicle. `speed_factor` multiplies its travel time."""
+
     id: str
     capacity: float = Field(ge=0, le=1e9)
     speed_factor: float = Field(1, gt=0, le=100)
@@ -39,6 +45,8 @@ class VehicleType(Frozen):
 
 
 class Depot(Frozen):
+    """A depot, with the number of free vehicles of each type."""
+
     id: str
     vehicles: dict[str, Count]
 
@@ -53,10 +61,13 @@ class Incident(Frozen):
 
     @property
     def priority(self) -> float:
+        """The hazard index, kept above 0 so that every incident counts."""
         return max(self.hazard, MIN_PRIORITY)
 
 
 class Policy(Frozen):
+    """What a plan aims for, and the limits that it keeps."""
+
     objective: Objective = "time"
     weighting: Weighting = "hazard"
     command_vehicle: bool = True
@@ -65,6 +76,8 @@ class Policy(Frozen):
 
 
 class Assignment(Frozen):
+    """So many vehicles of one type, sent from a depot to an incident."""
+
     incident: str
     depot: str
     type: str
@@ -72,6 +85,7 @@ class Assignment(Frozen):
 
     @property
     def trip(self) -> Trip:
+        """The assignment without its count."""
         return Trip(self.incident, self.depot, self.type)
 
 
@@ -89,6 +103,7 @@ class Problem(base.Problem):
 
     @cached_property
     def types(self) -> dict[str, VehicleType]:
+        """The vehicle types by id."""
         return {kind.id: kind for kind in self.vehicle_types}
 
     @cached_property
@@ -119,17 +134,18 @@ class Problem(base.Problem):
         return groups
 
     def stock_after(self, sent: Mapping[Trip, int]) -> Counter[tuple[str, str]]:
-        """Below zero where a depot sends more than it has."""
+        """What each depot has left of each type. It is below zero where a depot sends more than it has."""
         left = self.stock.copy()
         for trip, count in sent.items():
             left[trip.depot, trip.type] -= count
         return left
 
     def capacity_of(self, vehicles: Mapping[str, int]) -> float:
-        """Of so many vehicles of each type."""
+        """The total capacity of these vehicles, counted by type."""
         return sum(self.types[kind].capacity * count for kind, count in vehicles.items())
 
     def has_command(self, vehicles: Mapping[str, int]) -> bool:
+        """Whether these vehicles, counted by type, include a command vehicle."""
         return any(self.types[kind].command and count for kind, count in vehicles.items())
 
     @model_validator(mode="after")
@@ -139,7 +155,8 @@ class Problem(base.Problem):
         require_unique("incidents", (incident.id for incident in self.incidents))
         require_known("depots.vehicles", (kind for depot in self.depots for kind in depot.vehicles), self.types)
         require_known("incidents.ordered", (kind for i in self.incidents for kind in i.ordered), self.types)
-        incidents, depots = {incident.id for incident in self.incidents}, {depot.id for depot in self.depots}
+        incidents = {incident.id for incident in self.incidents}
+        depots = {depot.id for depot in self.depots}
         require_known("travel_min", self.travel_min, depots)
         require_known("travel_min", (name for row in self.travel_min.values() for name in row), incidents)
         for column, known in enumerate((incidents, depots, self.types)):
@@ -166,10 +183,12 @@ class IncidentCover(Frozen):
 
     @property
     def shortfall(self) -> float:
+        """The demand that is not met."""
         return excess(self.demand, self.supplied)
 
     @property
     def surplus(self) -> float:
+        """The capacity beyond the demand."""
         return excess(self.supplied, self.demand)
 
 
@@ -187,10 +206,13 @@ class Score(Frozen):
 
     @property
     def rank(self) -> tuple[float, ...]:
+        """The goals as a key for sorting, the best plan first."""
         goals = (self.unmet, self.uncommanded, self.over_cap, self.objective, self.weighted_min)
         return tuple(round(goal, 5) for goal in goals)
 
 
 class Result(base.Result):
+    """The vehicles to send, and their score."""
+
     assignments: tuple[Assignment, ...]
     score: Score

@@ -10,6 +10,7 @@ _CEILINGS = 8
 
 
 def rationed(problem: Problem) -> Result:
+    """The best of several greedy plans that send the largest vehicles first."""
     priorities = sorted({incident.priority for incident in problem.incidents}, reverse=True)
     ceilings = priorities[:: math.ceil(len(priorities) / _CEILINGS)]
     return min((_largest_first(problem, ceiling) for ceiling in ceilings), key=lambda plan: plan.score.rank)

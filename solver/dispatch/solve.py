@@ -22,7 +22,15 @@ _MAKING_WHOLE_S = 1.0
 def solve(
     problem: Problem, time_limit: float = 10.0, seed: int = 0, start: Result | None = None, watch: Watch | None = None
 ) -> Result:
-    """The best plan found in time. Among equal plans, the one nearest to `start`."""
+    """Choose which vehicles go to which incidents.
+
+    Args:
+        problem: What to plan.
+        time_limit: The most seconds to search for.
+        seed: Fixes the search's random choices.
+        start: An earlier result. Among equally good plans, the one nearest to it is returned.
+        watch: Is shown each better plan, and can stop the search.
+    """
     budget = Budget(time_limit, watch)
     search = _Search(problem, budget, seed, start)
     outcomes = {goal: search.settle(goal) for goal in search.model.goals}
@@ -31,10 +39,13 @@ def solve(
     proven = all(outcome.status == "optimal" for outcome in outcomes.values())
     # A limit on the objective means nothing while a goal ranked above it might still improve.
     earlier_proven = all(outcomes[goal].status == "optimal" for goal in ("unmet", "uncommanded", "over_cap"))
-    bound, objective = outcomes["objective"].bound if earlier_proven else None, search.best.score.objective
+    bound = outcomes["objective"].bound if earlier_proven else None
+    objective = search.best.score.objective
+    if bound is not None:
+        bound = objective if proven else min(bound, objective)
     claims = {
         "status": "optimal" if proven else "feasible",
-        "bound": None if bound is None else objective if proven else min(bound, objective),
+        "bound": bound,
         "seconds": budget.elapsed,
     }
     return search.best.model_copy(update=claims)
@@ -42,7 +53,9 @@ def solve(
 
 class _Search:
     def __init__(self, problem: Problem, budget: Budget, seed: int, start: Result | None) -> None:
-        self.problem, self.budget, self.seed = problem, budget, seed
+        self.problem = problem
+        self.budget = budget
+        self.seed = seed
         self.last = tally(start.assignments if start else ())
         plans = [baseline(problem), nearest_first(problem, sorted(problem.incidents, key=lambda i: -i.priority))]
         if all(plan.score.unmet for plan in plans):
@@ -63,8 +76,10 @@ class _Search:
             self.whole.set_objective(expression)
             outcome = self._minimise(goal, self.budget.part(0.6 if later else 1.0))
         reached = getattr(self.best.score, goal)
+        # A goal that is at zero must stay there. Any other gets a little room for rounding.
+        most = reached * (1 + 1e-9) + 1e-7 if reached else 0.0
         for session in filter(None, (self.whole, self.relaxed)):
-            session.add([expression <= reached * (1 + 1e-9) + 1e-7 * bool(reached)])
+            session.add([expression <= most])
         return outcome
 
     def stay_near_last_plan(self) -> None:

@@ -49,8 +49,12 @@ def learned_schedule(
 
 
 class Agent:
+    """Learns the value of each split of the units by playing the fires again and again."""
+
     def __init__(self, problem: Problem, seed: int) -> None:
-        self.problem, self.fires, self.force = problem, problem.fought, Force(problem)
+        self.problem = problem
+        self.fires = problem.fought
+        self.force = Force(problem)
         self._production = Production(problem)
         self._random = random.Random(seed)
         self._steps = deadline_steps(problem)
@@ -85,7 +89,8 @@ class Agent:
         return schedule
 
     def _work(self, fire: str, units: int, step: int, left: dict[str, float], ends_h: dict[str, float]) -> None:
-        start_h, rate = self.problem.step_start_h(step), units * self.problem.crew
+        start_h = self.problem.step_start_h(step)
+        rate = units * self.problem.crew
         work = rate * (self.problem.step_start_h(step + 1) - start_h)
         if work < left[fire] - TOLERANCE_H:
             left[fire] -= work

@@ -26,7 +26,8 @@ def _causes(works: Complex, name: Callable[[str], str]) -> Iterator[str]:
         return " and ".join(map(name, plants))
 
     for product, makers, users in _grids(works):
-        made, used = sum(makers.values()), sum(users.values())
+        made = sum(makers.values())
+        used = sum(users.values())
         if used > made * (1 + LEVEL_TOLERANCE) and product not in works.feedstocks:
             if makers:
                 yield (

@@ -23,6 +23,7 @@ class Force:
         self.most = {fire.id: problem.most_units(fire) for fire in problem.fought}
 
     def pinned(self, burning: Mapping[str, float]) -> Split:
+        """The units that each burning fire must keep."""
         return {fire: self.least[fire] for fire in burning}
 
     def top_up(self, split: Split, wishes: Mapping[str, int]) -> Split:
@@ -61,7 +62,9 @@ def follow(problem: Problem, rule: Rule, free_steps: int = 1) -> Schedule:
     schedule: Schedule = {fire: [] for fire in left}
     step = 0
     while left:
-        before, split, steps = split, rule(step, left, split), 1
+        before = split
+        split = rule(step, left, split)
+        steps = 1
         for fire, units in split.items():
             left[fire] += problem.lost_on_the_way_h(fires[fire], before[fire], units)
         if step >= free_steps:
@@ -107,7 +110,8 @@ def complete(problem: Problem, draft: Mapping[str, Sequence[int]], use_spare: bo
 
 def largest_first(problem: Problem) -> Schedule:
     """Every unit that fits on the most severe fire, the rest on the next."""
-    force, order = Force(problem), _by_size(problem)
+    force = Force(problem)
+    order = _by_size(problem)
     return follow(
         problem, lambda step, left, before: force.top_up(force.pinned(left), dict.fromkeys(order, force.size))
     )
@@ -115,7 +119,8 @@ def largest_first(problem: Problem) -> Schedule:
 
 def fixed_split(problem: Problem, largest_percent: float) -> Schedule:
     """The paper's 70/30 and its like: the most severe burning fire weighs 70, and each other 30."""
-    force, order = Force(problem), _by_size(problem)
+    force = Force(problem)
+    order = _by_size(problem)
 
     def rule(step: int, left: Mapping[str, float], before: Split) -> Split:
         burning = {fire: 100 - largest_percent for fire in order if fire in left}
@@ -132,7 +137,8 @@ def rules_of_thumb(problem: Problem) -> dict[str, Schedule]:
 
 def held_split(problem: Problem, split: Mapping[str, int]) -> Schedule:
     """A given split, held; units freed by a fire going out join the others in proportion."""
-    force, total = Force(problem), sum(split.values())
+    force = Force(problem)
+    total = sum(split.values())
     if unknown := split.keys() - {fire.id for fire in problem.fires}:
         raise InvalidPlan(f"{min(unknown)} is not a fire")
     if not any(split.get(fire, 0) > 0 for fire in force.most):

@@ -24,6 +24,7 @@ class Score:
 
     @property
     def burning_min(self) -> float:
+        """The minutes until each fire is out, added up."""
         return sum(fire.out_min or 0 for fire in self.fires)
 
     def beats(self, other: "Score") -> bool:
@@ -39,6 +40,7 @@ def evaluate(problem: Problem, units: Mapping[str, Sequence[int]]) -> Result:
 
 
 def checked_score(problem: Problem, units: Mapping[str, Sequence[int]], production: Production) -> Score:
+    """The figures of a schedule. Raises `InvalidPlan` if it breaks a rule."""
     _check_counts(problem, units)
     scored = score(problem, units, production)
     ends = {fire.id: fire.out_min for fire in scored.fires}
@@ -52,7 +54,9 @@ def checked_score(problem: Problem, units: Mapping[str, Sequence[int]], producti
 
 def score(problem: Problem, units: Mapping[str, Sequence[int]], production: Production) -> Score:
     """The figures of a schedule, taken as it is."""
-    cut, outcomes, moves = {}, [], 0
+    cut = {}
+    outcomes = []
+    moves = 0
     for fire in problem.fires:
         cut[fire.id], out_h = _burn(problem, fire, np.array(units.get(fire.id, ()), int))
         mode = damage_mode(fire.severity, fire.age_min / 60 + out_h)

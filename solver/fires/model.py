@@ -50,7 +50,9 @@ class Allocation:
     """Units, modes and pins. The caller adds the loss, the moves or the end times, and sets the objective."""
 
     def __init__(self, problem: Problem, steps: int) -> None:
-        self.problem, self.steps, self.fires = problem, steps, problem.fought
+        self.problem = problem
+        self.steps = steps
+        self.fires = problem.fought
         self.model = pulp.LpProblem("fires")
         self._hours = problem.step_hours(steps)
         self._starts_h = np.cumsum(self._hours) - self._hours
@@ -67,7 +69,8 @@ class Allocation:
 
     def loss(self, production: Production) -> pulp.LpVariable:
         """The lost revenue, in `production.money`."""
-        loss, lost = self.model.add_variable("loss", 0), []
+        loss = self.model.add_variable("loss", 0)
+        lost = []
         for period, days in enumerate(PERIOD_DAYS):
             network = Network(self.model, self.problem, production.money, str(period))
             lost.append(days * (production.normal_revenue / production.money - network.revenue))
@@ -82,7 +85,8 @@ class Allocation:
         """Units taken off fires that still burn."""
         moves = []
         for fire in self.fires:
-            units, out = [fire.units_now, *self.units[fire.id]], self._out_by_step(fire)
+            units = [fire.units_now, *self.units[fire.id]]
+            out = self._out_by_step(fire)
             for t, (before, after) in enumerate(pairwise(units)):
                 moves.append(self._variable("moved", fire, t, None, pulp.LpContinuous))
                 self.model += moves[-1] >= before - after - self.problem.most_units(fire) * out.get(t, 0)
@@ -134,6 +138,7 @@ class Allocation:
         return values
 
     def schedule(self) -> Schedule:
+        """The units on each fire at each step, in the last solution."""
         return {fire: [round(x.value()) for x in units] for fire, units in self.units.items()}
 
     def _units_are_shared(self) -> None:
@@ -205,7 +210,8 @@ class Allocation:
 
     def _work_ahead(self, fire: Fire, hours: float, is_out: pulp.LpAffineExpression | int) -> pulp.LpAffineExpression:
         """The work done within so many hours, less what `is_out` claims, counted in one unit's work in a full step."""
-        step_h, travel = self.problem.step_min / 60, fire.travel_min / self.problem.step_min
+        step_h = self.problem.step_min / 60
+        travel = fire.travel_min / self.problem.step_min
         shares = np.clip(hours - self._starts_h, 0, self._hours) / step_h
         shares = shares[: np.count_nonzero(self._starts_h < hours - 1e-9)]
         terms = list(zip(self.units[fire.id], shares.tolist(), strict=False))

@@ -35,6 +35,8 @@ class Plant(Frozen):
 
 
 class Pipeline(Frozen):
+    """Carries one product from the plant that makes it to one that uses it."""
+
     source: str = Field(alias="from")
     target: str = Field(alias="to")
     product: str
@@ -101,6 +103,7 @@ class Fire(Frozen):
 
     @property
     def work_left_h(self) -> float:
+        """The person-hours still needed, including those that crews will spend on the way."""
         left = WORK_H[self.severity] - self.work_done_h
         return left + self.en_route_h if left > TOLERANCE_H else 0.0
 
@@ -112,6 +115,8 @@ class Fire(Frozen):
 
 
 class Problem(Complex, base.Problem):
+    """A complex, its fires, and `units` of `crew` people each, which may change fires every `step_min`."""
+
     model: Literal["fires"] = "fires"
     units: Units
     crew: float = Field(ge=1, le=1000)
@@ -138,6 +143,7 @@ class Problem(Complex, base.Problem):
         return [fire for fire in self.fires if fire.work_left_h and self.most_units(fire)]
 
     def most_units(self, fire: Fire) -> int:
+        """How many units the fire can take at once."""
         return self.units if fire.max_units is None else min(fire.max_units, self.units)
 
     def least_units(self) -> dict[str, int]:
@@ -153,9 +159,11 @@ class Problem(Complex, base.Problem):
         return max(after - before, 0) * self.crew * fire.travel_min / 60
 
     def step_start_h(self, step: int) -> float:
+        """The hours from now at which a step begins."""
         return ((self.first_step_min or self.step_min) + (step - 1) * self.step_min) / 60 if step else 0.0
 
     def step_hours(self, steps: int) -> np.ndarray:
+        """The length of each of the first so many steps."""
         hours = np.full(steps, self.step_min / 60)
         hours[:1] = self.step_start_h(1)
         return hours
@@ -184,6 +192,8 @@ class PlantPeriod(Frozen):
 
 
 class PlantOutcome(Frozen):
+    """What happens to one plant. `mode` is its damage, if it burned."""
+
     id: str
     mode: int | None
     normal_level: float

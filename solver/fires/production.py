@@ -27,7 +27,8 @@ class Network:
         self.levels = {p.id: model.add_variable(f"level{tag}_{n}", 0, 1) for n, p in enumerate(works.plants)}
         self.flows = [model.add_variable(f"flow{tag}_{n}", 0) for n in range(len(works.pipelines))]
         self.sales: dict[str, pulp.LpAffineExpression] = {}
-        sent, received = defaultdict(list), defaultdict(list)
+        sent = defaultdict(list)
+        received = defaultdict(list)
         for pipe, flow in zip(works.pipelines, self.flows, strict=True):
             sent[pipe.source, pipe.product].append(flow)
             received[pipe.target, pipe.product].append(flow)
@@ -76,7 +77,7 @@ class Production:
         model += self._revenue <= self._network.revenue
         model += self._revenue + self._activity
         self._session = Session(model)
-        self._session.set_objective(self._revenue + 0, pulp.LpMaximize)
+        self._session.set_objective(pulp.LpAffineExpression(self._revenue), pulp.LpMaximize)
         self._limits: Mapping[str, float] = {}
         self._revenues: dict[frozenset[tuple[str, float]], float] = {}
         self.normal_revenue = self.daily_revenue({})
@@ -87,6 +88,7 @@ class Production:
         return {plant: limit for plant, limit in limits.items() if limit < 1}
 
     def daily_revenue(self, limits: Mapping[str, float]) -> float:
+        """The most that the complex can earn in a day with some plants held to these levels."""
         key = frozenset(limits.items())
         if key not in self._revenues:
             self._revenues[key] = self._run(limits) * self.money
@@ -102,9 +104,10 @@ class Production:
         self._session.set_bounds(self._revenue, self.daily_revenue(limits) / self.money * (1 - 1e-12), math.inf)
         self._session.set_objective(self._activity, pulp.LpMaximize)
         self._run(limits)
-        self._session.set_objective(self._revenue + 0, pulp.LpMaximize)
+        self._session.set_objective(pulp.LpAffineExpression(self._revenue), pulp.LpMaximize)
         self._session.set_bounds(self._revenue, 0, math.inf)
         return Day(
+            # Adding 0.0 turns the solver's -0.0 into 0.0.
             {plant: round(level.value(), 7) + 0.0 for plant, level in self._network.levels.items()},
             {plant: sales.value() * self.money for plant, sales in self._network.sales.items()},
             [flow.value() for flow in self._network.flows],
@@ -127,7 +130,8 @@ class Production:
 
     def _period(self, normal: Day, limits: Mapping[str, float], days: float) -> dict[str, PlantPeriod]:
         day = self.day(limits) if limits else normal
-        reasons, periods = self._reasons(normal, day, limits), {}
+        reasons = self._reasons(normal, day, limits)
+        periods = {}
         for plant, level in day.levels.items():
             state, cause = reasons.get(plant, _Reason("normal"))
             loss = self._beyond_noise(normal.sales[plant] - day.sales[plant]) * days

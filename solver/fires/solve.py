@@ -26,7 +26,15 @@ MAX_TIE_BREAK_STEPS = 60
 def solve(
     problem: Problem, time_limit: float = 10.0, seed: int = 0, start: Result | None = None, watch: Watch | None = None
 ) -> Result:
-    """The schedule that loses least, counting the cost of moves."""
+    """Split the units between the fires, step by step, so that the least is lost, counting the cost of moves.
+
+    Args:
+        problem: What to plan.
+        time_limit: The most seconds to search for.
+        seed: Fixes the search's random choices.
+        start: An earlier result, which is tried first.
+        watch: Is shown each better plan, and can stop the search.
+    """
     search = Search(problem, Budget(time_limit, watch), Production(problem), seed)
     if start:
         search.offer(start.units)
@@ -46,7 +54,10 @@ class Search:
     """The best plan so far, and the stages that improve it."""
 
     def __init__(self, problem: Problem, budget: Budget, production: Production, seed: int = 0) -> None:
-        self.problem, self.budget, self.production, self.seed = problem, budget, production, seed
+        self.problem = problem
+        self.budget = budget
+        self.production = production
+        self.seed = seed
         self.best: Score = checked_score(problem, complete(problem, {}), production)
         self.bound = 0.0 if problem.fought else self.best.cost
         self.reporting = False
@@ -57,9 +68,11 @@ class Search:
 
     @property
     def proven(self) -> bool:
+        """Whether the bound shows that no schedule costs less than the best."""
         return self.best.cost <= self.bound * (1 + 10 * GAP) + 1e-5 * self.production.money
 
     def offer(self, draft: Mapping[str, Sequence[int]]) -> None:
+        """Complete a draft schedule, and keep it if it is the best so far."""
         self._keep_if_better(complete(self.problem, draft))
         if self.problem.move_cost or any(fire.travel_min for fire in self.problem.fires):
             self._keep_if_better(complete(self.problem, draft, use_spare=False))
@@ -68,10 +81,12 @@ class Search:
         """Leave moves out at first: that is far quicker, and bounds the cost with them too."""
         if not self.proven and self.budget.left:
             allocation = Allocation(self.problem, deadline_steps(self.problem))
-            self._raise_bound(self._run(allocation, allocation.loss(self.production) + 0, self.budget.part(0.9)))
+            loss = pulp.LpAffineExpression(allocation.loss(self.production))
+            self._raise_bound(self._run(allocation, loss, self.budget.part(0.9)))
             self._least_loss = self.bound
 
     def fewest_moves(self) -> None:
+        """Where moves cost money, search again with their cost included."""
         if not self.problem.move_cost or self.proven or not self.budget.left:
             return
         allocation = Allocation(self.problem, deadline_steps(self.problem))
@@ -83,6 +98,7 @@ class Search:
         self._raise_bound(self._run(allocation, self._cost(allocation), self.budget.part(0.8)))
 
     def soonest_out(self) -> None:
+        """Among schedules that lose no more, look for one that puts the fires out sooner."""
         if len(self.problem.fought) < 2 or not self.budget.left:
             return
         steps = self._tie_break_steps()
@@ -106,6 +122,7 @@ class Search:
             self._run(allocation, allocation.moves, self.budget.part(TIE_BREAK_SHARE), tie_break=True)
 
     def result(self) -> Result:
+        """The best schedule so far, with its status and bound."""
         result = describe(self.problem, self.best, self.production)
         status: Status = "optimal" if self.proven and result.status == "feasible" else result.status
         bound = self.best.cost if self.proven else self.bound

@@ -37,7 +37,8 @@ def loss_by_units(problem: Problem, counts: Iterable[int], budget: Budget) -> li
 
     More units never lose more, so where two sizes are proven to lose the same, those between need no solve.
     """
-    sizes, production = sorted(set(counts)), Production(problem)
+    sizes = sorted(set(counts))
+    production = Production(problem)
     pinned = sum(fire.min_units for fire in problem.fires if fire.work_left_h)
     found: dict[int, tuple[ForceLoss, Schedule]] = {}
 
@@ -49,7 +50,8 @@ def loss_by_units(problem: Problem, counts: Iterable[int], budget: Budget) -> li
         found[index] = ForceLoss(units=sizes[index], loss=search.best.loss, proven=search.proven), search.best.units
 
     def fill(low: int, high: int) -> None:
-        (fewer, schedule), (more, _) = found[low], found[high]
+        (fewer, schedule) = found[low]
+        (more, _) = found[high]
         # Pins that cannot all be met are cut, and then a further unit may be bound to a fire where it does no good.
         if more.proven and fewer.loss <= more.loss * (1 + 1e-9) and fewer.units >= pinned:
             found.update({n: (more.model_copy(update={"units": sizes[n]}), schedule) for n in range(low + 1, high)})

@@ -15,10 +15,12 @@ TOLERANCE = 1e-6
 
 
 def costs_of(measures: Measures) -> np.ndarray:
+    """A plan's four goals as costs, in the order of `GOALS`."""
     return SIGNS * [getattr(measures, goal) for goal in GOALS]
 
 
 def margin(cost: float) -> float:
+    """How far a cost may differ from this one and still count as the same."""
     return TOLERANCE * max(abs(cost), 1.0)
 
 
@@ -45,6 +47,7 @@ class Aim:
 
     @property
     def is_compromise(self) -> bool:
+        """Whether the cost mixes several goals."""
         return self.goal is None and any(self.slopes)
 
     @property
@@ -53,14 +56,16 @@ class Aim:
         return self.goal in (CAPACITY, WORST)
 
     def towards(self, goal: int) -> "Aim":
+        """The same limits, with one goal to lower."""
         return Aim(self.floor, self.ceiling, goal=goal, slopes=tuple(float(n == goal) for n in range(4)))
 
     def cost(self, costs: np.ndarray) -> np.ndarray:
-        """Of one plan's four costs, or of a row of them a plan."""
+        """The cost of a plan with these four costs. Given a row for each of many plans, it returns one for each."""
         terms = ((costs - self.ideals) * self.slopes)[..., np.flatnonzero(np.array(self.slopes))]
         return terms.max(axis=-1) if self.minimax else terms.sum(axis=-1)
 
     def allows(self, costs: np.ndarray) -> bool:
+        """Whether a plan with these costs keeps the floor and the ceiling."""
         return bool(-costs[CAPACITY] >= self.floor and costs[WORST] <= self.ceiling)
 
     def within(self, cost: float) -> "Aim":
@@ -72,10 +77,12 @@ class Aim:
         return replace(self, cutoff=cost)
 
     def beating(self, cost: float) -> "Aim":
+        """The same aim, for plans that cost less than this."""
         return self.within(cost - margin(cost) / 2) if cost < math.inf else self
 
 
 def compromise(problem: Problem, ideals: Mapping[Goal, float]) -> Aim:
+    """The aim of a `weighted` or `minimax` problem, given each goal's own best value."""
     best = np.array([ideals.get(goal, 0.0) for goal in GOALS])
     slopes = [problem.weights.get(goal, 0.0) / (ideal or 1) for goal, ideal in zip(GOALS, best, strict=True)]
     return Aim(

@@ -39,6 +39,7 @@ def baseline(problem: Problem) -> Result:
 
 
 def shortage_of(problem: Problem, plan: Deployment) -> Shortage:
+    """Describe a plan that breaks the rule by the persons that it does guarantee."""
     if not plan.units:
         return Shortage(routes=plan.routes)
     measures = measure(problem, plan)
@@ -73,7 +74,8 @@ def routes_along(problem: Problem, ends: np.ndarray, km: np.ndarray) -> dict[str
 
 
 def _fill_gaps(problem: Problem, routes: dict[str, list[str]]) -> list[Unit]:
-    flown, units = problem.places(Deployment(routes=routes).flown), list[Unit]()
+    flown = problem.places(Deployment(routes=routes).flown)
+    units = list[Unit]()
     for kind in sorted(problem.unit_types, key=lambda kind: -kind.speed_kt):
         sites = problem.sites(kind)
         away = km_between(problem.places(sites), flown)

@@ -22,12 +22,17 @@ from opsroom.solver.offshore.rescue import all_out_min, cover, guarded_places, t
 
 @dataclass(frozen=True)
 class Score:
+    """A plan's value for the problem's objective, and all of its figures."""
+
     objective: float
     measures: Measures
 
 
 def evaluate(problem: Problem, plan: Deployment, ideals: Mapping[Goal, float] | None = None) -> Score:
-    """Raises InvalidPlan if the plan breaks a rule. `weighted` and `minimax` need `ideals`, which a result carries."""
+    """Score a plan, or raise InvalidPlan if it breaks a rule.
+
+    `weighted` and `minimax` need `ideals`, which a result carries.
+    """
     _check_units(problem, plan)
     if fault := problem.fault_in(plan.routes):
         raise InvalidPlan(f"routes: {fault}")
@@ -68,6 +73,7 @@ def limit_held(problem: Problem, plan: Deployment) -> float:
 
 
 def vessels_used(problem: Problem, plan: Deployment) -> int:
+    """How many units of the problem's vessel type the plan places."""
     vessel = problem.vessel
     return sum(unit.type == vessel.id for unit in plan.units)
 

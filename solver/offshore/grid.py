@@ -17,7 +17,8 @@ def grid(outline: np.ndarray, spacing_km: float, margin_km: float | None = None)
     x, y, z = unit_vectors(*outline.T).sum(axis=0)
     centre = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
     # Drawn on an azimuthal equidistant map, which has no trouble with poles or the 180th meridian.
-    km, bearing = distance_km(*centre, *outline.T), np.radians(bearing_deg(*centre, *outline.T))
+    km = distance_km(*centre, *outline.T)
+    bearing = np.radians(bearing_deg(*centre, *outline.T))
     if km.max() > MAX_RADIUS_KM:
         raise UserError(f"The area is more than {2 * MAX_RADIUS_KM:,} km across. Check the latitudes and longitudes.")
     corners = np.column_stack([km * np.sin(bearing), km * np.cos(bearing)])

@@ -50,8 +50,12 @@ def _latest_first(space: SearchSpace) -> np.ndarray:
 
 
 class Model:
+    """The integer program for one aim."""
+
     def __init__(self, space: SearchSpace, aim: Aim) -> None:
-        self._space, self._aim, self._graph = space, aim, space.graph
+        self._space = space
+        self._aim = aim
+        self._graph = space.graph
         self._lp = pulp.LpProblem("offshore")
         self._rows = np.array(list(space.unit_at))
         self._x = [self._lp.add_variable(f"x{row}", 0, cat=pulp.LpInteger) for row in self._rows]
@@ -107,7 +111,8 @@ class Model:
 
     def _routes_join_bases_to_installations(self) -> pulp.LpAffineExpression:
         """Returns the km flown."""
-        graph, km = self._graph, pulp.LpAffineExpression(constant=self._graph.fixed_km)
+        graph = self._graph
+        km = pulp.LpAffineExpression(constant=self._graph.fixed_km)
         for goal in [] if graph.fixed else graph.installations:
             flow = [[self._lp.add_variable(f"f{goal}_{n}_{way}", 0, 1) for way in (0, 1)] for n in range(len(self._z))]
             bases = graph.bases[graph.group_bases[graph.group_at[goal]]]
@@ -130,7 +135,8 @@ class Model:
         waiting = self._y[node]
         first = pulp.LpAffineExpression() + steps[0] * waiting
         for site, step in zip(sooner, steps[1:], strict=True):
-            before, waiting = waiting, self._lp.add_variable(f"u{node}_{site}", 0, 1)
+            before = waiting
+            waiting = self._lp.add_variable(f"u{node}_{site}", 0, 1)
             self._lp += waiting + self._x[site] >= before
             first.addterm(waiting, step)
         return first
@@ -163,7 +169,9 @@ class Model:
 
     def _missed_samples(self) -> list[pulp.LpConstraint]:
         """Rules for the weakest sample of each link on which the solution promises more than it gives."""
-        space, units, rules = self._space, self._decode().units, []
+        space = self._space
+        units = self._decode().units
+        rules = []
         promised = max(self._aim.floor, 0 if self._least is None else round(self._least.value()))
         for ends, flown in zip(self._graph.link_ends, self._z, strict=True):
             if pulp.value(flown) < 0.5:

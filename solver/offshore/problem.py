@@ -27,6 +27,8 @@ LINK_SLACK_KM = 1e-6
 
 
 class Node(Frozen):
+    """A place that can be flown over, or at which a unit can stand."""
+
     id: str
     lat: float = Field(ge=-90, le=90)
     lon: float = Field(ge=-180, le=180)
@@ -45,6 +47,8 @@ class UnitType(Frozen):
 
 
 class Problem(base.Problem):
+    """Bases, installations and rescue units on a grid. Every node flown over must have `persons` rescued in time."""
+
     model: Literal["offshore"] = "offshore"
     objective: Objective = "distance"
     persons: int = Field(21, ge=1, le=1_000)
@@ -68,6 +72,7 @@ class Problem(base.Problem):
         return min(named or self.unit_types, key=lambda kind: (kind.speed_kt, -len(self.sites(kind))))
 
     def sites(self, kind: UnitType) -> list[str]:
+        """The nodes at which a type of unit may stand."""
         return list(dict.fromkeys(kind.sites or (node.id for node in self.nodes)))
 
     def installations_by_bases(self) -> dict[tuple[str, ...], list[str]]:
@@ -93,6 +98,7 @@ class Problem(base.Problem):
         return ends[km <= longest], km[km <= longest]
 
     def legs_km(self, route: list[str]) -> np.ndarray:
+        """The length of each leg of a route."""
         lat, lon = self.places(route).T
         return distance_km(lat[:-1], lon[:-1], lat[1:], lon[1:])
 
@@ -138,7 +144,8 @@ class Problem(base.Problem):
     @model_validator(mode="after")
     def _small_enough(self) -> Self:
         if self.routes is None:
-            watched, km = len(self.nodes), self.links()[1]
+            watched = len(self.nodes)
+            km = self.links()[1]
         else:
             watched = len({name for route in self.routes.values() for name in route})
             km = np.concatenate([self.legs_km(route) for route in self.routes.values()])
@@ -152,11 +159,15 @@ class Problem(base.Problem):
 
 
 class Unit(Frozen):
+    """One helicopter or vessel, standing at a node."""
+
     type: str
     node: str
 
 
 class Deployment(Frozen):
+    """Where the units stand, and the nodes flown on the way to each installation."""
+
     units: list[Unit] = Field(default_factory=list)
     routes: dict[str, list[str]] = Field(default_factory=dict)
 

@@ -24,16 +24,19 @@ class Answer:
 
     @property
     def settled(self) -> bool:
+        """Whether the value is proven the least, or it is proven that there is no plan."""
         return is_settled(self.bound, self.value)
 
 
 def with_vessels(problem: Problem, count: int) -> Problem:
+    """The same problem with this many of its vessel type."""
     vessel = problem.vessel
     kinds = [kind.model_copy(update={"count": count}) if kind is vessel else kind for kind in problem.unit_types]
     return problem.model_copy(update={"unit_types": kinds})
 
 
 def with_limit(problem: Problem, limit_min: float) -> Problem:
+    """The same problem with another time limit."""
     return problem.model_copy(update={"limit_min": limit_min})
 
 
@@ -58,7 +61,8 @@ def fewest_vessels(
         stage = budget if last_hope else budget.part(0.15, at_most=1.5)
         search = _any_plan(with_vessels(problem, count), [answer.plan] if answer.plan else known, stage, rng)
         if search.plan:
-            answer.plan, answer.value = search.plan, count
+            answer.plan = search.plan
+            answer.value = count
         elif search.settled:
             answer.bound = count + 1
         on_progress(answer)
@@ -88,7 +92,8 @@ def shortest_limit(
         stage = budget if closing else budget.part(0.15)
         search = _any_plan(with_limit(problem, limit), [answer.plan] if answer.plan else known, stage, rng)
         if search.plan:
-            answer.plan, answer.value = search.plan, limit_held(problem, search.plan)
+            answer.plan = search.plan
+            answer.value = limit_held(problem, search.plan)
         else:
             too_hard = limit
             if search.settled:

@@ -13,15 +13,17 @@ ROUNDING = 1e-9
 
 
 def km_between(places: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """The km from each place (a row) to each other place (a column)."""
     return distance_km(places[:, :1], places[:, 1:], others[:, 0], others[:, 1])
 
 
 def response_min(kind: UnitType, km: np.ndarray) -> np.ndarray:
+    """The minutes from the alarm until a unit arrives from so far away."""
     return kind.mobilise_min + km / KM_PER_NMI / kind.speed_kt * 60
 
 
 def persons_saved(kind: UnitType, minutes: np.ndarray, limit_min: float) -> np.ndarray:
-    """For a unit that arrives `minutes` after the ditching."""
+    """How many persons a unit lifts in time if it arrives `minutes` after the ditching."""
     return np.floor(np.clip((limit_min - minutes) / kind.pickup_min, 0, kind.max_persons) + ROUNDING).astype(np.int16)
 
 
@@ -39,7 +41,8 @@ def _responses(problem: Problem, units: list[Unit], places: np.ndarray) -> list[
 
 def cover(problem: Problem, units: list[Unit], places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """At each place, the persons rescued in time and the minutes until the first unit is there."""
-    capacity, first = np.zeros(len(places), int), np.full(len(places), np.inf)
+    capacity = np.zeros(len(places), int)
+    first = np.full(len(places), np.inf)
     for kind, minutes in _responses(problem, units, places):
         capacity += persons_saved(kind, minutes, problem.limit_min)
         first = np.minimum(first, minutes)
@@ -78,7 +81,9 @@ class Track:
 
 
 def track(problem: Problem, route: list[str]) -> Track:
-    nodes, flown_km = problem.places(route), np.r_[0, np.cumsum(problem.legs_km(route))]
+    """Sample a route at every km."""
+    nodes = problem.places(route)
+    flown_km = np.r_[0, np.cumsum(problem.legs_km(route))]
     between, leg, along = leg_samples(nodes[:-1], nodes[1:])
     km = np.r_[flown_km, flown_km[leg] + along]
     order = np.argsort(km, kind="stable")

@@ -35,7 +35,10 @@ class Search:
         rng: np.random.Generator,
         on_progress: Callable[["Search"], None] = lambda search: None,
     ) -> None:
-        self.space, self.aim, self._rng, self._on_progress = space, aim, rng, on_progress
+        self.space = space
+        self.aim = aim
+        self._rng = rng
+        self._on_progress = on_progress
         self.plan: Deployment | None = None
         self.cost = math.inf
         self.bound = -float(space.most_persons) if aim.goal == CAPACITY else 0.0
@@ -52,9 +55,11 @@ class Search:
 
     @property
     def settled(self) -> bool:
+        """Whether the plan is proven best, or it is proven that there is none."""
         return is_settled(self.bound, self.cost)
 
     def run(self, budget: Budget) -> "Search":
+        """Search until it is settled or the budget ends."""
         if (head_start := self._seconds_before_model(budget.left)) is not None:
             self._alternate(budget.part(at_most=head_start))
             # HiGHS can overrun its limit on a large model, so it is not given all that is left.
@@ -133,7 +138,8 @@ class Search:
             if found:
                 self._offer(found)
             elif prover.exhausted:
-                self._raise_bound(rung + (self.aim.goal == CAPACITY))
+                # Capacity is a whole number, so ruling out one value raises the bound to the next.
+                self._raise_bound(rung + 1 if self.aim.goal == CAPACITY else rung)
 
     def _solve_model(self, budget: Budget) -> None:
         while budget.left and not self.settled:

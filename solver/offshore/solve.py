@@ -33,7 +33,15 @@ TIES_SECONDS = 6.0
 def solve(
     problem: Problem, time_limit: float = 10.0, seed: int = 0, start: Result | None = None, watch: Watch | None = None
 ) -> Result:
-    """Place the units and choose the routes. Returns early once the plan is proven best and its ties are broken."""
+    """Place the rescue units and choose the routes. With no plan, the result's `shortage` says what would make one.
+
+    Args:
+        problem: What to plan.
+        time_limit: The most seconds to search for. It returns early once the plan is proven best.
+        seed: Fixes the search's random choices.
+        start: An earlier result, which is tried first.
+        watch: Is shown each better plan, and can stop the search.
+    """
     budget = Budget(time_limit, watch)
     rule = baseline(problem)
     if rule.status == "infeasible":
@@ -51,7 +59,8 @@ def warm_up() -> None:
     kind = UnitType(id="vessel", mobilise_min=5, speed_kt=30, max_persons=24, pickup_min=5, count=1)
     nodes = [Node(id="base", lat=0, lon=0), Node(id="rig", lat=0, lon=0.1)]
     problem = Problem(link_km=20, nodes=nodes, bases=["base"], installations=["rig"], unit_types=[kind])
-    space, aim = SearchSpace(problem), Aim(floor=24)
+    space = SearchSpace(problem)
+    aim = Aim(floor=24)
     Prover(space, aim).step(aim)
     Search(space, aim, [Deployment(routes={"rig": ["base", "rig"]})], np.random.default_rng(0)).run(Budget(600))
 
@@ -60,7 +69,9 @@ class _Run:
     def __init__(
         self, problem: Problem, budget: Budget, rng: np.random.Generator, rule: Result, start: Result | None
     ) -> None:
-        self._problem, self._budget, self._rng = problem, budget, rng
+        self._problem = problem
+        self._budget = budget
+        self._rng = rng
         self._rule: Deployment = rule.shortage or rule
         self._known: list[Deployment] = [self._rule]
         if start and (last := start.shortage or start).units:
@@ -71,7 +82,8 @@ class _Run:
         budget.watch.report(rule)
 
     def single_goal(self, goal: int) -> Result:
-        space, aim = SearchSpace(self._problem), Aim(0 if goal == CAPACITY else self._problem.persons)
+        space = SearchSpace(self._problem)
+        aim = Aim(0 if goal == CAPACITY else self._problem.persons)
         if without := self._first_plan(space, aim):
             return without
 
@@ -84,7 +96,8 @@ class _Run:
         return self._result(plan, SIGNS[goal] * search.bound, search.settled)
 
     def compromise(self) -> Result:
-        space, aim = SearchSpace(self._problem), Aim(self._problem.persons)
+        space = SearchSpace(self._problem)
+        aim = Aim(self._problem.persons)
         if without := self._first_plan(space, aim):
             return without
         goals = [goal for goal in ORDER if self._problem.weights.get(GOALS[goal])]
@@ -103,7 +116,8 @@ class _Run:
         return self._result(plan, search.bound if proven else None, proven and search.settled)
 
     def question(self) -> Result:
-        problem, vessels = self._problem, self._problem.objective == "fewest_vessels"
+        problem = self._problem
+        vessels = self._problem.objective == "fewest_vessels"
         ask: Callable[..., Answer] = fewest_vessels if vessels else shortest_limit
         answer = ask(
             problem, self._known, self._main_part(), self._rng, lambda so_far: self._report(so_far.plan, so_far.bound)
@@ -170,7 +184,8 @@ class _Run:
         if plan and self._problem.objective in COMPROMISES:
             self._note_ideals(plan)
         if plan and (not self._has_plan or self._budget.elapsed - self._reported >= REPORT_EVERY_S):
-            self._reported, self._has_plan = self._budget.elapsed, True
+            self._reported = self._budget.elapsed
+            self._has_plan = True
             self._budget.watch.report(self._result(plan, bound))
 
     def _note_ideals(self, plan: Deployment) -> None:

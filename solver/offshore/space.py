@@ -109,7 +109,8 @@ class SearchSpace:
                 for leg, length in zip(pairwise(route), problem.legs_km(route), strict=True):
                     legs[tuple(sorted(self.index[name] for name in leg))] = length
                     fixed_km += float(length)
-            ends, km = np.array(list(legs)), np.array(list(legs.values()))
+            ends = np.array(list(legs))
+            km = np.array(list(legs.values()))
         else:
             ends, km = problem.links()
         bases = [base for base in problem.bases if base in self.index]
@@ -137,8 +138,11 @@ class SearchSpace:
         problem = self.problem
         total = sum(2 * len(problem.sites(kind)) - 1 for kind in self.kinds)
         width = max(kind.max_persons for kind in self.kinds) + 1 if problem.strict else 1
-        persons, minutes = np.empty((total, len(self.names)), np.int16), np.empty((total, len(self.names)))
-        reach, parts, offset = np.full((total, width), NEVER), [], 0
+        persons = np.empty((total, len(self.names)), np.int16)
+        minutes = np.empty((total, len(self.names)))
+        reach = np.full((total, width), NEVER)
+        parts = []
+        offset = 0
         for kind in self.kinds:
             tree = _Halving(problem.places(problem.sites(kind)))
             rows = slice(offset, offset + len(tree.low))
@@ -151,7 +155,8 @@ class SearchSpace:
         regions = Regions(*map(np.concatenate, zip(*parts, strict=True)))
         ends = self.graph.link_ends if problem.strict else self.graph.link_ends[:0]
         between, link, _ = leg_samples(self.places[ends[:, 0]], self.places[ends[:, 1]])
-        first_sample, samples = np.searchsorted(link, np.arange(len(ends) + 1)), unit_vectors(*between.T)
+        first_sample = np.searchsorted(link, np.arange(len(ends) + 1))
+        samples = unit_vectors(*between.T)
         return regions, Tables(persons, minutes, problem.strict, first_sample, samples, regions.centre, reach)
 
     def _fill(
@@ -167,7 +172,8 @@ class SearchSpace:
             minutes[block] = response_min(kind, km_between(positions[block], self.places))
             persons[block] = persons_saved(kind, minutes[block], self.problem.limit_min)
         for row in range(len(sites), len(minutes)):
-            minutes[row], persons[row] = minutes[tree.halves[row]].min(axis=0), persons[tree.halves[row]].max(axis=0)
+            minutes[row] = minutes[tree.halves[row]].min(axis=0)
+            persons[row] = persons[tree.halves[row]].max(axis=0)
         if self.problem.strict:
             km = reach_km(kind, self.problem.limit_min)
             angle = np.minimum((km + tree.radius_km[:, None]) / EARTH_RADIUS_KM, np.pi)
@@ -181,9 +187,11 @@ class _Halving:
         self._points = unit_vectors(*places.T)
         rows = 2 * len(places) - 1
         self.order = np.arange(len(places))
-        self.low, self.high = np.zeros(rows, np.int64), np.zeros(rows, np.int64)
+        self.low = np.zeros(rows, np.int64)
+        self.high = np.zeros(rows, np.int64)
         self.halves = np.zeros((rows, 2), np.int64)
-        self.centre, self.radius_km = np.zeros((rows, 3)), np.zeros(rows)
+        self.centre = np.zeros((rows, 3))
+        self.radius_km = np.zeros(rows)
         self._next_row = len(places)
         self._split(0, len(places))
 
@@ -195,9 +203,13 @@ class _Halving:
             widest = np.linalg.eigh((points - mean).T @ (points - mean))[1][:, -1]
             self.order[low:high] = self.order[low:high][np.argsort(points @ widest, kind="stable")]
             halves = self._split(low, (low + high) // 2), self._split((low + high) // 2, high)
-            row, self._next_row = self._next_row, self._next_row + 1
+            row = self._next_row
+            self._next_row = self._next_row + 1
             centre = mean / np.linalg.norm(mean) if mean.any() else centre
             chord = np.linalg.norm(points - centre, axis=1).max()
-            self.halves[row], self.radius_km[row] = halves, 2 * EARTH_RADIUS_KM * np.arcsin(min(chord / 2, 1))
-        self.low[row], self.high[row], self.centre[row] = low, high, centre
+            self.halves[row] = halves
+            self.radius_km[row] = 2 * EARTH_RADIUS_KM * np.arcsin(min(chord / 2, 1))
+        self.low[row] = low
+        self.high[row] = high
+        self.centre[row] = centre
         return row

@@ -27,7 +27,8 @@ def break_ties(space: SearchSpace, aim: Aim, plan: Deployment, budget: Budget, r
             else:
                 held = held.towards(last).within(costs_of(measure(problem, plan))[last] + 1e-9)
             stage = budget.part(0.6) if goal == KM else budget.part(0.35, at_most=STAGE_SECONDS)
-            plan, last = Search(space, held.towards(goal), [plan], rng).run(stage).plan or plan, goal
+            plan = Search(space, held.towards(goal), [plan], rng).run(stage).plan or plan
+            last = goal
     return _move_units(problem, aim, _straighten(problem, aim, plan), budget)
 
 
@@ -38,7 +39,8 @@ def _keys(aim: Aim, costs: np.ndarray) -> np.ndarray:
 
 
 def _straighten(problem: Problem, aim: Aim, plan: Deployment) -> Deployment:
-    names, before = [node.id for node in problem.nodes], measure(problem, plan)
+    names = [node.id for node in problem.nodes]
+    before = measure(problem, plan)
     capacity, first = cover(problem, plan.units, problem.places(names))
     as_good = (capacity >= before.min_capacity) & (first <= before.worst_response + 1e-9)
     straight = Deployment(
@@ -49,8 +51,11 @@ def _straighten(problem: Problem, aim: Aim, plan: Deployment) -> Deployment:
 
 def _move_units(problem: Problem, aim: Aim, plan: Deployment, budget: Budget) -> Deployment:
     """Move one unit at a time to its best site. Where all goals tie, it goes where the cover is thinnest."""
-    places, nodes, km = guarded_places(problem, plan), len(plan.flown), measure(problem, plan).distance
-    kinds, units = {kind.id: kind for kind in problem.unit_types}, list(plan.units)
+    places = guarded_places(problem, plan)
+    nodes = len(plan.flown)
+    km = measure(problem, plan).distance
+    kinds = {kind.id: kind for kind in problem.unit_types}
+    units = list(plan.units)
     unmoved = turn = 0
     while unmoved < len(units) and budget.left:
         number, turn = turn % len(units), turn + 1
@@ -59,14 +64,13 @@ def _move_units(problem: Problem, aim: Aim, plan: Deployment, budget: Budget) ->
         sites = [units[number].node, *allowed[:: 1 + len(allowed) * len(places) // MOST_SITE_PLACE_PAIRS]]
         minutes = response_min(kind, km_between(problem.places(sites), places))
         capacity, first = cover(problem, units[:number] + units[number + 1 :], places)
-        capacity, first = (
-            capacity + persons_saved(kind, minutes, problem.limit_min),
-            np.minimum(first, minutes)[:, :nodes],
-        )
+        capacity = capacity + persons_saved(kind, minutes, problem.limit_min)
+        first = np.minimum(first, minutes)[:, :nodes]
         costs = np.column_stack([np.full(len(sites), km), -capacity.min(axis=1), first.sum(axis=1), first.max(axis=1)])
         thinness = np.round((1 / (1 + capacity)).sum(axis=1), 8)
         best = np.lexsort([thinness, *_keys(aim, costs)[::-1]])[0]
-        units[number], unmoved = Unit(type=kind.id, node=sites[best]), 1 if best else unmoved + 1
+        units[number] = Unit(type=kind.id, node=sites[best])
+        unmoved = 1 if best else unmoved + 1
     return Deployment(
         units=sorted(units, key=lambda unit: (list(kinds).index(unit.type), unit.node)), routes=plan.routes
     )

@@ -47,7 +47,10 @@ class Unit:
 
 
 class Control:
-    """It is told how good estimates are and who chooses routes, as a real one would know. Jobs collect in `outbox`."""
+    """The control room's picture of the incident. The jobs that it gives out collect in `outbox`.
+
+    It is told how good estimates are and who chooses routes, as a real one would know.
+    """
 
     def __init__(self, problem: Problem, noise: Noise) -> None:
         self.known = problem.model_copy(update={"casualties": []})
@@ -62,16 +65,18 @@ class Control:
         self._estimates: dict[tuple[str, TaskKind], list[float]] = defaultdict(list)
         self._lengths: dict[tuple[str, TaskKind], list[float]] = defaultdict(list)
         self._usual: dict[tuple[str, TaskKind], tuple[float, float]] = {}
-        self._error_min, self._expects_walk_ins = noise.estimate_error_min, bool(noise.walk_in_min)
+        self._error_min = noise.estimate_error_min
+        self._expects_walk_ins = bool(noise.walk_in_min)
         self._journey_rule = learning.journey_median if noise.routing == "static" else learning.smoothed_journey
         self._walked, self._waited_min = 0, 0.0
 
     def travel_min(self, origin: str, goal: str) -> float:
+        """The minutes that control expects a journey to take; infinite if there is no route."""
         minutes = 0.0 if origin == goal else self._travel.get(origin, {}).get(goal)
         return math.inf if minutes is None else minutes
 
     def free_units(self) -> list[Unit]:
-        """The longest free first."""
+        """The crews with no task, the longest free first."""
         free = (unit for unit in self.units.values() if not unit.busy and unit.responder.ready_min <= self.now_min)
         return sorted(free, key=lambda unit: unit.free_min)
 
@@ -80,39 +85,48 @@ class Control:
         return self._times(case)[-1][1] if case.issued else self.now_min
 
     def start_min(self, unit: Unit, case: Case) -> float:
+        """When the crew could start the casualty's next task."""
         there = max(unit.free_min, self.now_min) + self.travel_min(unit.place, case.casualty.site)
         return max(there, self.ready_min(case))
 
     def issue(self, unit: Unit, case: Case, hospital: str | None = None) -> None:
         """Give a free crew the casualty's next task."""
-        casualty, start, kind = case.casualty, self.start_min(unit, case), case.to_do.pop(0)
+        casualty = case.casualty
+        start = self.start_min(unit, case)
+        kind = case.to_do.pop(0)
         length = self.travel_min(casualty.site, hospital) if hospital else self._length_min(casualty, kind)
         if self._may_walk(case):
             self._waited_min += self.now_min - casualty.found_min
         if hospital and casualty.triage != "dead":
             self.beds_taken[hospital] += 1
-        case.issued[kind], unit.busy = Issued(unit.responder.id, hospital, start, length), True
-        unit.place, unit.free_min = casualty.site, start
+        case.issued[kind] = Issued(unit.responder.id, hospital, start, length)
+        unit.busy = True
+        unit.place = casualty.site
+        unit.free_min = start
         self.outbox.append((unit.responder.id, Job(casualty.site, casualty.id, kind, hospital, self.now_min)))
 
     def send_ahead(self, unit: Unit, site: str) -> None:
+        """Send a free crew to wait at a site."""
         if unit.place != site and not unit.going_ahead:
             unit.going_ahead = True
             unit.place, unit.free_min = site, self.now_min + self.travel_min(unit.place, site)
             self.outbox.append((unit.responder.id, Job(site)))
 
     def found(self, casualty: Casualty) -> None:
+        """Take note of a newly reported casualty."""
         self.cases[casualty.id] = Case(casualty, [*casualty.lengths, "transport"])
         for kind, minutes in casualty.lengths.items():
             self._estimates[casualty.site, kind].append(minutes)
             self._usual.pop((casualty.site, kind), None)
 
     def hear(self, report: Report) -> None:
+        """Update what control believes from one report."""
         case = self.cases.get(report.casualty)
         if report.news == "arrived":
             self._learn_journey(report)
             if (unit := self.units[report.crew]).going_ahead and unit.place == report.place:
-                unit.free_min, unit.going_ahead = report.minute, False
+                unit.free_min = report.minute
+                unit.going_ahead = False
         elif report.news == "walked_in":
             self._admitted[report.place].append(report.minute)
             self.beds_taken[report.place] += 1
@@ -126,7 +140,9 @@ class Control:
 
     def problem(self) -> Problem:
         """What is left to plan. Those already at hospital appear only as beds taken."""
-        cases, fixed, crews = [case for case in self.cases.values() if not case.gone], [], []
+        cases = [case for case in self.cases.values() if not case.gone]
+        fixed = []
+        crews = []
         for case in cases:
             for (kind, task), (start, end) in zip(case.issued.items(), self._times(case), strict=True):
                 where = {"casualty": case.casualty.id, "responder": task.crew, "hospital": task.hospital}
@@ -163,7 +179,8 @@ class Control:
         return case.casualty.model_copy(update=lengths)
 
     def _length_min(self, casualty: Casualty, kind: TaskKind) -> float:
-        key, estimate = (casualty.site, kind), getattr(casualty, f"{kind}_min")
+        key = (casualty.site, kind)
+        estimate = getattr(casualty, f"{kind}_min")
         if not self._error_min:
             return estimate
         if key not in self._usual:
@@ -181,13 +198,18 @@ class Control:
         case.gone, case.to_do = True, []
 
     def _hear_of_task(self, case: Case, kind: TaskKind, report: Report) -> None:
-        task, site = case.issued[kind], case.casualty.site
+        task = case.issued[kind]
+        site = case.casualty.site
         if report.news == "started":
             task.start_min = report.minute
             return
         unit = self.units[report.crew]
-        unit.place, unit.free_min, unit.busy, unit.going_ahead = report.place, report.minute, False, False
-        task.start_min, task.end_min = report.minute - report.took_min, report.minute
+        unit.place = report.place
+        unit.free_min = report.minute
+        unit.busy = False
+        unit.going_ahead = False
+        task.start_min = report.minute - report.took_min
+        task.end_min = report.minute
         if report.news == "refused":
             self._hear_gone(case, report.minute)
             if task.hospital:

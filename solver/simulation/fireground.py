@@ -31,6 +31,7 @@ class Fire:
 
     @property
     def work_left_h(self) -> float:
+        """The person-hours still needed to put it out."""
         return max(WORK_H[self.severity] - self.work_done_h, 0)
 
     def damage(self, minute: float) -> int:
@@ -38,6 +39,7 @@ class Fire:
         return damage_mode(self.severity, ((minute if self.out_min is None else self.out_min) - self.lit_min) / 60)
 
     def units_at(self, minute: float) -> int:
+        """How many crews were at work at that minute."""
         return next((count for since, count in reversed(self.units) if since <= minute), 0)
 
 
@@ -54,7 +56,10 @@ class Attendance:
 
 @dataclass
 class Fireground:
-    """The owner keeps `threatened` up to date. A site catches fire when its unprotected minutes pass its luck."""
+    """The true state of the fires. Its owner keeps `threatened` up to date.
+
+    Each site draws how long it can last unprotected, and catches fire once that time has passed.
+    """
 
     luck: KeyedRandom
     spread_min: float
@@ -67,6 +72,7 @@ class Fireground:
 
     @property
     def burning(self) -> dict[str, Fire]:
+        """The fires that are not yet out."""
         return {key: fire for key, fire in self.fires.items() if fire.out_min is None}
 
     def at_work(self) -> Counter[str]:

@@ -20,12 +20,15 @@ class KeyedRandom:
         return (int.from_bytes(digest) + 0.5) / 2**48
 
     def between(self, low: float, high: float, *key: object) -> float:
+        """A uniform draw from `low` to `high`."""
         return low + (high - low) * self.uniform(*key)
 
     def normal(self, spread: float, *key: object) -> float:
+        """A normal draw with a mean of 0 and this standard deviation."""
         return spread * _NORMAL.inv_cdf(self.uniform(*key)) if spread else 0.0
 
     def exponential(self, mean: float, *key: object) -> float:
+        """An exponential draw with this mean."""
         return -mean * math.log(self.uniform(*key)) if mean else 0.0
 
     def trials(self, chance: float, *key: object) -> float:
@@ -35,6 +38,7 @@ class KeyedRandom:
         return 1 + math.log(self.uniform(*key)) // math.log1p(-chance)
 
     def pick(self, weights: dict[str, float], *key: object) -> str:
+        """One of the names, drawn by its weight."""
         left = self.uniform(*key) * sum(weights.values())
         for name, weight in weights.items():
             if (left := left - weight) <= 0:

@@ -52,19 +52,23 @@ class Person:
         return "dead" if steps == len(self.steps_min) else TRIAGES[TRIAGES.index(self.first_triage) - steps]
 
     def has_had(self, kind: TaskKind, minute: float) -> bool:
+        """Whether this task had ended by that minute."""
         return kind in self.work and self.work[kind].end_min <= minute
 
     def is_trapped(self, minute: float) -> bool:
+        """Whether the person was still trapped at that minute."""
         return "rescue" in self.lengths and not self.has_had("rescue", minute)
 
     @property
     def at_scene(self) -> bool:
+        """Whether the person has neither walked off nor been picked up."""
         return self.left_min is None and "transport" not in self.work
 
 
 def draw_person(
     casualty: Casualty, hurt_min: float, found_min: float, rates: Decline, noise: Noise, luck: KeyedRandom
 ) -> Person:
+    """Draw a casualty's true task lengths, the estimates of them, and the times of decline."""
     lengths = {kind: _length(casualty, kind, usual, noise, luck) for kind, usual in casualty.lengths.items()}
     estimates = {
         kind: max(true + luck.normal(noise.estimate_error_min, "estimate", casualty.id, kind), min(true, _SHORTEST_MIN))
@@ -90,7 +94,8 @@ def _length(casualty: Casualty, kind: TaskKind, usual: float, noise: Noise, luck
 
 def _steps_min(casualty: Casualty, rates: Decline, luck: KeyedRandom) -> list[float]:
     # Stepping at a random point of the minute gives exactly the evaluator's interpolation between whole minutes.
-    minute, steps = -luck.uniform("phase", casualty.id), []
+    minute = -luck.uniform("phase", casualty.id)
+    steps = []
     for triage in TRIAGES[TRIAGES.index(casualty.triage) :: -1]:
         minute += luck.trials(getattr(rates, triage), "decline", casualty.id, triage)
         steps.append(min(minute, _NEVER_MIN))

@@ -9,7 +9,8 @@ from opsroom.solver.casualties import Hospital, Task, replan
 from opsroom.solver.casualties.problem import DONE_BY, SOONEST_BANDS_MIN, TRIAGES
 from opsroom.solver.simulation.control import Case, Control, Unit
 
-_REPLAN_WHILE_TRAPPED_MIN, _REPLAN_AFTER_MIN = 1 / 3, 3.0
+_REPLAN_WHILE_TRAPPED_MIN = 1 / 3
+_REPLAN_AFTER_MIN = 3.0
 _FIRST_PLAN_EFFORT = 30
 
 
@@ -23,6 +24,7 @@ class Unaided:
         self.control = control
 
     def act(self) -> None:
+        """Give work to the crews that are free."""
         self._by_rule(self.control.free_units())
 
     def _by_rule(self, units: list[Unit], reserved: Container[str] = ()) -> None:
@@ -45,7 +47,8 @@ class Unaided:
         return False
 
     def _rank(self, unit: Unit, case: Case) -> tuple[float, ...]:
-        control, triage = self.control, case.casualty.triage
+        control = self.control
+        triage = case.casualty.triage
         criteria = {
             "soonest": bisect_left(SOONEST_BANDS_MIN, control.start_min(unit, case) - control.now_min - 1e-9),
             "waiting": -len(case.to_do),
@@ -56,7 +59,8 @@ class Unaided:
 
     def _hospital(self, case: Case, start_min: float) -> str | None:
         """Of those with the specialty, the nearest with a free bed, else the least over-full."""
-        control, casualty = self.control, case.casualty
+        control = self.control
+        casualty = case.casualty
 
         def cost(h: Hospital) -> tuple[bool, float, float]:
             minutes = control.travel_min(casualty.site, h.id)
@@ -82,12 +86,14 @@ class FixedPlan(Unaided):
         self._lists: dict[str, deque[Task]] = defaultdict(deque)
 
     def act(self) -> None:
+        """Make the plan if there is none yet, and give each free crew its next task."""
         if not self.planned and self.control.cases:
             self.adopt(replan(self.control.problem(), (), _FIRST_PLAN_EFFORT * self.steps, self.seed))
         self._follow()
         self._by_rule([unit for unit in self.control.free_units() if not self._next(unit)], self.planned)
 
     def adopt(self, tasks: Iterable[Task]) -> None:
+        """Follow this plan from now on."""
         self.plan, self.planned = list(tasks), set(self.control.cases)
         self._lists.clear()
         for task in self.plan:
@@ -95,7 +101,8 @@ class FixedPlan(Unaided):
 
     def _next(self, unit: Unit) -> Task | None:
         """The crew's first planned task that is still wanted."""
-        tasks, cases = self._lists[unit.responder.id], self.control.cases
+        tasks = self._lists[unit.responder.id]
+        cases = self.control.cases
         while tasks and not (tasks[0].casualty in cases and tasks[0].kind in cases[tasks[0].casualty].to_do):
             tasks.popleft()
         return tasks[0] if tasks else None
@@ -120,6 +127,7 @@ class Online(FixedPlan):
     _next_plan_min = 0.0
 
     def act(self) -> None:
+        """Plan again if it is time to, and give each free crew its next task."""
         control = self.control
         waiting = [case for case in control.cases.values() if case.to_do]
         self.wake_min = math.inf

@@ -17,6 +17,7 @@ _GIVE_UP_AFTER_MIN = 120
 
 
 def require_playable(problem: Problem) -> None:
+    """Raise UserError if the problem cannot be simulated."""
     starts = [*(c.found_min for c in problem.casualties), *(r.ready_min for r in problem.responders)]
     if max(starts, default=0) > problem.now_min + LATEST_MIN:
         raise UserError(f"found_min, ready_min: a simulation takes none more than {LATEST_MIN} minutes after now_min")
@@ -28,8 +29,10 @@ def require_playable(problem: Problem) -> None:
 def world_of(problem: Problem, noise: Noise, seed: int) -> World:
     """A casualty's `found_min` becomes the time of injury, unknown to control until then."""
     world = new_world(seed, noise, problem.decline_per_min)
-    world.traffic.mapped, world.walk_in_decay_per_min = problem.travel_min, problem.walk_in_decay_per_min
-    world.now_min, world.hospitals = problem.now_min, {h.id: h for h in problem.hospitals}
+    world.traffic.mapped = problem.travel_min
+    world.walk_in_decay_per_min = problem.walk_in_decay_per_min
+    world.now_min = problem.now_min
+    world.hospitals = {h.id: h for h in problem.hospitals}
     world.rounds = int(problem.now_min / noise.retriage_min) if noise.retriage_min else 0
     for responder in problem.responders:
         world.add_crew(responder.id, responder.base, responder.ready_min)
@@ -39,14 +42,18 @@ def world_of(problem: Problem, noise: Noise, seed: int) -> World:
 
 
 def play(problem: Problem, noise: Noise, seed: int, policy_for: Callable[[Control], Unaided]) -> World:
-    world, control = world_of(problem, noise, seed), Control(problem, noise)
-    policy, busy_min = policy_for(control), problem.now_min
+    """Run one incident under one policy, and return the world as it ends."""
+    world = world_of(problem, noise, seed)
+    control = Control(problem, noise)
+    policy = policy_for(control)
+    busy_min = problem.now_min
     while (minute := min(world.next_min, policy.wake_min)) < math.inf:
         if world.agenda:
             busy_min = minute
         elif minute > busy_min + _GIVE_UP_AFTER_MIN:
             break
-        reports, control.now_min = world.advance(minute), minute
+        reports = world.advance(minute)
+        control.now_min = minute
         for report in reports:
             if report.news == "found":
                 control.found(_as_reported(world, report))
@@ -61,6 +68,7 @@ def play(problem: Problem, noise: Noise, seed: int, policy_for: Callable[[Contro
 
 
 def score(problem: Problem, world: World) -> Outcome:
+    """The true outcome of a world that has been played."""
     people = list(world.people.values())
     until_min = max([problem.horizon_min, problem.now_min, *(person.arrived_min or 0 for person in people)])
     return outcome(world, people, until_min, problem.mismatch_min)

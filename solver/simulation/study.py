@@ -40,6 +40,7 @@ class Study:
     policies: Sequence[str] = POLICIES
 
     def replicate(self, run: int) -> Replication:
+        """Play one world under each policy."""
         seed = int(KeyedRandom(self.seed).uniform("run", run) * 2**48)
         noise = Noise.model_validate(dict(self.noise or drawn(KeyedRandom(seed))) | self.overrides)
         makers: dict[str, Callable[[Control], Unaided]] = {

@@ -15,6 +15,8 @@ from opsroom.solver.simulation.noise import Noise
 
 @dataclass
 class Trip:
+    """A journey's places, and the minutes that it really takes."""
+
     route: list[str]
     minutes: float
 
@@ -30,6 +32,7 @@ class Traffic:
     trips: dict[str, int] = field(default_factory=dict)
 
     def mapped_min(self, origin: str, goal: str) -> float:
+        """The minutes along one link by the map; infinite if there is no such link."""
         minutes = 0.0 if origin == goal else self.mapped.get(origin, {}).get(goal)
         return math.inf if minutes is None else minutes
 
@@ -39,7 +42,7 @@ class Traffic:
         return self.mapped_min(origin, goal) * (1 + extra)
 
     def drive(self, driver: str, origin: str, goal: str, errand: str) -> Trip | None:
-        """None if there is no route. Whoever drives the same way on the same errand has the same luck."""
+        """Draw a trip, or None if there is no route. The same places and errand always get the same draw."""
         if self.mapped_min(origin, goal) == math.inf:
             return None
         central = self.noise.routing == "central"
@@ -52,7 +55,7 @@ class Traffic:
         return Trip(route, median * math.exp(slowness))
 
     def learn(self, driver: str, trip: Trip) -> None:
-        """Called when a trip ends."""
+        """Take note of a trip that has ended."""
         if self.noise.routing in ("individual", "collective"):
             learner = self._learner(driver, trip.route)
             self.trips[learner] = self.trips.get(learner, 0) + 1

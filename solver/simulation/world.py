@@ -63,6 +63,8 @@ class Crew:
 
 @dataclass
 class World:
+    """The true state of the casualties, crews, hospitals and roads."""
+
     luck: KeyedRandom
     noise: Noise
     traffic: Traffic
@@ -89,16 +91,17 @@ class World:
         return person
 
     def add_crew(self, id: str, place: str, ready_min: float) -> None:
+        """Add a crew that is free at a place from `ready_min`."""
         self.crews[id] = Crew(id, place, ready_min)
         self._plan(max(ready_min, self.now_min), "wake", id)
 
     def give(self, crew_id: str, job: Job) -> None:
-        """The crew does it after what it already has."""
+        """Give a crew a job, to do after those that it already has."""
         self.crews[crew_id].jobs.append(job)
         self._plan(self.now_min, "wake", crew_id)
 
     def withdraw(self, crew_id: str, job: Job) -> None:
-        """A journey or a task that has begun is seen through."""
+        """Take back a job. A journey or a task that has begun is seen through."""
         if job in (jobs := self.crews[crew_id].jobs):
             jobs.remove(job)
             for other in self.crews:
@@ -121,7 +124,8 @@ class World:
                 self._triage_round()
             else:
                 break
-        self.now_min, heard = max(self.now_min, until_min), []
+        self.now_min = max(self.now_min, until_min)
+        heard = []
         while self.post and self.post[0][0] <= until_min:
             heard.append(heapq.heappop(self.post)[2])
         return heard
@@ -269,5 +273,6 @@ class World:
 
 
 def new_world(seed: int, noise: Noise, decline: Decline) -> World:
+    """An empty world whose draws all follow from the seed."""
     luck = KeyedRandom(seed)
     return World(luck, noise, Traffic(luck, noise), decline)
