@@ -1,15 +1,13 @@
 """What a new scenario starts with."""
 
-import csv
-from importlib.resources import files
 from typing import Any
 
 import tzlocal
 
+from opsroom.data.hazards.chemicals import bundled_chemicals
 from opsroom.data.log.events import Draft
 from opsroom.data.records.profile import Profile
 from opsroom.data.records.resources import VehicleType
-from opsroom.data.records.sites import Chemical
 
 # Typical figures, which a service replaces with its own. Ambulances are responders, and need no type.
 VEHICLE_TYPES = (
@@ -25,11 +23,6 @@ VEHICLE_TYPES = (
 )
 
 
-def chemicals() -> list[Chemical]:
-    lines = files("opsroom.data.hazards").joinpath("chemicals.csv").read_text(encoding="utf-8").splitlines()
-    return [Chemical.model_validate(row) for row in csv.DictReader(lines)]
-
-
 def local_zone() -> str:
     try:
         return Profile(timezone=tzlocal.get_localzone_name() or "UTC").timezone
@@ -39,4 +32,4 @@ def local_zone() -> str:
 
 def new_scenario(name: str, **profile_fields: Any) -> Draft:
     profile = Profile(name=name, **{"timezone": local_zone(), **profile_fields})
-    return Draft("scenario.created", f"Created {profile.name}", [profile, *VEHICLE_TYPES, *chemicals()])
+    return Draft("scenario.created", f"Created {profile.name}", [profile, *VEHICLE_TYPES, *bundled_chemicals()])

@@ -3,6 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from opsroom.data.hazards.incidents import located as located
+from opsroom.data.hazards.incidents import open_incidents
+from opsroom.data.hazards.wind import steady_from_deg
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.sites import Chemical, Cluster, HazardSettings, Site, Wind
@@ -39,19 +42,6 @@ class Target:
         return isinstance(self.place, Site)
 
 
-def open_incidents(scenario: Scenario) -> list[Incident]:
-    """In the order reported."""
-    return [located(scenario, incident) for incident in scenario[Incident].values() if incident.is_open]
-
-
-def located(scenario: Scenario, incident: Incident) -> Incident:
-    """The incident at its site's position, in case the site has been moved since."""
-    site = scenario[Site].get(incident.site_id or "")
-    if site is None or (site.lat, site.lon) == (incident.lat, incident.lon):
-        return incident
-    return incident.changed(lat=site.lat, lon=site.lon)
-
-
 def site_indices(scenario: Scenario) -> dict[str, model.SiteIndex]:
     return scenario.derived(_site_indices)
 
@@ -74,7 +64,7 @@ def hazard_problem(scenario: Scenario) -> hazard.Problem:
     ]
     sites += [model.Site(id=i.id, lat=i.lat, lon=i.lon) for i in incidents if i.site_id is None]
     return hazard.Problem(
-        wind=model.Wind(beaufort=beaufort(wind.speed_kt), from_deg=wind.from_deg),
+        wind=model.Wind(beaufort=beaufort(wind.speed_kt), from_deg=steady_from_deg(wind)),
         reach_m=scenario.one(HazardSettings).reach_m,
         sites=tuple(sites),
         incidents=tuple(dict.fromkeys(incident.site_id or incident.id for incident in incidents)),

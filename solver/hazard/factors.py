@@ -18,7 +18,9 @@ def beaufort(speed_kt: float) -> int:
     return bisect_right(BEAUFORT_START_KT, speed_kt) - 1
 
 
-def sector(bearing_deg: float, wind_from_deg: float) -> Sector:
+def sector(bearing_deg: float, wind_from_deg: float | None) -> Sector:
+    if wind_from_deg is None:
+        return "downwind"
     off_downwind = round(abs((bearing_deg - wind_from_deg) % 360 - 180), 9)
     if off_downwind <= DOWNWIND_DEG:
         return "downwind"

@@ -15,8 +15,10 @@ MAX_SITES = 100_000
 
 
 class Wind(Frozen):
+    """A wind with no `from_deg` is calm or variable, and puts every side downwind."""
+
     beaufort: int = Field(ge=0, le=12)
-    from_deg: float = Field(ge=0, le=360)
+    from_deg: float | None = Field(ge=0, le=360)
 
 
 class Chemical(Frozen):

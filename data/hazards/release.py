@@ -1,0 +1,263 @@
+"""The zones of one incident in one weather: the guidebook's, the plume's and the fire's."""
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+import shapely
+
+from opsroom.data.hazards import shapes
+from opsroom.data.hazards.chemicals import identify, modelled_substance
+from opsroom.data.hazards.shapes import ANGLES_DEG
+from opsroom.data.records.incidents import Incident
+from opsroom.solver.zones import guidebook
+from opsroom.solver.zones.dispersion import Dispersion, disperse, sweep_deg
+from opsroom.solver.zones.heat import NEEDS_COOLING_KW_M2, Flame
+from opsroom.solver.zones.problem import Guidebook, GuidebookResult, Plume, PoolFire, Weather
+from opsroom.solver.zones.solve import TOO_CALM
+from opsroom.solver.zones.sources import HEAD_M, CannotModel, Leak, source
+from opsroom.solver.zones.substances import HEPTANE, Substance, substances
+from opsroom.solver.zones.weather import Air
+
+ZoneKind = Literal[
+    "isolate", "protect", "toxic_3", "toxic_2", "toxic_1", "toxic_outer", "flash_fire", "flash_fire_outer",
+    "heat_10", "heat_8", "heat_5", "heat_2", "fireball", "bleve", "smoke",
+]  # fmt: skip
+
+UNSAFE_KINDS: tuple[ZoneKind, ...] = ("isolate", "protect", "toxic_outer", "flash_fire_outer")
+FURTHEST_PLUME_M = 10_000.0
+
+_FLASH_FIRE_SHARE_OF_LEL = 0.6
+_TOXIC_LEVELS: dict[ZoneKind, tuple[int, str]] = {
+    "toxic_3": (3, "Life-threatening"),
+    "toxic_2": (2, "Serious harm"),
+    "toxic_1": (1, "Discomfort"),
+}
+_HEAT_LEVELS: dict[ZoneKind, tuple[float, str]] = {
+    "heat_10": (10, "Heat can kill within a minute"),
+    "heat_8": (NEEDS_COOLING_KW_M2, "Plant needs cooling"),
+    "heat_5": (5, "Burns within a minute"),
+    "heat_2": (2, "Pain within a minute"),
+}
+_HEAT_ANGLES_DEG = np.linspace(0, 180, 7)
+_PETROLEUM_GUIDES = ("128", "131")
+_SMOKE_M = 1000.0
+_SMOKE_HALF_ANGLE_DEG = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """`distance_m` is how far it reaches from the source. `or_more` says that the true distance may be greater."""
+
+    kind: ZoneKind
+    label: str
+    distance_m: float
+    geometry: shapely.Geometry
+    or_more: bool = False
+
+    @property
+    def unsafe(self) -> bool:
+        return self.kind in UNSAFE_KINDS
+
+
+@dataclass(eq=False)
+class Release:
+    """An incident's zones, and all that they rest on. `from_deg` is None if the wind has no steady direction."""
+
+    incident: Incident
+    air: Air
+    from_deg: float | None
+    substance: Substance | None = None
+    guide: GuidebookResult | None = None
+    plume: Plume | None = None
+    dispersion: Dispersion | None = None
+    zones: dict[ZoneKind, Zone] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def downwind_deg(self) -> float:
+        return ((self.from_deg or 0) + 180) % 360
+
+    @property
+    def burning(self) -> bool:
+        return self.incident.type in ("fire", "explosion")
+
+    @property
+    def substance_name(self) -> str:
+        """As the commander chose it, or else by its UN number."""
+        incident = self.incident
+        known = identify(incident.un) if incident.un else None
+        return incident.substance or (known.name if known else "Unidentified substance")
+
+
+def has_zones(incident: Incident) -> bool:
+    """Releases, spills, burning tanks and pools, and any incident with a substance."""
+    return _in_guidebook(incident) or _burning_diameter_m(incident) is not None
+
+
+@lru_cache(maxsize=64)
+def assess(incident: Incident, weather: Weather, from_deg: float | None) -> Release:
+    """Work out an incident's zones. The result is shared between callers, so must not be changed."""
+    named = identify(incident.substance) if incident.substance and not incident.un else None
+    un = incident.un or (named.un if named and named.un else None)
+    release = Release(incident, Air(weather), from_deg, modelled_substance(un, incident.substance))
+    if _in_guidebook(incident):
+        _add_guidebook(release, un)
+    if incident.amount_kg or incident.rate_kg_s or incident.hole_mm:
+        try:
+            _add_plume(release)
+        except CannotModel as reason:
+            release.notes.append(f"There is no plume. {reason}")
+    if diameter_m := _burning_diameter_m(incident):
+        _add_heat(release, diameter_m)
+    if release.burning and from_deg is not None:
+        _add(release, "smoke", "Smoke direction only", _SMOKE_M * (np.abs(ANGLES_DEG) <= _SMOKE_HALF_ANGLE_DEG))
+    return release
+
+
+def rounded_out(metres: float) -> float:
+    """Rounded up to two figures."""
+    step = 10 ** max(math.floor(math.log10(max(metres, 1))) - 1, 0)
+    return float(math.ceil(round(metres / step, 6)) * step)
+
+
+def _in_guidebook(incident: Incident) -> bool:
+    described = incident.un or incident.substance or incident.measured_isolate_m or incident.measured_downwind_m
+    return incident.type in ("gas_release", "spill") or bool(described)
+
+
+def _burning_diameter_m(incident: Incident) -> float | None:
+    if incident.type not in ("fire", "explosion"):
+        return None
+    return max(incident.pool_diameter_m or 0, incident.tank_diameter_m or 0) or None
+
+
+def _add(release: Release, kind: ZoneKind, label: str, metres: float | np.ndarray, or_more: bool = False) -> None:
+    geometry = shapes.around(release.incident, release.downwind_deg, metres)
+    distance_m = metres if isinstance(metres, float | int) else rounded_out(float(metres.max()))
+    release.zones[kind] = Zone(kind, label, distance_m, geometry, or_more)
+
+
+def _add_guidebook(release: Release, un: str | None) -> None:
+    incident, air = release.incident, release.air
+    asked = Guidebook(
+        un=un,
+        name=incident.substance,
+        spill=incident.spill,
+        container=incident.container,
+        spilled=incident.spilled,
+        fire=release.burning,
+        sudden=incident.sudden,
+        tank_l=incident.tank_l,
+    )
+    release.guide = guide = guidebook.look_up(asked, air.wind_at(10), air.weather.period)
+    release.notes += guide.notes
+    _add(release, "isolate", "Isolate", incident.measured_isolate_m or guide.isolate_m)
+    measured = incident.measured_downwind_m is not None
+    if downwind_m := incident.measured_downwind_m if measured else guide.downwind_m:
+        or_more = guide.may_be_larger and not measured
+        if release.from_deg is None:
+            _add(release, "protect", "Protect on every side", downwind_m, or_more)
+        else:
+            geometry = shapes.square(incident, release.downwind_deg, downwind_m)
+            release.zones["protect"] = Zone("protect", "Protect downwind", downwind_m, geometry, or_more)
+    if measured or incident.measured_isolate_m:
+        downwind = f"{guide.downwind_m:,.0f} m" if guide.downwind_m else "nothing"
+        release.notes.append(
+            f"The commander has replaced the guidebook's {guide.isolate_m:,.0f} m all round and {downwind} downwind."
+        )
+    if bleve := guide.bleve:
+        _add(release, "fireball", "Fireball if the tank bursts", bleve.fireball_radius_m)
+        _add(release, "bleve", "Evacuate in case the tank bursts", bleve.preferred_evacuation_m)
+        release.notes.append(
+            f"A {bleve.capacity_l:,.0f} L LPG tank in flames can burst within {bleve.min_time_to_failure_min:g} "
+            f"minutes. Keep crews {bleve.responder_distance_m:,.0f} m away at the least, and evacuate to at least "
+            f"{bleve.min_evacuation_m:,.0f} m. Cooling takes {bleve.cooling_water_l_min:,.0f} L/min."
+        )
+        if not incident.tank_l or incident.tank_l > bleve.capacity_l:
+            release.notes.append("That is the guidebook's largest tank. This one's size is unknown, or larger still.")
+
+
+def _add_plume(release: Release) -> None:
+    incident, substance, air = release.incident, release.substance, release.air
+    if incident.measured_downwind_m is not None:
+        raise CannotModel("The commander's distance replaces it.")
+    if substance is None:
+        raise CannotModel("The tables have no properties for this substance.")
+    if not any(substance.limits_ppm) and not substance.lel_ppm:
+        raise CannotModel(f"The tables have no exposure limit for {substance.name}, which does not mean it is safe.")
+    if air.is_calm:
+        raise CannotModel(TOO_CALM)
+    leak = Leak(
+        amount_kg=incident.amount_kg,
+        rate_kg_s=incident.rate_kg_s,
+        hole_mm=incident.hole_mm,
+        bund_diameter_m=incident.pool_diameter_m,
+        refrigerated=incident.refrigerated or _refrigerated_by_name(release),
+        sudden=incident.sudden,
+    )
+    release.plume = plume = source(substance, leak, air)
+    release.dispersion = cloud = disperse(plume, air)
+    for kind, (level, meaning) in _TOXIC_LEVELS.items():
+        if ppm := substance.limits_ppm[level - 1]:
+            _add_swept(release, kind, f"{meaning}: {substance.limit_kind}-{level}, {ppm:,g} ppm", cloud, ppm)
+    if ppm := substance.limits_ppm[1]:
+        _add_swept(release, "toxic_outer", "Serious harm could reach", cloud, ppm, outer=True)
+    if substance.lel_ppm:
+        ppm = _FLASH_FIRE_SHARE_OF_LEL * substance.lel_ppm
+        peaks = disperse(plume.model_copy(update={"peak": True}), air)
+        _add_swept(release, "flash_fire", "Flash fire: 60% of the lower explosive limit", peaks, ppm)
+        _add_swept(release, "flash_fire_outer", "Flash fire could reach", peaks, ppm, outer=True)
+    release.notes += _plume_notes(incident, substance)
+
+
+def _refrigerated_by_name(release: Release) -> bool:
+    return "LNG" in release.substance_name or release.incident.un == "1972" or "refrigerated" in release.substance_name
+
+
+def _add_swept(
+    release: Release, kind: ZoneKind, label: str, cloud: Dispersion, level_ppm: float, outer: bool = False
+) -> None:
+    sweep = 180 if release.from_deg is None else sweep_deg(release.air)
+    # One step more is swept, so that the side of the drawn shape does not cut inside the true one.
+    metres = cloud.swept_reach_m(level_ppm, outer, ANGLES_DEG, sweep + 360 / len(ANGLES_DEG))
+    if metres.any():
+        _add(release, kind, label, np.minimum(metres, FURTHEST_PLUME_M), bool(metres.max() > FURTHEST_PLUME_M))
+
+
+def _plume_notes(incident: Incident, substance: Substance) -> list[str]:
+    notes = []
+    if not incident.amount_kg:
+        notes.append("The amount is unknown, so the leak is taken to run for an hour.")
+    elif not (incident.rate_kg_s or incident.hole_mm or incident.sudden):
+        notes.append("The leak rate is unknown, so all of it is taken to escape within a minute.")
+    if incident.hole_mm and not incident.rate_kg_s:
+        notes.append(f"The hole is taken to be under {HEAD_M:g} m of liquid.")
+    if not any(substance.limits_ppm):
+        notes.append(f"The tables have no exposure limit for {substance.name}, which does not mean it is safe.")
+    if substance.limit_kind == "PAC":
+        notes.append("The PAC limits have not been checked against their source.")
+    if substance.cas == "7664-39-3":
+        notes.append("The model gives about half the measured concentrations of hydrogen fluoride.")
+    return notes
+
+
+def _add_heat(release: Release, diameter_m: float) -> None:
+    fuel = release.substance
+    if fuel is None and (release.guide is None or release.guide.guide in _PETROLEUM_GUIDES):
+        fuel = substances()[HEPTANE]
+        release.notes.append("The fuel is taken to burn as heptane does.")
+    if fuel is None or not (fuel.combustion_j_kg and fuel.boiling_k):
+        release.notes.append("There are no heat zones: the tables have no heat of combustion for this substance.")
+        return
+    flame = Flame(PoolFire(cas=fuel.cas, diameter_m=min(max(diameter_m, 0.1), 500)), release.air)
+    levels = tuple(level for level, _ in _HEAT_LEVELS.values())
+    reaches = np.array([flame.reach_m(levels, angle) for angle in _HEAT_ANGLES_DEG]).T
+    for (kind, (level, meaning)), reach in zip(_HEAT_LEVELS.items(), reaches, strict=True):
+        metres = np.interp(np.abs(ANGLES_DEG), _HEAT_ANGLES_DEG, reach)
+        if release.from_deg is None:
+            metres[:] = metres.max()
+        _add(release, kind, f"{meaning}: {level:g} kW/m²", metres)
+    release.notes.append("The heat of large smoky fires and raised tank tops is untested. Boil-over is not modelled.")

@@ -1,0 +1,54 @@
+"""Shapes on the globe round a source, as shapely geometries of (lon, lat) that are cut at the 180th meridian."""
+
+import math
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from shapely.affinity import translate
+
+from opsroom.data.records.base import Place
+from opsroom.solver import geo
+
+ANGLES_DEG = np.arange(-180, 180, 5.0)
+"""The directions, from downwind, in which `around` takes its distances."""
+
+_WORLD = shapely.box(-180, -90, 180, 90)
+
+
+def around(source: Place, downwind_deg: float, metres: ArrayLike) -> shapely.Geometry:
+    """The ground within a distance of the source: one distance for a circle, or one for each of `ANGLES_DEG`."""
+    # The corners lie a little further out, so that the straight sides between them cut nothing off.
+    corners_m = np.maximum(metres, 1.0) / math.cos(math.pi / len(ANGLES_DEG))
+    return _polygon(source, downwind_deg + ANGLES_DEG, corners_m)
+
+
+def square(source: Place, downwind_deg: float, side_m: float) -> shapely.Geometry:
+    """The guidebook's protective zone, which starts at the source and lies half to each side of the wind."""
+    along, across = side_m * np.array([(0, -0.5), (1, -0.5), (1, 0.5), (0, 0.5), (0, 0)]).T
+    return _polygon(source, downwind_deg + np.degrees(np.arctan2(across, along)), np.hypot(along, across))
+
+
+def on_the_map(shape: shapely.Geometry) -> shapely.Geometry:
+    """A shape that may run past ±180°, with what lies beyond brought round to the other side."""
+    if not shape.is_valid:
+        shape = shapely.make_valid(shape, method="structure", keep_collapsed=False)
+    if shape.is_empty or _WORLD.covers(shape):
+        return shape
+    pieces = [translate(shape, turn).intersection(_WORLD) for turn in (-360, 0, 360)]
+    return shapely.union_all([piece for piece in pieces if piece.area])
+
+
+def rings(shape: shapely.Geometry) -> list[list[list[float]]]:
+    """The closed outline of each part, as [lon, lat] points."""
+    return [shapely.get_coordinates(part.exterior).round(6).tolist() for part in shapely.get_parts(shape)]
+
+
+def holds(shape: shapely.Geometry, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
+    """Whether each point lies in the shape, or on its edge."""
+    return shapely.intersects_xy(shape, geo.wrap_lon(np.asarray(lon, float)), lat)
+
+
+def _polygon(source: Place, bearings_deg: np.ndarray, metres: np.ndarray) -> shapely.Geometry:
+    lat, lon = geo.moved(source.lat, source.lon, bearings_deg, metres / 1000)
+    return shapely.orient_polygons(on_the_map(shapely.Polygon(np.column_stack([lon, lat]))))
