@@ -3,10 +3,12 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from opsroom.dashboard.planning.advice import Advice, Planner, quality
 from opsroom.data.hazards.problem import hazard_problem
+from opsroom.data.hazards.zone_files import zone_rows
 from opsroom.data.log.scenario import Scenario
 from opsroom.solver import hazard
 
@@ -23,10 +25,13 @@ def scenario_json(scenario: Scenario) -> dict[str, Any]:
     return {**heading_json(scenario), "tables": tables}
 
 
-def plans_json(scenario: Scenario, advice: Mapping[Planner[Any, Any], Advice[Any, Any]]) -> dict[str, Any]:
+def plans_json(
+    scenario: Scenario, advice: Mapping[Planner[Any, Any], Advice[Any, Any]], at: datetime | None = None
+) -> dict[str, Any]:
+    """The hazard index, the danger zones as they are `at` a time (by default now), and each planner's advice."""
     index = hazard.solve(hazard_problem(scenario)).model_dump(mode="json")
     plans = {planner.name: _advice_json(planner, given) for planner, given in advice.items()}
-    return {**heading_json(scenario), "hazard": index, "plans": plans}
+    return {**heading_json(scenario), "hazard": index, "zones": zone_rows(scenario, at), "plans": plans}
 
 
 def _advice_json(planner: Planner[Any, Any], advice: Advice[Any, Any]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from datetime import datetime
 
 from opsroom.data.geography.travel import travel
-from opsroom.data.hazards.problem import located
+from opsroom.data.hazards.rendezvous import crew_destination
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.casualties import (
@@ -45,7 +45,7 @@ class Learned:
             *(p.incident_id for p in scenario[Posting].values()),
         ]
         self.places: dict[str, Place] = {
-            key: located(scenario, scenario[Incident][key]) for key in dict.fromkeys(sites)
+            key: crew_destination(scenario, scenario[Incident][key]) for key in dict.fromkeys(sites)
         }
         self.places |= scenario[Hospital]
         goals = dict(self.places)

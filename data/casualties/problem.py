@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from opsroom.data.casualties.events import Assignment, issue_tasks
 from opsroom.data.casualties.learning import minutes_between
 from opsroom.data.casualties.progress import Progress
+from opsroom.data.hazards.danger import is_unsafe
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, CasualtyPin, CasualtySettings, CasualtyTask, Responder, task_id
@@ -167,7 +168,12 @@ def _pins(progress: Progress) -> list[model.Pin]:
 def _hospitals(progress: Progress, sites: list[str], in_use: set[str | None]) -> list[model.Hospital]:
     """If there are more than the model takes, those in use and the nearest."""
     scenario, every = progress.scenario, progress.scenario[Hospital]
-    near = sorted(every, key=lambda h: (h not in in_use, min(progress.learned.road_min(site, h) for site in sites)))
+
+    def rank(key: str) -> tuple[bool, bool, float]:
+        minutes = min(progress.learned.road_min(site, key) for site in sites)
+        return key not in in_use, is_unsafe(scenario, every[key]), minutes
+
+    near = sorted(every, key=rank)
     kept = set(near[: model.MAX_HOSPITALS])
     arrived: dict[str, list[tuple[float, int | None]]] = {key: [] for key in every}
     walked: dict[str, list[float]] = {key: [] for key in every}
@@ -180,7 +186,26 @@ def _hospitals(progress: Progress, sites: list[str], in_use: set[str | None]) ->
             arrived[c.walked_to_id].append((minute, c.beds_reported))
         elif ride and ride.finished_at and ride.hospital_id and c.triage != "dead" and not c.left_at:
             arrived[ride.hospital_id].append((_minute(scenario, ride.finished_at), ride.beds_reported))
-    return [_hospital(hospital, arrived[key], walked[key]) for key, hospital in every.items() if key in kept]
+    hospitals = [hospital for key, hospital in every.items() if key in kept]
+    hospitals = _diverted_if_unsafe(progress, hospitals, sites)
+    return [_hospital(hospital, arrived[hospital.id], walked[hospital.id]) for hospital in hospitals]
+
+
+def _diverted_if_unsafe(progress: Progress, hospitals: list[Hospital], sites: list[str]) -> list[Hospital]:
+    """A hospital on unsafe ground takes no casualties while another can, even one that asked to be spared."""
+    unsafe = {hospital.id for hospital in hospitals if is_unsafe(progress.scenario, hospital)}
+    safe = [
+        hospital
+        for hospital in hospitals
+        if hospital.id not in unsafe and any(progress.learned.road_min(site, hospital.id) < math.inf for site in sites)
+    ]
+    if not unsafe or not safe:
+        return hospitals
+    all_on_divert = all(hospital.on_divert for hospital in safe)
+    return [
+        hospital.changed(on_divert=hospital.id in unsafe or (hospital.on_divert and not all_on_divert))
+        for hospital in hospitals
+    ]
 
 
 def _hospital(hospital: Hospital, arrived: list[tuple[float, int | None]], walked: list[float]) -> model.Hospital:

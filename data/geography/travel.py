@@ -4,9 +4,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from opsroom.data.geography.driving import DETOUR, ESTIMATE_KMH, MIN_PER_STRAIGHT_KM, Driving
 from opsroom.data.geography.stored import Cache, road_network, town
+from opsroom.data.hazards.danger import releases, unsafe_ground
+from opsroom.data.hazards.release import Release
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.drawings import Drawing
@@ -17,6 +20,11 @@ from opsroom.solver.road_index import RoadIndex
 __all__ = ["FAR_FROM_ROAD_M", "Travel", "road_delays", "road_index", "road_network", "travel"]
 
 FAR_FROM_ROAD_M = 500
+
+# How many times as long a road seems when a route is chosen. Unsafe ground is a cost and never a closure, since a
+# zone can hold a whole town; and even then routes keep away from the source.
+_UNSAFE_COST = 1_000
+_ISOLATION_COST = 100_000
 
 _indexes = Cache(3)
 _drivings = Cache(4)
@@ -48,7 +56,26 @@ def closed_areas(scenario: Scenario) -> list[Drawing]:
 
 
 def travel(scenario: Scenario) -> "Travel":
-    return scenario.derived(Travel)
+    """The scenario's travel times. They are worked out again when the zones change, as they do at sunset."""
+    known, found = scenario.derived(_travel_by_releases), releases(scenario)
+    if found not in known:
+        known[found] = Travel(scenario)
+    return known[found]
+
+
+def _travel_by_releases(scenario: Scenario) -> dict[tuple[Release, ...], "Travel"]:
+    return {}
+
+
+def _costs(index: RoadIndex, unsafe: shapely.Geometry, isolated: Sequence[shapely.Geometry]) -> np.ndarray | None:
+    """The factor by which each link is avoided, or None if all ground is safe."""
+    if unsafe.is_empty:
+        return None
+    costs = np.ones(len(index.network.tail))
+    for areas, cost in (([unsafe], _UNSAFE_COST), (isolated, _ISOLATION_COST)):
+        for area in shapely.get_parts(areas):
+            costs[index.links_within(area)] = cost
+    return costs
 
 
 class Travel:
@@ -58,8 +85,10 @@ class Travel:
         if index := road_index(scenario):
             delays = road_delays(scenario)
             closed = tuple(area.outline for area in closed_areas(scenario))
-            key = (index, frozenset(delays.items()), closed)
-            self.driving = _drivings.get(key, lambda: Driving(index, delays, closed))
+            unsafe = unsafe_ground(scenario)
+            isolated = tuple(each.zones["isolate"].geometry for each in releases(scenario) if each.guide)
+            key = (index, frozenset(delays.items()), closed, unsafe, isolated)
+            self.driving = _drivings.get(key, lambda: Driving(index, delays, closed, _costs(index, unsafe, isolated)))
         self.router = self.driving.router if self.driving else None
 
     @property

@@ -43,7 +43,7 @@ class Headcount:
 
 @dataclass(frozen=True)
 class PlaceAtRisk:
-    """A place inside one release's `zones`. `since` is when the gas set out towards it, and `order` what it was told."""
+    """A place inside one release's `zones`. `since` is when the gas set out for it, and `order` what it was told."""
 
     place: Place
     release: Release

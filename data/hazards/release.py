@@ -131,7 +131,7 @@ def _in_guidebook(incident: Incident) -> bool:
 def _burning_diameter_m(incident: Incident) -> float | None:
     if incident.type not in ("fire", "explosion"):
         return None
-    return max(incident.pool_diameter_m or 0, incident.tank_diameter_m or 0) or None
+    return max(incident.pool_diameter_m or 0, getattr(incident, "tank_diameter_m", None) or 0) or None
 
 
 def _add(release: Release, kind: ZoneKind, label: str, metres: float | np.ndarray, or_more: bool = False) -> None:

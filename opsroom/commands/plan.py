@@ -27,6 +27,6 @@ def command(scenario: Path) -> None:
             access = ScenarioAccess(services, None, imported.id)
             access.commit(history.stopped_clock(services.store, imported))
             advice = {planner: access.advice(access.scenario(), planner, _LONGEST_WAIT_S) for planner in planners()}
-            click.echo(json.dumps(plans_json(imported, advice)))
+            click.echo(json.dumps(plans_json(imported, advice, access.now())))
         finally:
             services.close()

@@ -15,10 +15,12 @@ _PEOPLE_FACTOR = {"downwind": (0.7, 0.8, 0.9, 1.0), "side": (0.5, 0.6, 0.8, 0.9)
 
 
 def beaufort(speed_kt: float) -> int:
+    """The Beaufort force of a wind."""
     return bisect_right(BEAUFORT_START_KT, speed_kt) - 1
 
 
 def sector(bearing_deg: float, wind_from_deg: float | None) -> Sector:
+    """Where a bearing lies relative to the wind. With no steady wind, every bearing is downwind."""
     if wind_from_deg is None:
         return "downwind"
     off_downwind = round(abs((bearing_deg - wind_from_deg) % 360 - 180), 9)
@@ -28,12 +30,15 @@ def sector(bearing_deg: float, wind_from_deg: float | None) -> Sector:
 
 
 def wind_factor(where: Sector, force: int) -> float:
+    """How much of a hazard the wind carries to a sector."""
     return round(min(_STILL_AIR_FACTOR[where] + 0.05 * force, 1.0), 9)
 
 
 def people_factor(where: Sector, headcount: int) -> float:
+    """How much a cluster's people add to its hazard."""
     return _PEOPLE_FACTOR[where][bisect_right(_HEADCOUNT_BANDS, headcount)]
 
 
 def chemical_score(chemical: Chemical) -> float:
+    """The sum of its ratings, scaled by how much of it there is."""
     return (chemical.health + chemical.fire + chemical.reactivity) * _TIER_FACTOR[chemical.tier]

@@ -1,3 +1,5 @@
+"""The sites and the wind that the hazard index is asked about, and the indices that it gives."""
+
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator

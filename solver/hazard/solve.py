@@ -1,3 +1,5 @@
+"""Works out each site's index, and how exposed it is to the incidents."""
+
 from typing import NamedTuple
 
 import numpy as np

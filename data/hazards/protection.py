@@ -1,0 +1,168 @@
+"""The events that describe a release, commit crews to it, and shelter or evacuate the places inside its zones."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from opsroom.data.geography.travel import travel
+from opsroom.data.hazards.danger import is_unsafe, places_in_zones
+from opsroom.data.hazards.people import PlaceAtRisk, headcount, headcount_at
+from opsroom.data.hazards.problem import site_indices
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.base import Place, Record
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.resources import Depot, Hospital
+from opsroom.data.records.sites import Site
+from opsroom.data.records.zones import Protection, ProtectiveAction, ZoneCrossing
+from opsroom.data.wording import listed
+from opsroom.errors import UserError
+from opsroom.solver import geo
+
+_ROADS_NAMED = 3
+
+
+def describe_substance(incident: Incident, **fields: Any) -> Draft:
+    """The event that changes what is known of an incident's substance, or the distances that replace its zones."""
+    after = incident.changed(**fields)
+    changes = [
+        f"{_title(name)} {_value(getattr(after, name))}"
+        for name in fields
+        if getattr(after, name) != getattr(incident, name)
+    ]
+    if not changes:
+        raise UserError("Nothing has been changed.")
+    return Draft("incident.updated", f"{incident.name}: {'; '.join(changes)}", [after])
+
+
+def commit_crews(incident: Incident, committed: bool = True) -> Draft:
+    """Let crews go in from the rendezvous point, or hold them there again."""
+    said = "Committed crews to" if committed else "Withdrew crews to the rendezvous point for"
+    return Draft("incident.updated", f"{said} {incident.name}", [incident.changed(committed=committed)])
+
+
+def safe_places(scenario: Scenario, place: Place, now: datetime) -> list[Place]:
+    """Where a place's people could go, the best first: outside every zone, and with no chemicals or incident near.
+
+    Patients go to another hospital, and crews to another station. Others go to a site, or failing that a station.
+    """
+    indices, in_zones = site_indices(scenario), places_in_zones(scenario, now)
+    sites = [s for s in scenario[Site].values() if not (s.stocks or s.lhi or indices[s.id].weight)]
+    hospitals = [hospital for hospital in scenario[Hospital].values() if not hospital.on_divert]
+    stations = list(scenario[Depot].values())
+    groups: list[Sequence[Place]] = [sites, stations]
+    if isinstance(place, Hospital):
+        groups = [hospitals]
+    elif isinstance(place, Depot):
+        groups = [stations]
+    found: list[Place] = []
+    for group in groups:
+        clear = [each for each in group if each.id not in in_zones and each.id != place.id]
+        km = geo.distance_km(place.lat, place.lon, [each.lat for each in clear], [each.lon for each in clear])
+        found += [clear[n] for n in km.argsort()[:10] if not is_unsafe(scenario, clear[n], now)]
+    return found
+
+
+def way_out(scenario: Scenario, place: Place, to: Place) -> list[str]:
+    """The main roads of the route that crosses the least unsafe ground, in the order travelled."""
+    driving = travel(scenario).driving
+    nodes = driving.route(place, to) if driving else []
+    if not driving or len(nodes) < 2:
+        return []
+    network = driving.router.index.network
+    metres: Counter[str] = Counter()
+    links = np.flatnonzero(np.isin(network.tail, nodes) & np.isin(network.head, nodes))
+    by_ends = {frozenset((network.tail[link], network.head[link])): link for link in links}
+    for link in (by_ends[frozenset(step)] for step in pairwise(nodes)):
+        if name := network.road_names[network.road[link]].strip():
+            metres[name] += network.length_m[link]
+    first, *others = list(metres) or [""]
+    longest = sorted(others, key=lambda name: -metres[name])[: _ROADS_NAMED - 1]
+    return [name for name in metres if name == first or name in longest]
+
+
+def instruction(scenario: Scenario, place: Place, action: ProtectiveAction, to: Place | None) -> str:
+    """What a place is told, in a sentence without its full stop."""
+    people = headcount(scenario, [place])
+    who = f"{place.name} ({'headcount unknown' if people.unknown_places else people})"
+    if action == "shelter":
+        return f"Shelter {who}"
+    if to is None:
+        return f"Evacuate {who} across the wind, until clear of the zones; no safe place is listed"
+    roads = way_out(scenario, place, to)
+    return f"Evacuate {who} to {to.name}" + (f", by {listed(roads)}" if roads else "")
+
+
+def order_protection(
+    scenario: Scenario,
+    risks: Sequence[PlaceAtRisk],
+    now: datetime,
+    action: ProtectiveAction | None = None,
+    to: Place | None = None,
+) -> Draft:
+    """The event that orders what is advised for each place, unless the commander gives the `action` and where `to`."""
+    if not risks:
+        raise UserError("No place is waiting for an order.")
+    orders, said = [], []
+    for risk in risks:
+        place, chosen, destination = risk.place, action or risk.action, None
+        if chosen == "evacuate":
+            destination = to or next(iter(safe_places(scenario, place, now)), None)
+        order = Protection(
+            id=place.id, name=place.name, action=chosen, incident_id=risk.release.incident.id, ordered_at=now
+        )
+        orders.append(order.changed(to_id=destination.id) if destination else order)
+        said.append(instruction(scenario, place, chosen, destination))
+    return Draft(
+        "protection.ordered", "; ".join(said[:30]) + (f"; and {len(said) - 30} more" if said[30:] else ""), orders
+    )
+
+
+def confirm_protection(scenario: Scenario, order: Protection, now: datetime) -> Draft:
+    """The event that marks an order done. An evacuation moves the site's people to the site that they went to."""
+    if order.done_at:
+        raise UserError(f"The order for {order.name} is already done.")
+    if order.action == "shelter":
+        return Draft("protection.done", f"{order.name} is sheltering", [order.changed(done_at=now)])
+    site, to = scenario[Site].get(order.id), scenario[Site].get(order.to_id or "")
+    people = headcount_at(scenario, site) if site else None
+    records: list[Record] = [order.changed(done_at=now, people=people)]
+    said = f"{order.name} is evacuated"
+    if site:
+        emptied = site.with_clusters("headcount", {cluster.position: 0 for cluster in site.clusters})
+        records.append(emptied.changed(occupied=False))
+        said += f": {headcount(scenario, [site])}"
+    if site and to:
+        centre = next((cluster.headcount for cluster in to.clusters if cluster.position == "C"), 0)
+        records.append(to.with_clusters("headcount", {"C": centre + people}) if people else to.changed(occupied=True))
+        said += f" now at {to.name}"
+    return Draft("protection.done", said, records)
+
+
+def places_to_check(scenario: Scenario, now: datetime) -> list[ZoneCrossing | Protection]:
+    """The places that a zone has left, and those outside every zone that still have an order."""
+    notices: dict[str, ZoneCrossing | Protection] = {**scenario[Protection], **scenario[ZoneCrossing]}
+    in_zones = places_in_zones(scenario, now) if notices else {}
+    return [notice for key, notice in notices.items() if key not in in_zones]
+
+
+def all_clear(scenario: Scenario, notices: Sequence[ZoneCrossing | Protection]) -> Draft:
+    """The event that ends the orders for places that have been checked. It moves no headcount back."""
+    records = [scenario.find(kind.table, notice.id) for notice in notices for kind in (Protection, ZoneCrossing)]
+    names = listed([notice.name for notice in notices])
+    return Draft("protection.ended", f"Checked and safe to re-enter: {names}", delete=list(filter(None, records)))
+
+
+def _title(field: str) -> str:
+    title = Incident.model_fields[field].title or field
+    return title if title[:2].isupper() else title[0].lower() + title[1:]
+
+
+def _value(value: object) -> str:
+    if isinstance(value, bool):
+        return "(yes)" if value else "(no)"
+    return "unknown" if value is None else f"{value:,g}" if isinstance(value, float) else str(value)
