@@ -8,10 +8,10 @@ run: $(VENV)/.app
 	$(BIN)/opsroom $(ARGS)
 
 check: lint
-	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow and not browser" $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow and not browser" $(ARGS)
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev build/typing
 	$(BIN)/ruff check .

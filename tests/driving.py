@@ -1,5 +1,6 @@
 """Driving the app without a browser."""
 
+from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
 
 from opsroom.dashboard.ui.navigation import script
@@ -13,6 +14,8 @@ def settled(access, planner):
 
 def open_page(access, name):
     app = AppTest.from_file(str(prepare_entry_script()), default_timeout=120)
+    # Left to itself, each AppTest reads every installed package's metadata in search of components. We use none.
+    app._bidi_component_manager = BidiComponentManager()
     app.query_params.update({"token": access.token} if access.token else {"scenario": access.scenario_id})
     app.run()
     return app if name == "situation" else app.switch_page(str(script(name))).run()

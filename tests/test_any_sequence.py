@@ -159,6 +159,7 @@ def check(access, which):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_every_planner_stays_right(services, city, quick_solves, seed):
     shift, kinds = Shift(services, city, seed), set()
     for step in range(STEPS):

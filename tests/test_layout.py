@@ -2,6 +2,7 @@ import ast
 import subprocess
 import sys
 import tomllib
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -10,12 +11,15 @@ ROOT = Path(__file__).parents[1]
 LAYERS = ["solver", "data", "dashboard", "pages"]
 
 
+@cache
 def imported(path):
+    names = []
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            names += [f"{node.module}.{alias.name}" for alias in node.names]
+    return names
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])
@@ -68,6 +72,7 @@ def test_no_module_lies_loose_in_data_or_dashboard():
     assert loose == {"data/defaults.py", "data/wording.py", "dashboard/app.py", "dashboard/colours.py"}
 
 
+@pytest.mark.slow
 def test_the_commands_load_no_streamlit():
     program = """if True:
         import importlib, sys

@@ -1,5 +1,6 @@
 import os
 import warnings
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -7,8 +8,16 @@ from playwright.sync_api import sync_playwright
 from tests.browser.harness import chromium_path, launch_chromium, new_page
 
 
-@pytest.fixture(scope="module")
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if Path(__file__).parent in item.path.parents:
+            item.add_marker(pytest.mark.browser)
+
+
+@pytest.fixture(scope="session")
 def browser():
+    """One Chromium serves every test. Each tab has a profile of its own."""
     if not chromium_path():
         message = "CHROMIUM NOT FOUND, SO THE BROWSER TESTS DID NOT RUN. Install it, or set OPSROOM_CHROMIUM."
         if os.environ.get("CI"):

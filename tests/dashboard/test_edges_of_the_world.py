@@ -38,6 +38,7 @@ def at_oslo_time(scenario, now):
     return Draft("a", "Then", [*put, *(c.changed(found_at=now, triaged_at=None) for c in scenario[Casualty].values())])
 
 
+@pytest.mark.slow
 def test_the_180th_meridian_changes_no_plan(city, quick_solves):
     before = settled(city, dispatch.PLANNER).plan.problem
     city.commit(astride_the_180th_meridian(city.scenario()))

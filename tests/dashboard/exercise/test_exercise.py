@@ -98,6 +98,7 @@ def test_injects_become_ordinary_events_at_their_own_times(begin):
         trainer.fire(access, "call")
 
 
+@pytest.mark.slow
 def test_players_who_follow_the_rule_get_the_rules_result(begin):
     access = begin(COLLAPSE, FIRE)
     play(access, StandIn(optimise=False), 25)
@@ -133,6 +134,7 @@ def test_the_seed_fixes_the_world_whatever_the_steps(begin):
     assert deaths(1, 12) == deaths(1, 3) != deaths(2, 12)
 
 
+@pytest.mark.slow
 def test_a_fire_does_not_go_out_because_its_record_is_closed(begin):
     access = begin(FIRE)
     (fire,) = access.scenario()[Incident].values()
@@ -143,6 +145,7 @@ def test_a_fire_does_not_go_out_because_its_record_is_closed(begin):
     assert not access.scenario()[Incident][fire.id].is_open and access.events(search="fire is out")
 
 
+@pytest.mark.slow
 def test_players_reach_neither_the_truth_nor_the_script(services, begin):
     access = begin(COLLAPSE, Message(at_min=50, text="Sabotage is suspected"), difficulty="hard", seed=987654321)
     trainer.step(access, 2)
@@ -161,6 +164,7 @@ def test_players_reach_neither_the_truth_nor_the_script(services, begin):
     assert trainer.exercise_of(ScenarioAccess(services, None, access.fork("Aside").id)) is None
 
 
+@pytest.mark.slow
 def test_the_clock_survives_a_restart_and_loses_no_time(services, begin):
     access = begin(COLLAPSE, Message(at_min=30, text="Half an hour"))
     trainer.step(access, 4)
@@ -181,6 +185,7 @@ def test_the_clock_survives_a_restart_and_loses_no_time(services, begin):
         again.close()
 
 
+@pytest.mark.slow
 def test_a_fork_plays_on_from_the_scenario_as_it_stands(services, city):
     before = city.scenario()
     access = ScenarioAccess(services, None, trainer.start(city, trainer.Setup(seed=5)).id)
@@ -191,6 +196,7 @@ def test_a_fork_plays_on_from_the_scenario_as_it_stands(services, city):
     assert city.scenario() is before
 
 
+@pytest.mark.slow
 def test_scripts_are_edited_exported_and_refused_with_a_reason(begin):
     access = begin(COLLAPSE)
     revision = access.scenario().revision
@@ -210,6 +216,7 @@ def test_scripts_are_edited_exported_and_refused_with_a_reason(begin):
     assert trainer.exercise_of(access).script == script
 
 
+@pytest.mark.slow
 def test_the_trainers_page_saves_every_kind_of_inject_as_it_was(begin):
     injects = [inject.changed(at_min=50) for inject in BUNDLED["both"].script.injects]
     access = begin(*injects)

@@ -51,6 +51,7 @@ def something_happens(draw, scenario, now):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_any_run_of_reports_leaves_a_feasible_plan_that_keeps_issued_work(services, seed):
     response, draw, tasks = Response(services.store), random.Random(seed), []
     for minute in range(0, 75, 3):
@@ -69,6 +70,7 @@ def test_any_run_of_reports_leaves_a_feasible_plan_that_keeps_issued_work(servic
     assert sum(bool(task.finished_at) for task in response.scenario[CasualtyTask].values()) > 8
 
 
+@pytest.mark.slow
 def test_held_tasks_are_issued_only_to_crews_on_the_spot_and_all_get_done(services):
     response, tasks, issued = Response(services.store), [], 0
     response.log(Draft("casualty_settings.set", "Hold", [CasualtySettings(hold_tasks=True, expect_walk_ins=False)]))
@@ -139,6 +141,7 @@ def open_tab(app, access, name):
 
 
 @pytest.mark.parametrize("which", ["city", "empty"])
+@pytest.mark.slow
 def test_every_tab_draws(request, which):
     access = request.getfixturevalue(which)
     access.commit(Draft("settings.set", "Quick", [CasualtySettings(search_s=0.2)]))

@@ -69,6 +69,7 @@ def check_no_crew_is_promised_twice(access):
     return len(by_fires.keys() & by_dispatch.keys()), len(by_dispatch.keys() - by_fires.keys())
 
 
+@pytest.mark.slow
 def test_fires_and_dispatch_never_promise_a_crew_to_two_places(access):
     story = [
         lambda: start_fire(access, "methanol", "critical"),

@@ -89,6 +89,7 @@ def test_side_by_side_each_aim_is_best_at_its_own_goal():
         assert results[goal].objective == pytest.approx(best(getattr(r.measures, goal) for r in results.values()))
 
 
+@pytest.mark.slow
 def test_a_route_and_an_area_are_typed_in_and_a_mistake_keeps_the_text(barents):
     settled(barents, PLANNER)
     app = open_page(barents, "offshore")

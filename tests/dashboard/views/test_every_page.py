@@ -9,6 +9,7 @@ from tests.driving import open_page, page_html, settled
 
 
 @pytest.mark.parametrize("name", [*EXAMPLES, "empty"])
+@pytest.mark.slow
 def test_every_page_opens_under_every_kind_of_link(services, example, empty, quick_solves, name):
     owner = empty if name == "empty" else example(name)
     for planner in planners():

@@ -21,6 +21,7 @@ def tiny(seed):
 
 
 @pytest.mark.parametrize("seed", range(9))
+@pytest.mark.slow
 def test_brute_force_the_exact_model_and_the_search_agree(seed):
     problem = tiny(seed)
     fewest, least = brute_force(problem)

@@ -114,6 +114,7 @@ def test_intervals_are_students_and_changes_are_paired():
     assert paired_change(np.array([9.0, 90, 900]), np.array([10.0, 100, 1000])) == (-0.1, [-0.1, -0.1])
 
 
+@pytest.mark.slow
 def test_the_command_gives_the_same_answer_on_any_number_of_cores(problem, tmp_path):
     (case := tmp_path / "case.json").write_text(problem.model_dump_json())
     options = [str(case), "--runs", "2", "--steps", "50", "--seed", "3"]
