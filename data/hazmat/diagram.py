@@ -13,7 +13,7 @@ _MOST_NODES_TO_REFINE = 600
 def lay_out(graph: Graph) -> np.ndarray:
     """(x, y) of each node, within 1 of the origin: classical scaling, then stress majorisation if it is small."""
     # Lengths are evened out, so that short links do not crowd their labels together.
-    matrix = graph.matrix.copy()
+    matrix = graph.two_way().matrix.copy()
     matrix.data = np.sqrt(matrix.data / (matrix.data.mean() or 1)) + 0.3
     small = graph.nodes <= _MOST_NODES_TO_REFINE
     pivots = np.arange(graph.nodes) if small else np.linspace(0, graph.nodes - 1, _PIVOTS).astype(int)

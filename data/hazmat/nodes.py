@@ -16,20 +16,22 @@ _DIAGRAM_DEGREES = 0.1
 
 @lru_cache(maxsize=2)
 def nodes_of(network: RoadNetwork) -> "Nodes":
+    """The nodes of a network, worked out once for each."""
     return Nodes(network)
 
 
 class Nodes:
-    """`graph` holds the usual minutes along each link, whatever is closed today."""
+    """A network's nodes. `graph` holds the usual minutes along each link, whatever is closed today."""
 
     def __init__(self, network: RoadNetwork) -> None:
-        self.network, self.located = network, network.located
-        self.graph = Graph(network.tail, network.head, network.link_min, len(network.lat))
+        self.network = network
+        self.located = network.located
+        self.graph = Graph(network.tail, network.head, network.link_min, len(network.lat), network.oneway)
         self._degree = np.bincount(np.r_[network.tail, network.head], minlength=len(network.lat))
-        _, piece = connected_components(self.graph.matrix, directed=False)
+        _, piece = connected_components(self.graph.matrix, connection="strong")
         sizes = np.bincount(piece)
-        # A map clipped from a larger one has scraps of road round its edge, which are no place for a team.
-        whole = sizes[piece] >= sizes.max() / 100
+        # A map clipped from a larger one has scraps of road round its edge, and one-way streets that lead only off it.
+        whole = sizes[piece] >= max(sizes.max() / 100, min(sizes.max(), 2))
         self._usable = np.flatnonzero((self._degree > 0) & (whole | bool(network.node_names)))
         self._by_name = {name: node for node, name in enumerate(network.node_names) if self._degree[node]}
 
@@ -56,6 +58,7 @@ class Nodes:
         return node, 1000 * float(geo.distance_km(lat, lon, self.network.lat[node], self.network.lon[node]))
 
     def name(self, node: int) -> str:
+        """A node's own name, or else that of the roads that meet there."""
         network = self.network
         if network.node_names:
             name = network.node_names[node]

@@ -1,9 +1,11 @@
 """What each link of the scenario's roads weighs."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from opsroom.data.geography.demand import imported_population
 from opsroom.data.hazmat.nodes import Nodes
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
@@ -16,34 +18,42 @@ _FAR_END_M = 5000
 
 
 class Weights(NamedTuple):
-    """`name` completes "60% of ..."."""
+    """A value for each link. `name` completes "60% of ...", and `left_out` lists the data that is in no value."""
 
     values: np.ndarray
     name: str
     warnings: list[str]
+    left_out: Sequence[str] = ()
 
 
 def materials(scenario: Scenario) -> list[str]:
+    """The materials that the scenario's shipments name."""
     return sorted({shipment.material.strip() for shipment in scenario[Shipment].values()} - {""})
 
 
 def link_weights(scenario: Scenario, nodes: Nodes) -> Weights:
-    settings, warnings = scenario.one(HazmatSettings), list[str]()
+    """Weigh the links as the settings say. Raises UserError if the data for that is missing."""
+    settings = scenario.one(HazmatSettings)
+    warnings = list[str]()
     if settings.weight_by == "length":
         return Weights(nodes.network.length_m / 1000, "the road length", warnings)
     if settings.weight_by == "column":
         return Weights(_column(nodes, settings.weight_column, warnings), f"“{settings.weight_column}”", warnings)
-    trucks, material = _trucks(scenario, nodes, warnings), f"{settings.material} " if settings.material else ""
+    left_out: list[str] = []
+    trucks = _trucks(scenario, nodes, warnings, left_out)
+    material = f"{settings.material} " if settings.material else ""
     if settings.people_column:
         people = _column(nodes, settings.people_column, warnings)
+    elif nodes.located and len(homes := imported_population(scenario)):
+        people = _people_beside(scenario, nodes, np.flatnonzero(trucks), homes)
     elif scenario[Settlement]:
-        people = _people(scenario, nodes, np.flatnonzero(trucks), warnings)
+        people = _people_of_settlements(scenario, nodes, np.flatnonzero(trucks), warnings, left_out)
     else:
         warnings.append("No population is given, so roads are weighed by trucks × length.")
-        return Weights(trucks * nodes.network.length_m / 1000, f"the {material}truck-km", warnings)
+        return Weights(trucks * nodes.network.length_m / 1000, f"the {material}truck-km", warnings, left_out)
     if not (trucks * people).any():
         raise UserError(f"Nobody lives within {settings.evacuation_m:g} m of a shipment's route. Check the population.")
-    return Weights(trucks * people, f"the {material}exposure", warnings)
+    return Weights(trucks * people, f"the {material}exposure", warnings, left_out)
 
 
 def _column(nodes: Nodes, heading: str, warnings: list[str]) -> np.ndarray:
@@ -60,7 +70,7 @@ def _column(nodes: Nodes, heading: str, warnings: list[str]) -> np.ndarray:
     return np.where(np.isfinite(values), values, 0.0)
 
 
-def _trucks(scenario: Scenario, nodes: Nodes, warnings: list[str]) -> np.ndarray:
+def _trucks(scenario: Scenario, nodes: Nodes, warnings: list[str], left_out: list[str]) -> np.ndarray:
     material = scenario.one(HazmatSettings).material
     shipments = [s for s in scenario[Shipment].values() if material in ("", s.material.strip())]
     if not shipments:
@@ -79,6 +89,10 @@ def _trucks(scenario: Scenario, nodes: Nodes, warnings: list[str]) -> np.ndarray
         warnings.append(f"Left out for want of a route: {listed([routed[n].label for n in stranded], 4)}.")
     if not trucks.any():
         raise UserError(" ".join(["No shipment uses these roads.", *warnings]))
+    lost = [s for s in shipments if s.origin not in known or s.destination not in known] + [routed[n] for n in stranded]
+    if missing := sum(shipment.trucks_per_year for shipment in lost):
+        total = sum(shipment.trucks_per_year for shipment in shipments)
+        left_out.append(f"{missing:,.10g} of the {total:,.10g} trucks a year")
     return trucks
 
 
@@ -107,9 +121,13 @@ def _end_node(end: str, named: dict[str, set[tuple]], nodes: Nodes) -> tuple[int
     return nodes.find("", lat, lon) if abs(lat) <= 90 and abs(lon) <= 180 else None
 
 
-def _people(scenario: Scenario, nodes: Nodes, used: np.ndarray, warnings: list[str]) -> np.ndarray:
+def _people_of_settlements(
+    scenario: Scenario, nodes: Nodes, used: np.ndarray, warnings: list[str], left_out: list[str]
+) -> np.ndarray:
     """Without coordinates, the people at a node live beside every link that meets there."""
-    network, homes, lost = nodes.network, [], []
+    network = nodes.network
+    homes = []
+    lost = []
     at_node = np.zeros(len(network.lat))
     for home in scenario[Settlement].values():
         if nodes.located and home.lat is not None:
@@ -118,13 +136,25 @@ def _people(scenario: Scenario, nodes: Nodes, used: np.ndarray, warnings: list[s
             homes.append((network.lat[found[0]], network.lon[found[0]], home.people))
             at_node[found[0]] += home.people
         else:
-            lost.append(home.name)
+            lost.append(home)
     if lost:
-        warnings.append(f"The people of {listed(lost, 4)} are left out: these roads have no such node.")
-    if not nodes.located:
-        return at_node[network.tail] + at_node[network.head] * (network.tail != network.head)
-    ends, people = nodes.positions[:, ::-1], np.zeros(len(network.tail))
+        names = listed([home.name for home in lost], 4)
+        warnings.append(f"The people of {names} are left out: these roads have no such node.")
+        everyone = sum(home.people for home in scenario[Settlement].values())
+        left_out.append(f"{sum(home.people for home in lost):,.0f} of the {everyone:,.0f} people")
+    if nodes.located:
+        return _people_beside(scenario, nodes, used, np.array(homes))
+    is_loop = network.tail == network.head
+    return at_node[network.tail] + np.where(is_loop, 0, at_node[network.head])
+
+
+def _people_beside(scenario: Scenario, nodes: Nodes, used: np.ndarray, homes: np.ndarray) -> np.ndarray:
+    """The people within the evacuation distance of each of the `used` links. Homes are rows of (lat, lon, people)."""
+    network = nodes.network
+    lat_lon = nodes.positions[:, ::-1]
     within_m = scenario.one(HazmatSettings).evacuation_m
-    tails, heads = ends[network.tail[used]], ends[network.head[used]]
-    people[used] = people_near_links(tails, heads, network.road[used], np.array(homes), within_m)
+    people = np.zeros(len(network.tail))
+    tails = lat_lon[network.tail[used]]
+    heads = lat_lon[network.head[used]]
+    people[used] = people_near_links(tails, heads, network.road[used], homes, within_m)
     return people

@@ -9,7 +9,7 @@ from opsroom.solver.coverage.problem import Problem
 
 def evaluate(problem: Problem, sites: Sequence[str], graph: WeightedGraph | None = None) -> float:
     """The weight that teams at these sites cover. Pass the problem's `graph` to save building it again."""
-    graph = graph or WeightedGraph.of(problem.links)
+    graph = graph or WeightedGraph(problem)
     chosen = set(sites)
     allowed = graph.names if problem.candidates is None else [*problem.candidates, *problem.fixed]
     if len(chosen) < len(sites):

@@ -17,7 +17,9 @@ class Problem(base.Problem):
 
     model: Literal["coverage"] = "coverage"
     links: list[tuple[str, str, Amount, Amount]] = Field(min_length=1, max_length=MAX_LINKS)
-    """Two-way roads: node, node, length, weight."""
+    """Roads: node, node, length, weight."""
+    one_way: list[int] = Field(default_factory=list)
+    """The positions in `links` of those that can be driven only from their first node to their second."""
     radius: Amount
     """How far a team reaches, in the unit of the lengths."""
     teams: int = Field(ge=0, le=MAX_TEAMS)
@@ -28,12 +30,16 @@ class Problem(base.Problem):
     """Where teams are based now. Among equally good plans, one that keeps them is preferred."""
     max_moves: int | None = Field(default=None, ge=0)
     """The most sites that are not in `today`."""
+    preferred: list[str] = Field(default_factory=list)
+    """Sites, such as existing stations, that `solve` takes instead of others if that costs at most 1% of the cover."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         nodes = {node for link in self.links for node in link[:2]}
-        for name, sites in (("fixed", self.fixed), ("candidates", self.candidates or []), ("today", self.today)):
-            base.require_known(name, sites, nodes)
+        for name in ("fixed", "candidates", "today", "preferred"):
+            base.require_known(name, getattr(self, name) or [], nodes)
+        if any(not 0 <= link < len(self.links) for link in self.one_way):
+            raise ValueError(f"one_way: each must be a position in links, from 0 to {len(self.links) - 1}")
         if len(set(self.fixed)) > self.teams:
             raise ValueError(f"fixed: {len(set(self.fixed))} sites are fixed, but teams is {self.teams}")
         if self.max_moves is not None and self.forced_moves > self.max_moves:
@@ -53,6 +59,8 @@ class Result(base.Result):
     bound: float
     sites: list[str]
     total_weight: float
+    given_up: float = 0
+    """The weight that was given up to use preferred sites."""
 
     @property
     def share(self) -> float:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from opsroom.solver.base import Budget
 from opsroom.solver.coverage import kernels
-from opsroom.solver.coverage.graph import WeightedGraph
+from opsroom.solver.coverage.graph import Graph, WeightedGraph
 
 MAX_POSITIONS = 30_000_000
 """240 MB; the solver holds up to three copies."""
@@ -60,16 +60,17 @@ class Line:
 
     def __init__(self, graph: WeightedGraph, radius: float) -> None:
         self.graph, self.radius = graph, radius
-        self.rank = _walk_ranks(graph)
+        self.rank = _walk_ranks(graph.two_way())
         ranks = self.rank[graph.tail], self.rank[graph.head]
         order = np.lexsort((-np.minimum(*ranks), np.maximum(*ranks)))
         self.links = order[graph.weight[order] > 0]
         self.weight, self.length = graph.weight[self.links], graph.length[self.links]
         self._turned = (ranks[0] > ranks[1])[self.links]
-        tail, head = self._along(graph.tail, graph.head)
+        # A one-way link cannot be entered at its head, so that end is given an extra node which nothing reaches.
+        tail, head = self._along(graph.tail, np.where(graph.one_way, graph.nodes, graph.head))
         ends = np.r_[tail, head]
         by_node = np.argsort(ends, kind="stable")
-        node_starts = np.searchsorted(ends[by_node], np.arange(graph.nodes + 1))
+        node_starts = np.searchsorted(ends[by_node], np.arange(graph.nodes + 2))
         self._arrays = tail, head, self.length, node_starts, by_node % max(len(tail), 1)
         self.known = NO_REACH
         self._tracing_s = 1e-9
@@ -129,7 +130,7 @@ class Line:
         return np.where(self._turned, at_head, at_tail), np.where(self._turned, at_tail, at_head)
 
 
-def _walk_ranks(graph: WeightedGraph) -> np.ndarray:
+def _walk_ranks(graph: Graph) -> np.ndarray:
     """Each node's place in a depth-first walk through all the pieces of the network."""
     starts = graph.matrix.indptr.tolist()
     ends = graph.matrix.indices.tolist()

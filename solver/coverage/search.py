@@ -96,6 +96,21 @@ class Search:
                     chosen = [*others, int(old.sites[gains.argmax()])]
         return self.rules.fitting(chosen + self.rules.today)
 
+    def preferring(self, chosen: list[int], preferred: Reach, floor: float, budget: Budget) -> list[int]:
+        """A plan with as few sites outside `preferred` as can be found while it still covers `floor`."""
+        wanted = set(preferred.sites.tolist())
+        if wanted.issuperset(chosen) or not wanted:
+            return chosen
+        only_preferred, value = self.descend([site for site in chosen if site in wanted], preferred, budget)
+        if value >= floor:
+            return only_preferred
+        for site in [site for site in chosen if site not in wanted]:
+            others = [other for other in chosen if other != site]
+            covered, gains = self._gains(others, preferred)
+            if gains.max() > 0 and covered + gains.max() >= floor:
+                chosen = [*others, int(preferred.sites[gains.argmax()])]
+        return chosen
+
     def _gains(self, chosen: list[int], reach: Reach) -> tuple[float, np.ndarray]:
         covered, gains = self.line.gains(self.rules.fixed + chosen, reach)
         gains[np.isin(reach.sites, chosen)] = 0.0

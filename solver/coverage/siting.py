@@ -19,7 +19,7 @@ _FIRST_NODE_VISITS = 20_000_000
 
 def line_of(problem: Problem) -> Line:
     """Lay a problem's weighted links end to end."""
-    return Line(WeightedGraph.of(problem.links), problem.radius)
+    return Line(WeightedGraph(problem), problem.radius)
 
 
 class Siting:

@@ -17,6 +17,8 @@ from opsroom.solver.coverage.siting import Siting, line_of
 _GRACE_S = 0.3
 """What the first plan and the last tidying may take even with no time left."""
 _CUT_MODEL_POSITIONS = 20_000
+_PREFERENCE = 0.01
+"""The share of the cover that may be given up to use preferred sites."""
 
 
 def solve(
@@ -32,7 +34,9 @@ def solve(
         watch: Is shown each better plan, and can stop the search.
     """
     budget = Budget(time_limit, watch)
-    return improve(Siting(problem, line_of(problem), budget, seed), start.sites if start else [])
+    siting = Siting(problem, line_of(problem), budget, seed)
+    best = improve(siting, start.sites if start else [])
+    return _with_preferred_sites(siting, best) if problem.preferred else best
 
 
 def solve_milp(problem: Problem, formulation: Literal["segments", "cuts"], time_limit: float = 10.0) -> Result:
@@ -62,6 +66,16 @@ def improve(siting: Siting, start: Sequence[str], gap: float = 0.0) -> Result:
         else:
             _bound_coarsely(siting)
     return siting.result(siting.search.settled(Budget(_GRACE_S)))
+
+
+def _with_preferred_sites(siting: Siting, best: Result) -> Result:
+    budget = Budget(_GRACE_S)
+    allowed = np.intersect1d(siting.line.graph.numbers(siting.problem.preferred), siting.rules.free)
+    reach = siting.line.learn(allowed, budget)
+    floor = best.objective * (1 - _PREFERENCE)
+    result = siting.result(siting.search.preferring(siting.free_sites(best.sites), reach, floor, budget))
+    given_up = best.objective - result.objective
+    return result.model_copy(update={"given_up": given_up if given_up > best.objective * PROVEN else 0.0})
 
 
 def _first_plan(siting: Siting, start: Sequence[str]) -> None:

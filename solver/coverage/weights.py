@@ -23,11 +23,12 @@ def trucks_on_links(graph: Graph, shipments: Sequence[tuple[int, int, float]]) -
     for origin, numbers in by_origin.items():
         _, previous = dijkstra(graph.matrix, indices=origin, return_predecessors=True)
         for number in numbers:
+            # The path is traced backwards, from the destination.
             path = [shipments[number][1]]
             while previous[path[-1]] >= 0:
                 path.append(previous[path[-1]])
             if path[-1] == origin:
-                trucks[graph.links_between(np.array(path[:-1]), np.array(path[1:]))] += shipments[number][2]
+                trucks[graph.links_between(np.array(path[1:]), np.array(path[:-1]))] += shipments[number][2]
             else:
                 stranded.append(number)
     return trucks, sorted(stranded)

@@ -21,6 +21,7 @@ _WEIGHTS = {"length": "Length", "column": "A column of the link table", "shipmen
 
 
 def settings(view: View) -> None:
+    """The folded sections at the foot of the page."""
     sections = {"Teams and time": _teams, "Sites": _sites, "Weights": _weights}
     for title, section in sections.items():
         folded = st.expander(title, key=view.key(f"hazmat-{title}"), on_change="rerun")

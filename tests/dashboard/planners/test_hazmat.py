@@ -1,13 +1,15 @@
 """Hazmat teams from the scenario to the page, on roads small enough to work out by hand."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
 from opsroom.dashboard.planners.coverage import PLANNER, nodes_in, percent
 from opsroom.dashboard.web.access import ScenarioAccess
-from opsroom.data.hazmat.cover import stretches, worst_roads
-from opsroom.data.hazmat.problem import ground
+from opsroom.data.hazmat.cover import stretches, worst_gaps
+from opsroom.data.hazmat.problem import siting_inputs
 from opsroom.data.importers.updates.catalogue import preview
 from opsroom.data.importers.updates.update import Upload
 from opsroom.data.log.events import Draft
@@ -70,29 +72,29 @@ def test_imported_shipments_and_people_weigh_the_links_one_material_at_a_time(li
     imported(line, "settlements", "Town,Node,Population\nBee,B,300\nDee,D,20\n")
     assert imported(line, "shipments", shipments) is None
     put(line, weight_by="shipments", material="fuel")
-    here = ground(line.scenario())
-    assert here.weights.values.tolist() == [3000, 3300, 20, 0]
-    assert here.warnings() == ["Shipments to or from Atlantis are left out: no one place has that name."]
+    siting = siting_inputs(line.scenario())
+    assert siting.weights.values.tolist() == [3000, 3300, 20, 0]
+    assert siting.warnings() == ["Shipments to or from Atlantis are left out: no one place has that name."]
 
 
 def test_a_closed_road_keeps_its_weight_and_is_not_driven(line):
     closure = RoadChange(network=line.scenario().one(Roads).network, road=1, name="Second")
     put(line, closure, response_min=60)
-    brief, here = said(line), ground(line.scenario())
+    brief, siting = said(line), siting_inputs(line.scenario())
     assert [figure.value for figure in brief.figures[:2]] == ["50.0%", "25.0%"]
     assert "1 road will stay closed" in brief.alerts[0].text
-    assert worst_roads(here, here.today)["Longest drive (min)"].isna().all()
+    assert worst_gaps(siting, siting.today)["Longest drive (min)"].isna().all()
 
 
 def test_part_of_a_link_is_drawn_and_listed_as_such(line):
     put(line, response_min=12.5)
-    here = ground(line.scenario())
-    found = stretches(here, here.today, [here.nodes.find("D")[0]])
+    siting = siting_inputs(line.scenario())
+    found = stretches(siting, siting.today, [siting.nodes.find("D")[0]])
     second = [(s.before, s.after, np.linalg.norm(np.subtract(*s.path))) for s in found if s.road_name == "Second"]
     assert [part[:2] for part in second] == [(True, False), (False, False), (False, True)]
     assert [part[2] / second[0][2] for part in second] == pytest.approx([1, 2, 1], rel=0.01)
-    assert worst_roads(here, here.today).values.tolist()[-1] == ["Second", 18.75, 18.75, 7.5, 20]
-    assert pdist(here.nodes.positions).min() > 0.01
+    assert worst_gaps(siting, siting.today).values.tolist()[-1] == ["Second", 18.75, 18.75, 7.5, 20]
+    assert pdist(siting.nodes.positions).min() > 0.01
 
 
 @pytest.mark.parametrize(
@@ -115,31 +117,31 @@ def test_what_stands_in_the_way_of_a_plan_is_said(line, records, settings, messa
 
 def test_the_regional_example_draws_what_it_scores_and_can_be_adopted(example):
     region = example("region")
-    result, here = settled(region, PLANNER).plan.result, ground(region.scenario())
+    result, siting = settled(region, PLANNER).plan.result, siting_inputs(region.scenario())
     assert result.status == "optimal"
-    assert not here.warnings()
-    assert set(here.regions().values()) == {"Westmark", "Eastmark"}
-    paths = [np.array(s.path).T for s in stretches(here, here.today, nodes_in(result)) if not s.after]
+    assert not siting.warnings()
+    assert set(siting.regions().values()) == {"Westmark", "Eastmark"}
+    paths = [np.array(s.path).T for s in stretches(siting, siting.today, nodes_in(result)) if not s.after]
     drawn_km = sum(distance_km(lat[1:], lon[1:], lat[:-1], lon[:-1]).sum() for lon, lat in paths)
-    assert drawn_km == pytest.approx(worst_roads(here, nodes_in(result))["Uncovered (km)"].sum(), rel=1e-3)
-    region.commit(here.adopting(nodes_in(result)))
+    assert drawn_km == pytest.approx(worst_gaps(siting, nodes_in(result))["Uncovered (km)"].sum(), rel=1e-3)
+    region.commit(siting.adopting(nodes_in(result)))
     assert said(region).headline.startswith(f"Keep today's 6 sites: {percent(result.share)}")
 
 
 def test_a_junction_is_adopted_as_a_site_of_its_own(city):
     put(city, search_s=1)
     proposed = nodes_in(settled(city, PLANNER).plan.result)
-    city.commit(ground(city.scenario()).adopting(proposed))
+    city.commit(siting_inputs(city.scenario()).adopting(proposed))
     assert city.scenario()[HazmatSite]
-    assert sorted(ground(city.scenario()).today) == sorted(proposed)
+    assert sorted(siting_inputs(city.scenario()).today) == sorted(proposed)
 
 
 def test_only_those_within_the_evacuation_distance_count(example):
     region = example("region")
-    before = ground(region.scenario()).weights.values.sum()
+    before = siting_inputs(region.scenario()).weights.values.sum()
     town = next(iter(region.scenario()[Settlement].values()))
     put(region, Settlement(name="Farm", lat=town.lat, lon=town.lon - 0.02, people=1000))
-    assert ground(region.scenario()).weights.values.sum() == pytest.approx(before)
+    assert siting_inputs(region.scenario()).weights.values.sum() == pytest.approx(before)
 
 
 def test_almost_all_is_not_called_all():
@@ -169,3 +171,27 @@ def test_a_column_is_chosen_on_the_page(line):
     app.session_state[f"{line.scenario_id}-hazmat-Weights"] = True
     next(button for button in app.button if button.label == "Save hazmat settings").click().run()
     assert "of “risk”" in said(line).headline
+
+
+def test_the_headline_counts_the_trucks_that_are_left_out(line):
+    known = Shipment(origin="A", destination="B", trucks_per_year=4300)
+    put(line, known, Shipment(origin="Atlantis", destination="B", trucks_per_year=9000), weight_by="shipments")
+    headline = said(line).headline
+    assert "100% of the truck-km" in headline
+    assert "That leaves out 9,000 of the 13,300 trucks a year" in headline
+
+
+def test_two_gaps_on_one_road_are_not_added_up(empty):
+    imported(empty, "roads", re.sub("First|Second|Third|Fourth", "High Road", LINKS))
+    put(empty, response_min=5)
+    siting = siting_inputs(empty.scenario())
+    gaps = worst_gaps(siting, [siting.nodes.find("B")[0]])
+    assert gaps[["Road", "Uncovered (km)"]].values.tolist() == [["High Road", 25], ["High Road", 5]]
+
+
+def test_teams_and_trucks_keep_to_one_way_roads(empty):
+    imported(empty, "roads", "from,to,length_km,speed_kmh,oneway\nA,B,10,60,yes\nB,C,10,60,yes\nC,A,10,60,yes\n")
+    put(empty, Shipment(origin="B", destination="A", trucks_per_year=1), response_min=10, teams=1)
+    assert "33.3% of the road length" in said(empty).headline
+    put(empty, weight_by="shipments")
+    assert siting_inputs(empty.scenario()).weights.values.tolist() == [0, 10, 10]

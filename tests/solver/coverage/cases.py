@@ -47,18 +47,22 @@ def grid(side, radius, teams):
 
 
 def best_by_brute_force(problem):
-    graph = nx.MultiGraph()
-    graph.add_weighted_edges_from(link[:3] for link in problem.links)
+    graph = nx.MultiDiGraph()
+    for number, (a, b, length, _) in enumerate(problem.links):
+        graph.add_edge(a, b, weight=length)
+        if number not in problem.one_way:
+            graph.add_edge(b, a, weight=length)
     distance = dict(nx.all_pairs_dijkstra_path_length(graph))
 
     def cover(sites):
         spare = {
             n: problem.radius - min((distance[s].get(n, math.inf) for s in sites), default=math.inf) for n in graph
         }
-        return sum(
-            weight * (min(1, (max(spare[a], 0) + max(spare[b], 0)) / length) if length else spare[a] >= 0)
-            for a, b, length, weight in problem.links
-        )
+        total = 0
+        for number, (a, b, length, weight) in enumerate(problem.links):
+            from_b = 0 if number in problem.one_way else max(spare[b], 0)
+            total += weight * (min(1, (max(spare[a], 0) + from_b) / length) if length else spare[a] >= 0)
+        return total
 
     free = set(graph if problem.candidates is None else problem.candidates) - set(problem.fixed)
     plans = (

@@ -124,3 +124,18 @@ def test_a_plan_that_breaks_a_rule_is_refused(sites, message):
     problem = Problem(links=TRIANGLE, radius=3.5, teams=2, fixed=["1"], candidates=["2"], today=["1"], max_moves=0)
     with pytest.raises(InvalidPlan, match=message):
         evaluate(problem, list(sites))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_one_way_roads_agree_with_brute_force(seed):
+    problem = tiny(seed)
+    problem = problem.model_copy(update={"one_way": [n for n in range(len(problem.links)) if n % 3]})
+    for result in (solve(problem, AMPLE_S), solve_milp(problem, "cuts", AMPLE_S)):
+        assert (result.status, result.objective) == ("optimal", pytest.approx(best_by_brute_force(problem), rel=1e-5))
+
+
+@pytest.mark.parametrize(("lane", "site", "given_up"), [(0.5, "station", 0.5), (5, "junction", 0)])
+def test_a_preferred_site_is_taken_only_where_it_costs_little(lane, site, given_up):
+    links = [("station", "junction", 1, 100), ("junction", "end", 1, lane)]
+    result = solve(Problem(links=links, radius=1, teams=1, preferred=["station"]), AMPLE_S)
+    assert (result.sites, result.given_up, result.bound) == ([site], given_up, 100 + lane)
