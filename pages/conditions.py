@@ -1,17 +1,13 @@
-import streamlit as st
+"""The weather, the danger zones and the hazard index."""
 
-from opsroom.dashboard.ui import text
+from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import current_view
-from opsroom.dashboard.views import conditions, wind
+from opsroom.dashboard.views.conditions import hazard_index
+from opsroom.dashboard.views.zones.overview import danger_zones
+from opsroom.data.hazards.danger import releases
 
 view = current_view()
-conditions.summary(view)
-overview, detail = st.columns([6, 5], gap="medium")
-with overview:
-    if view.can("report"):
-        wind.wind_form(view)
-    conditions.site_table(view)
-with detail:
-    conditions.site_detail(view)
-conditions.settings(view)
-text.note("Index after Y. Rebeeh, Index-based Emergency Response Management System, Qatar University, 2018.")
+if releases(view.scenario, view.now):
+    sections(view, "conditions-with-zones", {"Danger zones": danger_zones, "Hazard index": hazard_index})
+else:
+    sections(view, "conditions", {"Hazard index": hazard_index, "Danger zones": danger_zones})

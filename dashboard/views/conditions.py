@@ -11,6 +11,7 @@ from opsroom.dashboard.ui.forms import Unchanged, form
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.text import plain
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views.wind import weather_panel
 from opsroom.data.hazards.problem import people_exposed, site_indices
 from opsroom.data.hazards.wind import wind_in_words
 from opsroom.data.log.events import Draft
@@ -25,6 +26,22 @@ _GRID: dict[Position, str] = {
     "W": "West", "C": "Centre", "E": "East",
     "SW": "South-west", "S": "South", "SE": "South-east",
 }  # fmt: skip
+
+
+def hazard_index(view: View) -> None:
+    """The whole tab."""
+    summary(view)
+    overview, detail = st.columns([6, 5], gap="medium")
+    with overview:
+        weather_panel(view)
+        site_table(view)
+    with detail:
+        site_detail(view)
+    settings(view)
+    text.note(
+        "Index after Y. Rebeeh, Index-based Emergency Response Management System, Qatar University, 2018. It applies "
+        "the Seveso thresholds to each chemical in each cluster. The Seveso rules do not: they add up a whole site."
+    )
 
 
 def summary(view: View) -> None:

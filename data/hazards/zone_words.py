@@ -24,7 +24,7 @@ NOT_MODELLED = (
 )
 
 _SIDES = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-_RELIABLE_FROM_M = 50
+RELIABLE_FROM_M = 50
 _RELEASES = {"gas": "as vapour", "flashing": "flashing from liquid", "boiling_pool": "boiling off a cold pool"}
 
 
@@ -43,7 +43,7 @@ def reach(zone: Zone) -> str:
     modelled = zone.kind.startswith(("toxic", "flash"))
     if zone.or_more:
         return f"more than {distance(zone.distance_m)}" if modelled else f"{distance(zone.distance_m)} or more"
-    if modelled and zone.distance_m < _RELIABLE_FROM_M:
+    if modelled and zone.distance_m < RELIABLE_FROM_M:
         return f"{distance(zone.distance_m)} (unreliable this close)"
     return distance(zone.distance_m)
 

@@ -1,0 +1,1 @@
+"""The danger zones on the screen."""
