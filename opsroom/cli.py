@@ -29,15 +29,23 @@ class Commands(click.Group):
 @click.option("--no-browser", is_flag=True, help="Do not open the app in a browser.")
 @click.option("--host", help="Listen on this address. Every page then needs a link or the owner's key.")
 @click.option("--public-url", help="The address that others use, as behind a proxy. Every page then needs a link too.")
+# Not a click.Path, which would look at the folder, and so hang the start on a share that is down.
+@click.option("--backup-dir", type=Path, metavar="DIR", help="Keep a second copy here, on another disk or a share.")
 @click.pass_context
 def opsroom(
-    context: click.Context, port: int, db: Path, no_browser: bool, host: str | None, public_url: str | None
+    context: click.Context,
+    port: int,
+    db: Path,
+    no_browser: bool,
+    host: str | None,
+    public_url: str | None,
+    backup_dir: Path | None,
 ) -> None:
     """Decision support for incident commanders. With no command, runs the app."""
     if context.invoked_subcommand is None:
         from opsroom.dashboard.web.server import serve
 
-        serve(db, port, host, public_url, open_browser=not no_browser)
+        serve(db, port, host, public_url, backup_dir.absolute() if backup_dir else None, open_browser=not no_browser)
 
 
 def main() -> None:

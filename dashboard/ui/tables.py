@@ -6,9 +6,12 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime.memory_media_file_storage import _calculate_file_id
 
 from opsroom.dashboard.ui.view import View
 from opsroom.data.review.exports import file_name, to_csv, to_xlsx
+
+_ANY_FILE = "application/octet-stream"
 
 
 def table(view: View, rows: pd.DataFrame, title: str, **more: Any) -> Any:
@@ -27,11 +30,16 @@ def downloads(view: View, rows: pd.DataFrame, title: str) -> None:
 
 
 def download(view: View, label: str, make: Callable[[], bytes], what: str, extension: str, **more: Any) -> None:
-    """The file is made when it is asked for, and only if the link still holds."""
+    """The file is made when it is asked for, and only if the link still holds. Its address opens for no other link."""
+    name = file_name(view.scenario, what, extension)
 
     def make_if_admitted() -> bytes:
         view.access.grant.require("read")
-        return make()
+        content = make()
+        # Streamlit has no public way to learn the address that it will give the file.
+        view.access.claim_download(_calculate_file_id(content, _ANY_FILE, name))
+        return content
 
-    name, key = file_name(view.scenario, what, extension), view.key(f"download-{what}-{extension}")
-    st.download_button(label, make_if_admitted, name, key=key, on_click="ignore", icon=":material/download:", **more)
+    key = view.key(f"download-{what}-{extension}")
+    icon = ":material/download:"
+    st.download_button(label, make_if_admitted, name, _ANY_FILE, key=key, on_click="ignore", icon=icon, **more)

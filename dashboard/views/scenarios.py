@@ -10,6 +10,7 @@ from opsroom.dashboard.ui.editors import Column, edit_setting
 from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.tables import download
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views.health import backup_status
 from opsroom.data.defaults import new_scenario
 from opsroom.data.examples import EXAMPLES, create_example
 from opsroom.data.log import history
@@ -49,7 +50,8 @@ def all_scenarios(view: View) -> None:
             text.words(" · ".join(filter(None, [profile.name, profile.marking, "archived" * profile.archived])))
     if not others:
         text.note("There is no other yet.")
-    st.subheader("Back up", anchor=False)
+    st.subheader("Backups", anchor=False)
+    backup_status(view)
     download(view, "Back up everything", view.access.backup, "backup", "duckdb", help="Every scenario, plan and link.")
 
 

@@ -10,11 +10,12 @@ from opsroom.dashboard.exercise.control import ExerciseControl
 from opsroom.dashboard.planning.advice import HIDDEN, Advice, P, Planner, R
 from opsroom.dashboard.planning.recall import recall
 from opsroom.dashboard.planning.studies.queue import Study
+from opsroom.dashboard.web.health import Fault
 from opsroom.dashboard.web.rights import Forbidden, Grant, admit
 from opsroom.dashboard.web.services import Services
 from opsroom.data.log import history
 from opsroom.data.log.events import Author, Change, Draft, Event
-from opsroom.data.log.links import Link, LinkKind
+from opsroom.data.log.links import Link, LinkKind, token_hash
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.scenario_file import export_scenario
 from opsroom.data.log.store import Store
@@ -186,6 +187,31 @@ class ScenarioAccess:
             target = Path(folder, "backup.duckdb")
             self.services().database.back_up(target)
             return target.read_bytes()
+
+    def faults(self) -> list[Fault]:
+        """What is wrong with this Opsroom itself. A link is told of no path, and nothing of another scenario."""
+        faults = self._services.health.faults()
+        if self.grant.can("own"):
+            return faults
+        may_see_plans = not self.frozen_at and not self.advice_hidden
+        told = []
+        for fault in faults:
+            if fault.scenario_id is None or (fault.scenario_id == self.scenario_id and may_see_plans):
+                told.append(Fault(fault.check, fault.text))
+            else:
+                told.append(Fault(fault.check, "A plan that this link cannot see has failed."))
+        return told
+
+    def backup_ages_s(self) -> tuple[float | None, float | None]:
+        """How far behind the rolling backups and the second copy may be. None means that there is none yet."""
+        self.grant.require("read")
+        backups = self._services.backups
+        return backups.age_s, backups.second.age_s if backups.second else None
+
+    def claim_download(self, file_id: str) -> None:
+        """Let this person, and nobody who has not made the same file, fetch a download from its address."""
+        self.grant.require("read")
+        self._services.downloads.setdefault(file_id, set()).add(token_hash(self.token or ""))
 
     def links(self) -> list[Link]:
         """The links that this person may hand out and revoke."""

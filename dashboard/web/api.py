@@ -3,24 +3,25 @@
 from collections.abc import Callable
 from typing import Any
 
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 from starlette.concurrency import run_in_threadpool
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from opsroom.dashboard.planners import planners
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.gate import token_of
+from opsroom.dashboard.web.health import CHECKS
 from opsroom.dashboard.web.map_data import layer_json
+from opsroom.dashboard.web.openapi import openapi_document
+from opsroom.dashboard.web.posting import MAX_KEY, UNPUBLISHED, post_event
 from opsroom.dashboard.web.published import heading_json, plans_json, scenario_json
 from opsroom.dashboard.web.rights import Forbidden, NotAdmitted
 from opsroom.dashboard.web.services import Services
-from opsroom.data.log.events import MAX_TEXT, Author, Draft, Kind
+from opsroom.data.log.events import Event
 from opsroom.data.log.files import FileFault
-from opsroom.data.log.scenario_file import FileChange
 from opsroom.data.log.store import Conflict, UnknownScenario
-from opsroom.data.records.base import Moment, Name, Part
 from opsroom.errors import UserError, explain
 
 MAX_BODY_MB = 10
@@ -28,57 +29,73 @@ MAX_EVENTS = 1000
 MAX_WAIT_S = 60
 
 _STATUS = {NotAdmitted: 401, Forbidden: 403, UnknownScenario: 404, Conflict: 409, FileFault: 503}
+_METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]
+_NO_STORE = {"Cache-Control": "no-store"}
 
 Handler = Callable[[ScenarioAccess, Request, bytes], Any]
-
-
-class PostedEvent(Part):
-    text: str = Field(min_length=1, max_length=MAX_TEXT)
-    kind: Kind = "journal.entry"
-    author: Name | None = None
-    role: str = Field("", max_length=200)
-    happened_at: Moment | None = None
-    refers_to: int | None = None
-    seen: int | None = None
-    changes: tuple[FileChange, ...] = ()
+"""Is given the caller's access, the request and its body. Returns a Response, or a value to send as JSON."""
 
 
 def routes(services: Services) -> list[Route]:
+    """Every route under /api. Those under /api/v1 are public, and each is described in `openapi.py`."""
+
     def route(path: str, handler: Handler, method: str = "GET") -> Route:
         async def endpoint(request: Request) -> Response:
-            body = b""
-            async for chunk in request.stream():
-                body += chunk
-                if len(body) > MAX_BODY_MB * 1e6:
-                    return JSONResponse({"error": f"The body is larger than the limit of {MAX_BODY_MB} MB."}, 413)
-            return await run_in_threadpool(_answer, services, handler, request, body)
+            body = bytearray()
+            try:
+                async for chunk in request.stream():
+                    body += chunk
+                    if len(body) > MAX_BODY_MB * 1e6:
+                        return _refusal(f"The body is larger than the limit of {MAX_BODY_MB} MB.", 413)
+            except ClientDisconnect:
+                return _refusal("The body was cut short.", 400)
+            return await run_in_threadpool(_answer, services, handler, request, bytes(body))
 
         return Route(path, endpoint, methods=[method])
 
-    return [
+    known = [
         route("/api/v1/scenarios", _scenarios),
-        route(
-            "/api/v1/scenario", lambda access, request, _: scenario_json(access.scenario(_number(request, "revision")))
-        ),
+        route("/api/v1/scenario", _scenario),
         route("/api/v1/plans", _plans),
         route("/api/v1/events", _events),
         route("/api/v1/events", _post_event, "POST"),
         route("/api/v1/export", lambda access, *_: Response(access.export(), media_type="application/json")),
         route("/api/v1/backup", lambda access, *_: Response(access.backup(), media_type="application/octet-stream")),
+        route("/api/v1/health", _health),
+        route("/api/v1/openapi.json", lambda *_: openapi_document()),
         route("/api/layers/{name}", _layer),
     ]
+    return [*known, *_refusing_the_rest(known)]
+
+
+def _refusing_the_rest(known: list[Route]) -> list[Route]:
+    """Without these, Streamlit would answer any other address with a page."""
+
+    async def endpoint(request: Request) -> Response:
+        matching = [route for route in known if route.path_regex.match(request.url.path)]
+        if not matching:
+            return _refusal("There is no such route. /api/v1/openapi.json lists them.", 404)
+        allowed = ", ".join(sorted({method for route in matching for method in route.methods or ()}))
+        return JSONResponse({"error": f"This route takes only {allowed}."}, 405, {"Allow": allowed})
+
+    return [Route(path, endpoint, methods=_METHODS) for path in ("/api", "/api/{rest:path}")]
 
 
 def _answer(services: Services, handler: Handler, request: Request, body: bytes) -> Response:
     try:
-        answer = handler(
-            ScenarioAccess(services, token_of(request), request.query_params.get("scenario")), request, body
-        )
+        access = ScenarioAccess(services, token_of(request), request.query_params.get("scenario"))
+        answer = handler(access, request, body)
     except ValidationError as error:
-        return JSONResponse({"error": explain(error)}, 400)
+        return _refusal(explain(error), 400)
     except UserError as error:
-        return JSONResponse({"error": str(error)}, next((s for k, s in _STATUS.items() if isinstance(error, k)), 400))
-    return answer if isinstance(answer, Response) else JSONResponse(answer, headers={"Cache-Control": "no-store"})
+        status = next((status for kind, status in _STATUS.items() if isinstance(error, kind)), 400)
+        return _refusal(str(error), status)
+    return answer if isinstance(answer, Response) else JSONResponse(answer, headers=_NO_STORE)
+
+
+def _refusal(message: str, status: int) -> Response:
+    # The message may quote the request, and so hold half of a surrogate pair, which UTF-8 cannot carry.
+    return JSONResponse({"error": message.encode(errors="replace").decode()}, status)
 
 
 def _scenarios(access: ScenarioAccess, request: Request, body: bytes) -> Any:
@@ -86,8 +103,13 @@ def _scenarios(access: ScenarioAccess, request: Request, body: bytes) -> Any:
     return {"scenarios": [{"scenario": key, "name": p.name, "archived": p.archived} for key, p in profiles.items()]}
 
 
+def _scenario(access: ScenarioAccess, request: Request, body: bytes) -> Any:
+    return scenario_json(access.scenario(_number(request, "revision")))
+
+
 def _plans(access: ScenarioAccess, request: Request, body: bytes) -> Any:
-    revision, wait_s = _number(request, "revision"), min(_number(request, "wait") or 0, MAX_WAIT_S)
+    revision = _number(request, "revision")
+    wait_s = min(_number(request, "wait") or 0, MAX_WAIT_S)
     scenario = access.scenario(revision)
     advice = {
         p: access.advice(scenario, p, wait_s) if p.live and revision is None else access.advice_then(scenario, p)
@@ -97,40 +119,44 @@ def _plans(access: ScenarioAccess, request: Request, body: bytes) -> Any:
 
 
 def _events(access: ScenarioAccess, request: Request, body: bytes) -> Any:
-    scenario, after = access.scenario(), _number(request, "after") or 0
+    scenario = access.scenario()
+    after = _number(request, "after") or 0
     events = access.events(after=after, upto=min(after + MAX_EVENTS, scenario.revision))
-    return {**heading_json(scenario), "events": [event.model_dump(mode="json", exclude={"key"}) for event in events]}
+    return {**heading_json(scenario), "events": [_entry_json(event) for event in events]}
 
 
 def _post_event(access: ScenarioAccess, request: Request, body: bytes) -> Any:
     access.grant.require("report")
     # Requiring a header of our own also keeps other web sites from posting here through the user's browser.
     key = request.headers.get("idempotency-key", "")
-    if not 0 < len(key) <= 200:
-        raise UserError("Idempotency-Key: this header is required, with up to 200 characters")
+    if not 0 < len(key) <= MAX_KEY:
+        raise UserError(f"Idempotency-Key: this header is required, with up to {MAX_KEY} characters")
     if not request.query_params.get("scenario") and not access.grant.link:
         raise UserError("scenario: say which scenario the event belongs to, as ?scenario=ID")
-    posted, scenario = PostedEvent.model_validate_json(body), access.scenario()
-    put, delete = [], []
-    for change in posted.changes:
-        if record := change.parsed():
-            put.append(record)
-        elif record := scenario.find(change.table, change.id):
-            delete.append(record)
-        elif not scenario.changed_in(change.table, change.id):
-            raise UserError(f"{change.table} {change.id!r}: there is no such record to delete")
-    access.author = Author(posted.author or (access.author.name if access.grant.link else "API"), posted.role)
-    draft = Draft(posted.kind, posted.text, put, delete, posted.happened_at, posted.refers_to)
-    link = access.grant.link
-    event = access.commit(draft, posted.seen, f"api:{link.id if link else 'owner'}:{key}")
-    if (event.kind, event.text) != (posted.kind, posted.text):
-        raise Conflict(f"Idempotency-Key: already used for a different event, entry {event.revision}")
-    return event.model_dump(mode="json", exclude={"key"})
+    return _entry_json(post_event(access, key, body))
+
+
+def _health(access: ScenarioAccess, request: Request, body: bytes) -> Response:
+    faults = access.faults()
+    failing = {fault.check for fault in faults}
+    backup_age_s, second_copy_age_s = access.backup_ages_s()
+    content = {
+        "status": "failing" if faults else "ok",
+        "checks": {check: "failing" if check in failing else "ok" for check in CHECKS},
+        "faults": [{"check": fault.check, "message": fault.in_full} for fault in faults],
+        "backup_age_s": backup_age_s,
+        "second_copy_age_s": second_copy_age_s,
+    }
+    return JSONResponse(content, 503 if faults else 200, _NO_STORE)
 
 
 def _layer(access: ScenarioAccess, request: Request, body: bytes) -> Response:
     content = layer_json(access.scenario(_number(request, "revision")), request.path_params["name"])
     return Response(content, media_type="application/json", headers={"Cache-Control": "private, max-age=86400"})
+
+
+def _entry_json(event: Event) -> dict[str, Any]:
+    return event.model_dump(mode="json", exclude=UNPUBLISHED)
 
 
 def _number(request: Request, name: str) -> int | None:

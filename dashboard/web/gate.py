@@ -7,15 +7,18 @@ what a tab may see and do is always decided by the token that the tab itself was
 
 import html
 from contextlib import suppress
+from pathlib import PurePosixPath
+from urllib.parse import urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
 from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from opsroom.dashboard.web.rights import NotAdmitted, admit
+from opsroom.dashboard.web.rights import Forbidden, NotAdmitted, admit
 from opsroom.dashboard.web.services import Services
 from opsroom.data.log.links import token_hash
+from opsroom.errors import UserError
 
 _COOKIE = "opsroom_link_"
 _LOCAL_NAMES = ("127.0.0.1", "localhost", "::1")
@@ -23,13 +26,17 @@ _PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-real-ip")
 
 
 def token_of(request: HTTPConnection) -> str | None:
+    """The token that a request gives in its address or its Authorization header."""
     scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
     return request.query_params.get("token") or (bearer.strip() if scheme.lower() == "bearer" else None)
 
 
 class Gate:
+    """Middleware that lets through only the requests that come with a good token."""
+
     def __init__(self, app: ASGIApp, services: Services) -> None:
-        self._app, self._services = app, services
+        self._app = app
+        self._services = services
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "lifespan" or scope["path"] == "/_stcore/health":
@@ -38,10 +45,10 @@ class Gate:
         token = token_of(request)
         try:
             self._check(request, token)
-        except NotAdmitted as refusal:
+        except (NotAdmitted, Forbidden) as refusal:
             if scope["type"] == "websocket":
                 return await send({"type": "websocket.close", "code": 1008})
-            return await _refused(scope["path"], str(refusal))(scope, receive, send)
+            return await _refused(scope["path"], refusal)(scope, receive, send)
 
         async def send_with_cookie(message: Message) -> None:
             if message["type"] == "http.response.start" and token and self._services.protected:
@@ -57,19 +64,44 @@ class Gate:
         if not self._services.protected and (proxied or request.url.hostname not in _LOCAL_NAMES):
             # With no log-in, a proxy or a rebound host name would hand the owner's rights to anyone.
             raise NotAdmitted("This Opsroom serves only its own machine. To share it, start it with --public-url.")
-        if not token:
-            for name, value in request.cookies.items():
-                with suppress(NotAdmitted):
-                    if name.startswith(_COOKIE) and admit(self._services, value):
-                        return
-        admit(self._services, token)
+        # A browser would lend another site its cookies, or this machine's standing as the owner. Only the API is
+        # safe with a token: on a page's websocket, the token in the address is not the one that decides the rights.
+        if self._from_another_site(request) and not (token and request.scope["path"].startswith("/api/")):
+            raise Forbidden("A page of another site can use only the API, and only with a token.")
+        tokens = [token] if token else self._good_cookies(request)
+        admit(self._services, tokens[0] if tokens else None)
+        path = PurePosixPath(request.scope["path"])
+        if self._services.protected and path.is_relative_to("/media"):
+            makers = self._services.downloads.get(path.name.partition(".")[0], set())
+            if makers.isdisjoint(map(token_hash, tokens)):
+                raise Forbidden("This download belongs to another link. Make it again from its page.")
+
+    def _from_another_site(self, request: HTTPConnection) -> bool:
+        """Another port of the same machine is another site."""
+        origin = request.headers.get("origin")
+        if origin is None:
+            return False
+        ours = (request.headers.get("host", ""), urlsplit(self._services.public_url or "").netloc)
+        return origin.partition("://")[2].lower() not in {name.lower() for name in ours if name}
+
+    def _good_cookies(self, request: HTTPConnection) -> list[str]:
+        """The tokens of the links that this browser has opened, and that still hold."""
+        tokens = []
+        for name, value in request.cookies.items():
+            with suppress(NotAdmitted):
+                if name.startswith(_COOKIE) and value:
+                    admit(self._services, value)
+                    tokens.append(value)
+        return tokens
 
 
-def _refused(path: str, message: str) -> Response:
+def _refused(path: str, refusal: UserError) -> Response:
+    message = str(refusal)
+    status = 403 if isinstance(refusal, Forbidden) else 401
     if path.startswith("/api/"):
-        return JSONResponse({"error": message}, 401, {"WWW-Authenticate": "Bearer"})
+        return JSONResponse({"error": message}, status, {"WWW-Authenticate": "Bearer"})
     page = f"""<!doctype html><html lang="en"><meta charset="utf-8"><title>Opsroom</title>
         <meta name="viewport" content="width=device-width"><meta name="color-scheme" content="light dark">
         <body style="font: 1.2rem system-ui; max-width: 34rem; margin: 20vh auto; padding: 1rem">
         <h1>Opsroom</h1><p>{html.escape(message)}</p></body></html>"""
-    return HTMLResponse(page, 401, {"Cache-Control": "no-store"})
+    return HTMLResponse(page, status, {"Cache-Control": "no-store"})

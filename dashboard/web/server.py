@@ -3,6 +3,8 @@
 import contextlib
 import ctypes
 import gc
+import logging
+import os
 import socket
 import sys
 import threading
@@ -26,6 +28,7 @@ from opsroom.errors import UserError
 from opsroom.solver.registry import load_model
 
 _COLLECT_EVERY_S = 30
+_HEALTH_EVERY_S = 2
 _CONFIG: dict[str, Any] = {
     "browser.gatherUsageStats": False,
     "client.disableDataExport": True,  # Its CSV would let a spreadsheet run text that looks like a formula.
@@ -47,19 +50,25 @@ _CONFIG: dict[str, Any] = {
 }
 
 
-def serve(path: Path, port: int, host: str | None, public_url: str | None, open_browser: bool) -> None:
+def serve(
+    path: Path, port: int, host: str | None, public_url: str | None, backup_dir: Path | None, open_browser: bool
+) -> None:
     """Run until interrupted."""
-    address, public = host or "127.0.0.1", urlsplit(public_url or "")
+    address = host or "127.0.0.1"
+    public = urlsplit(public_url or "")
     if public_url and (public.scheme not in ("http", "https") or not public.hostname or public.path.strip("/")):
         raise UserError("--public-url: must look like https://ops.example.org, with no path")
-    services = Services.current = Services(
-        path, protected=bool(host or public_url), public_url=public_url and public_url.rstrip("/")
-    )
+    # DuckDB makes its write-ahead log anew after every checkpoint, and only this keeps that file private too.
+    os.umask(0o077)
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    services = Services(path, bool(host or public_url), public_url and public_url.rstrip("/"), backup_dir)
+    Services.current = services
+    services.health.log_changes()
     try:
         _require_free(address, port)
         if not services.store.profiles():
             create_example(services.store, "city", Author("Opsroom"))
-        services.exercises.start()
+        services.start()
         local = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(address, f"[{address}]" if ":" in address else address)
         url = (services.public_url or f"http://{local}:{port}") + (
             f"/?token={services.owner_key}" if services.protected else ""
@@ -67,16 +76,12 @@ def serve(path: Path, port: int, host: str | None, public_url: str | None, open_
 
         @contextlib.asynccontextmanager
         async def lifespan(app: st.App) -> AsyncIterator[None]:
-            print(f"Opsroom is running at {url}\nData: {path}", flush=True)
-            if services.protected:
-                print(
-                    "That address holds the owner's key. Keep it to yourself, and hand out links from Share.",
-                    flush=True,
-                )
+            _announce(services, url)
             if open_browser:
                 threading.Timer(0.5, webbrowser.open, [url]).start()
             stopping = threading.Event()
             threading.Thread(target=_housekeep, args=[stopping], name="opsroom-housekeeping", daemon=True).start()
+            threading.Thread(target=_watch, args=[services, stopping], name="opsroom-health", daemon=True).start()
             yield
             stopping.set()
             services.close()
@@ -104,6 +109,23 @@ def prepare_entry_script() -> Path:
     if str(script.parent) not in sys.path:
         sys.path.append(str(script.parent))
     return script
+
+
+def _announce(services: Services, url: str) -> None:
+    lines = [f"Opsroom is running at {url}"]
+    if services.protected:
+        lines.append("That address holds the owner's key. Keep it to yourself, and hand out links from Share.")
+    lines += [f"Data: {services.database.path}", f"Backups: {services.backups.folder}"]
+    if second := services.backups.second:
+        lines.append(f"Second copy: {second.folder}")
+    if missing := services.database.missing_entries:
+        lines.append(f"WARNING: {missing}")
+    print("\n".join(lines), flush=True)
+
+
+def _watch(services: Services, stopping: threading.Event) -> None:
+    while not stopping.wait(_HEALTH_EVERY_S):
+        services.health.log_changes()
 
 
 def _require_free(address: str, port: int) -> None:

@@ -1,9 +1,15 @@
 """The routes of a real server."""
 
 import json
+from contextlib import closing
+from http.client import HTTPConnection
+
+from jsonschema import Draft202012Validator
 
 from opsroom.dashboard.ui.navigation import PAGES
+from opsroom.dashboard.web import api
 from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.data.log.files import DiskFull
 
 WIND = {
     "kind": "wind.set",
@@ -46,6 +52,24 @@ def test_reading_and_posting_under_tokens(services, example, empty, serve):
     assert (live["revision"], live["tables"]["wind"][0]["speed_kt"]) == (event["revision"], 30)
     assert (frozen["revision"], frozen["tables"]["wind"][0]["speed_kt"]) == (event["revision"] - 1, 8)
 
+    check_against_openapi(server, services)
+    for path in ("api", "api/v1/nothing", "api/v2/events"):
+        status, answer = server.request(path, token=tokens["view"])
+        assert status == 404 and "no such route" in answer["error"]
+    assert server.request("api/v1/plans", {}, token=tokens["view"])[0] == 405
+
+
+def check_against_openapi(server, services):
+    """The document lists just the routes that there are, and what each one answers fits it."""
+    document = server.request("api/v1/openapi.json", token=server.key)[1]
+    described = {(path, method.upper()) for path, operations in document["paths"].items() for method in operations}
+    public = [route for route in api.routes(services) if route.path.startswith("/api/v1/")]
+    assert described == {(route.path, method) for route in public for method in route.methods - {"HEAD"}}
+    for path, operations in document["paths"].items():
+        status, answer = server.request(path[1:], token=server.key)
+        if content := operations["get"]["responses"][str(status)]["content"].get("application/json"):
+            Draft202012Validator(content["schema"] | {"components": document["components"]}).validate(answer)
+
 
 def test_with_no_log_in_only_this_machine_by_its_own_name_is_served(services, empty, serve):
     assert ScenarioAccess(services, None).scenario_id == empty.scenario_id
@@ -54,3 +78,24 @@ def test_with_no_log_in_only_this_machine_by_its_own_name_is_served(services, em
     assert server.request("api/v1/scenario", token="wrong")[0] == 401
     for headers in ({"Host": "ops.example.org"}, {"X-Forwarded-For": "127.0.0.1"}):
         assert server.request("api/v1/scenario", headers=headers)[0] == 401
+    assert websocket_status(server, f"http://127.0.0.1:{server.port}") == 101
+    for origin in (f"http://127.0.0.1:{server.port + 1}", "http://localhost:3000", "null"):
+        assert websocket_status(server, origin) == 403
+        assert server.request("api/v1/backup", headers={"Origin": origin})[0] == 403
+
+
+def websocket_status(server, origin):
+    upgrade = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
+    upgrade |= {"Sec-WebSocket-Key": "A" * 22 + "==", "Sec-WebSocket-Protocol": "streamlit"}
+    with closing(HTTPConnection("127.0.0.1", server.port)) as connection:
+        connection.request("GET", "/_stcore/stream", headers=upgrade | {"Origin": origin})
+        return connection.getresponse().status
+
+
+def test_a_link_is_told_of_faults_without_paths_or_other_scenarios_details(services, empty, monkeypatch):
+    monkeypatch.setattr(services.planning, "failures", lambda: [("other", "fires", "Secret Works has no water")])
+    viewer = ScenarioAccess(services, empty.share("view")[1])
+    services.database.write_fault = DiskFull(services.database.path)
+    assert [fault.check for fault in viewer.faults()] == ["disk", "planners"]
+    for secret in ("Secret Works", services.database.path.name):
+        assert secret in str(empty.faults()) and secret not in str(viewer.faults())

@@ -11,10 +11,10 @@ import duckdb
 import pytest
 
 from opsroom import cli
-from opsroom.data.log.backups import restore
 from opsroom.data.log.database import Database
 from opsroom.data.log.events import Draft
 from opsroom.data.log.files import wal_of
+from opsroom.data.log.restore import restore
 from opsroom.data.log.schema import check_file
 from opsroom.data.log.store import Store
 from opsroom.data.records.sites import Wind
@@ -205,6 +205,6 @@ def test_a_damaged_file_is_restored_over(stopped, tmp_path):
         database.back_up(backup := tmp_path / "backup.duckdb")
     scribbled_on(stopped)
     damaged = stopped.read_bytes()
-    assert restore(backup, stopped).read_bytes() == damaged
+    assert restore(backup, stopped).kept.read_bytes() == damaged
     check_file(stopped)
     assert texts(stopped)[-1] == "Before the backup"

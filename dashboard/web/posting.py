@@ -1,0 +1,79 @@
+"""Logging an event that another system has posted, once however often it is sent."""
+
+import hashlib
+import json
+
+from pydantic import Field
+
+from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.data.log.bounded_json import read_json
+from opsroom.data.log.events import MAX_TEXT, Author, Draft, Event, Kind
+from opsroom.data.log.scenario_file import FileChange
+from opsroom.data.log.store import Conflict
+from opsroom.data.records.base import Moment, Name, Part, Record
+from opsroom.errors import UserError
+
+MAX_CHANGES = 5000
+MAX_VALUES = 500_000
+MAX_KEY = 200
+UNPUBLISHED = {"key", "digest"}
+"""The fields of an entry that only serve to recognise a repeated post."""
+
+_Changes = dict[tuple[str, str], Record | None]
+
+
+class PostedEvent(Part):
+    """An entry for the log. All its changes are made, or none."""
+
+    text: str = Field(min_length=1, max_length=MAX_TEXT, description="The journal's line.")
+    kind: Kind = Field("journal.entry", description="It reads subject.verb. Some kinds need more than a report link.")
+    author: Name | None = None
+    role: str = Field("", max_length=200)
+    happened_at: Moment | None = Field(None, description="By default, now. It cannot be ahead of the clock.")
+    refers_to: int | None = Field(None, ge=1, lt=2**31, description="The revision of an earlier entry.")
+    seen: int | None = Field(None, description="Refuse the post if a record has changed since this revision.")
+    changes: tuple[FileChange, ...] = Field((), max_length=MAX_CHANGES)
+
+
+def post_event(access: ScenarioAccess, key: str, body: bytes) -> Event:
+    """Log the body's event, or return the entry that this key logged before if it was the same event."""
+    posted = PostedEvent.model_validate(read_json(body, MAX_VALUES, "The body"))
+    changes = {(change.table, change.id): change.parsed() for change in posted.changes}
+    link = access.grant.link
+    access.author = Author(posted.author or (access.author.name if link else "API"), posted.role)
+    digest = _digest(changes)
+    own_key = f"api:{link.id if link else 'owner'}:{key}"
+    event = access.commit(_draft(access, posted, changes), posted.seen, own_key, digest=digest)
+    same_changes = event.digest == digest if event.digest else _made_by(access, event, changes)
+    if not same_changes or (event.kind, event.text) != (posted.kind, posted.text):
+        raise Conflict(f"Idempotency-Key: already used for a different event, entry {event.revision}. Use a new key.")
+    return event
+
+
+def _draft(access: ScenarioAccess, posted: PostedEvent, changes: _Changes) -> Draft:
+    scenario = access.scenario()
+    put = []
+    delete = []
+    for (table, id), record in changes.items():
+        if record:
+            put.append(record)
+        elif existing := scenario.find(table, id):
+            delete.append(existing)
+        elif not scenario.changed_in(table, id):
+            raise UserError(f"{table} {id!r}: there is no such record to delete")
+    return Draft(posted.kind, posted.text, put, delete, posted.happened_at, posted.refers_to)
+
+
+def _digest(changes: _Changes) -> str:
+    """The same for the same validated changes, in any order. Defaults are left out, as later releases add some."""
+    fields = [
+        [table, id, record.model_dump(mode="json", exclude_defaults=True) if record else None]
+        for (table, id), record in sorted(changes.items())
+    ]
+    return hashlib.sha256(json.dumps(fields, sort_keys=True).encode()).hexdigest()
+
+
+def _made_by(access: ScenarioAccess, event: Event, changes: _Changes) -> bool:
+    """Whether an entry from before digests were kept left every record as these changes would."""
+    then = access.scenario(event.revision)
+    return all(then.find(table, id) == record for (table, id), record in changes.items())

@@ -1,0 +1,70 @@
+"""A server is killed and loses its write-ahead log. The room is told, and moves to another machine."""
+
+import time
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+from opsroom import cli
+from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.dashboard.web.services import Services
+from opsroom.data.log.events import Draft
+from opsroom.data.log.files import wal_of
+from opsroom.data.log.tally import tally_of
+from opsroom.data.records.resources import Depot
+from tests.browser.harness import WAIT_MS, field, go_to, press, visit
+
+
+def test_a_wrong_position_a_download_and_a_dead_machine(services, empty, serve, tab, tmp_path):
+    empty.commit(Draft("a", "Station", [Depot(name="Leeds", lat=53.8, lon=-1.55)]))
+    _, viewer = empty.share("view")
+    share = tmp_path / "share"
+    server, page = serve("--host", "127.0.0.1", "--backup-dir", str(share)), tab()
+
+    visit(page, server.url("incidents", token=server.key))
+    field(page, "Latitude").fill("53.81")
+    field(page, "Longitude").fill("1.55")
+    press(page, "Report incident")
+    expect(page.get_by_text("Should the longitude be -1.55?")).to_be_visible()
+    assert len(server.entries()) == 2
+    page.wait_for_timeout(1000)
+    press(page, "Report incident")
+    expect(page.locator(".freshness")).to_contain_text("entry 3")
+    written_s = time.monotonic()
+
+    go_to(page, "Scenarios")
+    expect(page.locator(".words", has_text="Second copy:")).to_contain_text("old")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Back up everything").first.click()
+    assert download.value.path().read_bytes()[8:12] == b"DUCK"
+    address = urlsplit(download.value.url).path[1:]
+    assert [server.request(address, token=token)[0] for token in (viewer, server.key)] == [403, 200]
+
+    while True:
+        asked_s = time.monotonic()
+        status, health = server.request("api/v1/health", token=viewer)
+        if status == 200 and health["second_copy_age_s"] < asked_s - written_s:
+            break
+        assert asked_s - written_s < WAIT_MS / 1000, health
+        time.sleep(0.2)
+    copied = server.entries()
+    server.request(
+        "api/v1/events", {"text": "Last words"}, {"Idempotency-Key": "k"}, token=server.key, scenario=empty.scenario_id
+    )
+    server.process.kill()
+    server.process.communicate()
+    files = [server.database, wal_of(server.database), tally_of(server.database)]
+    assert [file.stat().st_mode & 0o077 for file in files] == [0, 0, 0]
+
+    cli.opsroom.main(["restore", str(share), "--db", str(tmp_path / "other.duckdb")], standalone_mode=False)
+    other = Services(tmp_path / "other.duckdb", protected=True)
+    assert [event.text for event in ScenarioAccess(other, viewer).events()][: len(copied)] == copied
+    other.close()
+
+    wal_of(server.database).unlink()
+    server.start()
+    status, health = server.request("api/v1/health", token=viewer)
+    assert (status, health["checks"]["entries"]) == (503, "failing")
+    assert "missing: the database holds" in server.log.read_text()
+    visit(page, server.url("scenarios", token=server.key))
+    expect(page.get_by_role("alert").filter(has_text="missing: the database holds")).to_contain_text("opsroom restore")
