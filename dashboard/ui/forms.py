@@ -95,7 +95,7 @@ class Form:
         if question := query_far(self._view.scenario, positions):
             asked_at = self._filling.queried_at.setdefault(question, time.monotonic())
             if time.monotonic() - asked_at < _TIME_TO_READ_S:  # The second half of a double click is no answer.
-                raise UserError(f"Not saved yet. {question} If it is right, save again.")
+                raise UserError(f"Not saved yet. {question} To keep it as you gave it, save again.")
 
     def _save(self, make: Make) -> None:
         filling = self._filling

@@ -85,7 +85,8 @@ class Health:
         missing = self._database.missing_entries
         if missing and time.monotonic() - self._started_s < MISSING_ENTRIES_SHOWN_H * 3600:
             backup = self._backups.before_start
-            advice = f'The last backup may hold them. To use it, stop Opsroom and run: opsroom restore "{backup}"'
+            command = f'opsroom restore "{backup}" --db "{self._database.path}"'
+            advice = f"The last backup may hold them. To use it, stop Opsroom and run: {command}"
             yield Fault("entries", f"{missing} Check the journal against other records.", advice if backup else "")
 
     def _local_backups(self) -> Iterator[Fault]:

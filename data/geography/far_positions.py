@@ -78,7 +78,7 @@ def _question(position: Position, others: np.ndarray) -> str | None:
     far_km = max(NEVER_FAR_KM, _width_km(others))
     if away_km <= far_km:
         return None
-    said = f"{name}, at {lat:g}, {lon:g}, is {away_km:,.0f} km from everything else in this scenario."
+    said = f"{name} is {away_km:,.0f} km from everything else in this scenario."
     slips = {
         f"Should the longitude be {-lon:g}?": (lat, -lon),
         f"Should the latitude be {-lat:g}?": (-lat, lon),

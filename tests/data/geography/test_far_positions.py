@@ -40,7 +40,7 @@ def test_far_is_judged_by_the_size_of_the_scenario_and_across_the_date_line(empt
 def test_the_first_rows_of_a_scenario_are_compared_with_each_other(empty):
     rows = [Position(f"D{n}", lat, lon) for n, (lat, lon) in enumerate([*LEEDS, (53.8, 1.55)])]
     assert query_far(empty.scenario(), rows[:1]) is None
-    assert query_far(empty.scenario(), rows).startswith("D4, at 53.8, 1.55")
+    assert query_far(empty.scenario(), rows).startswith("D4 is 200 km")
 
 
 def test_points_within_a_record_count():
