@@ -23,6 +23,11 @@ EXAMPLES = {
         "An invented petrochemical city with a fire under way.",
         ("city", "city_complex", "city_hazmat", "city_fire", "city_casualties"),
     ),
+    "chlorine": Example(
+        "Chlorine at the Water Works",
+        "An invented leak in Port Calloway: who is downwind, where crews meet, and which hospital is safe.",
+        ("city", "city_chlorine"),
+    ),
     "three_sites": Example(
         "Three sites, 210 casualties",
         "An invented mass-casualty incident in Port Calloway, with the crews and counts of Wilson (2015).",

@@ -50,5 +50,9 @@ def holds(shape: shapely.Geometry, lat: ArrayLike, lon: ArrayLike) -> np.ndarray
 
 
 def _polygon(source: Place, bearings_deg: np.ndarray, metres: np.ndarray) -> shapely.Geometry:
+    degrees = float(np.max(metres)) / 1000 / geo.KM_PER_DEGREE
+    if abs(source.lat) + degrees >= 90:
+        # No outline in degrees can go round a pole, so the whole cap is taken.
+        return shapely.box(-180, max(source.lat - degrees, -90), 180, min(source.lat + degrees, 90))
     lat, lon = geo.moved(source.lat, source.lon, bearings_deg, metres / 1000)
     return shapely.orient_polygons(on_the_map(shapely.Polygon(np.column_stack([lon, lat]))))
