@@ -15,7 +15,7 @@ from opsroom.dashboard.web.gate import token_of
 from opsroom.dashboard.web.health import CHECKS
 from opsroom.dashboard.web.map_data import layer_json
 from opsroom.dashboard.web.openapi import openapi_document
-from opsroom.dashboard.web.posting import MAX_KEY, UNPUBLISHED, post_event
+from opsroom.dashboard.web.posting import MAX_KEY, UNPUBLISHED, post_event, post_metar
 from opsroom.dashboard.web.published import heading_json, plans_json, scenario_json
 from opsroom.dashboard.web.rights import Forbidden, NotAdmitted
 from opsroom.dashboard.web.services import Services
@@ -59,6 +59,7 @@ def routes(services: Services) -> list[Route]:
         route("/api/v1/plans", _plans),
         route("/api/v1/events", _events),
         route("/api/v1/events", _post_event, "POST"),
+        route("/api/v1/metar", _post_metar, "POST"),
         route("/api/v1/export", lambda access, *_: Response(access.export(), media_type="application/json")),
         route("/api/v1/backup", lambda access, *_: Response(access.backup(), media_type="application/octet-stream")),
         route("/api/v1/health", _health),
@@ -115,7 +116,7 @@ def _plans(access: ScenarioAccess, request: Request, body: bytes) -> Any:
         p: access.advice(scenario, p, wait_s) if p.live and revision is None else access.advice_then(scenario, p)
         for p in planners()
     }
-    return plans_json(scenario, advice)
+    return plans_json(scenario, advice, access.event(scenario.revision).clock_at if revision else access.now())
 
 
 def _events(access: ScenarioAccess, request: Request, body: bytes) -> Any:
@@ -126,6 +127,15 @@ def _events(access: ScenarioAccess, request: Request, body: bytes) -> Any:
 
 
 def _post_event(access: ScenarioAccess, request: Request, body: bytes) -> Any:
+    return _entry_json(post_event(access, _posting_key(access, request), body))
+
+
+def _post_metar(access: ScenarioAccess, request: Request, body: bytes) -> Any:
+    return _entry_json(post_metar(access, _posting_key(access, request), body))
+
+
+def _posting_key(access: ScenarioAccess, request: Request) -> str:
+    """The Idempotency-Key of a request that may post."""
     access.grant.require("report")
     # Requiring a header of our own also keeps other web sites from posting here through the user's browser.
     key = request.headers.get("idempotency-key", "")
@@ -133,7 +143,7 @@ def _post_event(access: ScenarioAccess, request: Request, body: bytes) -> Any:
         raise UserError(f"Idempotency-Key: this header is required, with up to {MAX_KEY} characters")
     if not request.query_params.get("scenario") and not access.grant.link:
         raise UserError("scenario: say which scenario the event belongs to, as ?scenario=ID")
-    return _entry_json(post_event(access, key, body))
+    return key
 
 
 def _health(access: ScenarioAccess, request: Request, body: bytes) -> Response:

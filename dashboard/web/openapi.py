@@ -9,7 +9,7 @@ from pydantic.json_schema import models_json_schema
 from opsroom import __version__
 from opsroom.dashboard.planning.advice import State
 from opsroom.dashboard.web.health import CHECKS
-from opsroom.dashboard.web.posting import MAX_KEY, UNPUBLISHED, PostedEvent
+from opsroom.dashboard.web.posting import MAX_KEY, UNPUBLISHED, PostedEvent, PostedMetar
 from opsroom.data.log.events import Event
 from opsroom.data.log.scenario_file import ScenarioFile
 from opsroom.data.records.base import TABLES
@@ -39,7 +39,7 @@ _QUERIES = {
 @cache
 def openapi_document() -> Json:
     """The whole document, ready to send as JSON."""
-    models: list[type[BaseModel]] = [PostedEvent, Event, ScenarioFile, *TABLES.values()]
+    models: list[type[BaseModel]] = [PostedEvent, PostedMetar, Event, ScenarioFile, *TABLES.values()]
     found, definitions = models_json_schema(
         [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
     )
@@ -81,8 +81,9 @@ def _paths(references: dict[type[BaseModel], Json]) -> Json:
         "plans": {"get": _operation("getPlans", "Each planner's advice.", _plans(), "scenario", "revision", "wait")},
         "events": {
             "get": _operation("listEvents", "Up to 1,000 entries of the log.", events, "scenario", "after"),
-            "post": _posting(references),
+            "post": _posting("postEvent", "Log an entry, and return it.", references, PostedEvent),
         },
+        "metar": {"post": _posting("postMetar", "Set the weather from a METAR.", references, PostedMetar)},
         "export": {"get": _operation("exportScenario", "The scenario file.", references[ScenarioFile], "scenario")},
         "backup": {"get": backup},
         "health": {"get": health},
@@ -90,8 +91,8 @@ def _paths(references: dict[type[BaseModel], Json]) -> Json:
     }
 
 
-def _posting(references: dict[type[BaseModel], Json]) -> Json:
-    operation = _operation("postEvent", "Log an entry, and return it.", references[Event], "scenario")
+def _posting(name: str, summary: str, references: dict[type[BaseModel], Json], body: type[BaseModel]) -> Json:
+    operation = _operation(name, summary, references[Event], "scenario")
     key = {
         "name": "Idempotency-Key",
         "in": "header",
@@ -100,7 +101,7 @@ def _posting(references: dict[type[BaseModel], Json]) -> Json:
         "schema": {**_TEXT, "minLength": 1, "maxLength": MAX_KEY},
     }
     operation["parameters"].append(key)
-    operation["requestBody"] = {"required": True, "content": {"application/json": {"schema": references[PostedEvent]}}}
+    operation["requestBody"] = {"required": True, "content": {"application/json": {"schema": references[body]}}}
     operation["responses"] |= _refusals(_POST_REFUSALS)
     return operation
 
@@ -116,7 +117,22 @@ def _plans() -> Json:
         "table": _list(_OBJECT),
         "result": _OBJECT,
     }
-    return _object(**_HEADING, hazard=_OBJECT, plans={**_OBJECT, "additionalProperties": advice})
+    return _object(**_HEADING, hazard=_OBJECT, zones=_list(_zone()), plans={**_OBJECT, "additionalProperties": advice})
+
+
+def _zone() -> Json:
+    return _object(
+        incident=_TEXT,
+        kind=_TEXT,
+        label=_TEXT,
+        distance_m={"type": "number"},
+        may_be_larger={"type": "boolean"},
+        unsafe={"type": "boolean"},
+        geometry=_OBJECT,
+        places=_list(_TEXT),
+        people={"type": ["integer", "null"]},
+        uncounted=_list(_TEXT),
+    )
 
 
 def _health() -> Json:

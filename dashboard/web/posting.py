@@ -6,6 +6,7 @@ import json
 from pydantic import Field
 
 from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.data.hazards.weather import report_metar
 from opsroom.data.log.bounded_json import read_json
 from opsroom.data.log.events import MAX_TEXT, Author, Draft, Event, Kind
 from opsroom.data.log.scenario_file import FileChange
@@ -35,19 +36,49 @@ class PostedEvent(Part):
     changes: tuple[FileChange, ...] = Field((), max_length=MAX_CHANGES)
 
 
+class PostedMetar(Part):
+    """An airfield's weather report, from which the wind and weather are set."""
+
+    metar: str = Field(description="One report, as the airfield issued it.")
+    author: Name | None = None
+
+
+def post_metar(access: ScenarioAccess, key: str, body: bytes) -> Event:
+    """Log the body's METAR, or return the entry that this key logged before if it was the same report."""
+    posted = PostedMetar.model_validate(read_json(body, MAX_VALUES, "The body"))
+    _sign(access, posted.author, "")
+    draft = report_metar(access.scenario(), posted.metar, access.now())
+    digest = hashlib.sha256(posted.metar.encode()).hexdigest()
+    event = access.commit(draft, None, _own_key(access, key), digest=digest)
+    if event.digest != digest:
+        raise _key_reused(event)
+    return event
+
+
 def post_event(access: ScenarioAccess, key: str, body: bytes) -> Event:
     """Log the body's event, or return the entry that this key logged before if it was the same event."""
     posted = PostedEvent.model_validate(read_json(body, MAX_VALUES, "The body"))
     changes = {(change.table, change.id): change.parsed() for change in posted.changes}
-    link = access.grant.link
-    access.author = Author(posted.author or (access.author.name if link else "API"), posted.role)
+    _sign(access, posted.author, posted.role)
     digest = _digest(changes)
-    own_key = f"api:{link.id if link else 'owner'}:{key}"
-    event = access.commit(_draft(access, posted, changes), posted.seen, own_key, digest=digest)
+    event = access.commit(_draft(access, posted, changes), posted.seen, _own_key(access, key), digest=digest)
     same_changes = event.digest == digest if event.digest else _made_by(access, event, changes)
     if not same_changes or (event.kind, event.text) != (posted.kind, posted.text):
-        raise Conflict(f"Idempotency-Key: already used for a different event, entry {event.revision}. Use a new key.")
+        raise _key_reused(event)
     return event
+
+
+def _sign(access: ScenarioAccess, author: str | None, role: str) -> None:
+    access.author = Author(author or (access.author.name if access.grant.link else "API"), role)
+
+
+def _own_key(access: ScenarioAccess, key: str) -> str:
+    link = access.grant.link
+    return f"api:{link.id if link else 'owner'}:{key}"
+
+
+def _key_reused(event: Event) -> Conflict:
+    return Conflict(f"Idempotency-Key: already used for a different event, entry {event.revision}. Use a new key.")
 
 
 def _draft(access: ScenarioAccess, posted: PostedEvent, changes: _Changes) -> Draft:

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import closing
+from datetime import UTC, datetime
 from http.client import HTTPConnection
 
 from jsonschema import Draft202012Validator
@@ -52,6 +53,17 @@ def test_reading_and_posting_under_tokens(services, example, empty, serve):
     assert (live["revision"], live["tables"]["wind"][0]["speed_kt"]) == (event["revision"], 30)
     assert (frozen["revision"], frozen["tables"]["wind"][0]["speed_kt"]) == (event["revision"] - 1, 8)
 
+    def post_metar(code, key="m1", token=tokens["report"]):
+        return server.request("api/v1/metar", {"metar": code}, {"Idempotency-Key": key}, token=token)
+
+    metar = f"EGLL {datetime.now(UTC):%d%H%M}Z 09012KT 9999 SCT030 18/11 Q1015"
+    status, event = post_metar(metar)
+    assert (status, event["text"]) == (200, "Wind from E (90°), force 4, 12 knots; cloud 4/10, 18 °C (METAR EGLL)")
+    assert post_metar(metar) == (200, event)
+    assert post_metar(metar.replace("12KT", "14KT"))[0] == 409
+    assert post_metar(metar, "m2", tokens["view"])[0] == 403
+    assert "no day and time" in post_metar("breezy", "m3")[1]["error"]
+
     check_against_openapi(server, services)
     for path in ("api", "api/v1/nothing", "api/v2/events"):
         status, answer = server.request(path, token=tokens["view"])
@@ -66,6 +78,8 @@ def check_against_openapi(server, services):
     public = [route for route in api.routes(services) if route.path.startswith("/api/v1/")]
     assert described == {(route.path, method) for route in public for method in route.methods - {"HEAD"}}
     for path, operations in document["paths"].items():
+        if "get" not in operations:
+            continue
         status, answer = server.request(path[1:], token=server.key)
         if content := operations["get"]["responses"][str(status)]["content"].get("application/json"):
             Draft202012Validator(content["schema"] | {"components": document["components"]}).validate(answer)
