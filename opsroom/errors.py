@@ -3,6 +3,7 @@
 from pydantic import ValidationError
 
 _MOST_ERRORS_TO_READ = 20_000
+_LONGEST = 500
 
 
 class UserError(Exception):
@@ -15,8 +16,10 @@ def explain(error: ValidationError) -> str:
         return f"{error.error_count():,} fields are unknown or wrong"
     first = error.errors(include_url=False)[0]
     field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in first["loc"]).lstrip(".")
-    message = first["msg"].removeprefix("Value error, ")
-    return " ".join((f"{field[:300]}: {message}" if field else message).split())
+    message = first["msg"].removeprefix("Value error, ")[:_LONGEST]
+    if first["type"] == "too_long":
+        message = f"there can be at most {first['ctx']['max_length']:,}"
+    return " ".join((f"{field[:_LONGEST]}: {message}" if field else message).split())
 
 
 class NothingToPlan(Exception):
