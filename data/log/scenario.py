@@ -37,13 +37,22 @@ class _Table:
 
 
 class Scenario:
-    """Immutable. `scenario[Site]` maps ids to records, in the order first added; `scenario.one(Wind)` is a setting."""
+    """Immutable. `scenario[Site]` maps ids to records, in the order first added; `scenario.one(Wind)` is a setting.
+
+    `blob` gives large content by its hash. `clock_at` gives what the clock read at an entry, if it has been logged.
+    """
 
     def __init__(
-        self, id: str, blob: Callable[[str], bytes], revision: int = 0, tables: Mapping[str, _Table] | None = None
+        self,
+        id: str,
+        blob: Callable[[str], bytes],
+        revision: int = 0,
+        tables: Mapping[str, _Table] | None = None,
+        clock_at: Callable[[int], datetime | None] = lambda revision: None,
     ) -> None:
         self.id = id
         self.blob = blob
+        self.clock_at = clock_at
         self.revision = revision
         self._tables = tables or {}
         self._derived: dict[Callable[..., Any], Any] = {}
@@ -100,4 +109,4 @@ class Scenario:
                 touched[change.table] = dict(self._tables[change.table].rows) if change.table in self._tables else {}
             touched[change.table][change.id] = _Row(made_in, change)
         tables = {**self._tables, **{name: _Table(rows) for name, rows in touched.items()}}
-        return Scenario(self.id, self.blob, revision, tables)
+        return Scenario(self.id, self.blob, revision, tables, self.clock_at)

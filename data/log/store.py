@@ -10,7 +10,7 @@ from opsroom.data.log.database import Database, insert
 from opsroom.data.log.events import Author, Change, Draft, Event
 from opsroom.data.log.hooks import apply_hooks
 from opsroom.data.log.integrity import check_draft
-from opsroom.data.log.rows import columns_of, from_row, to_row
+from opsroom.data.log.rows import columns_of, from_column, from_row, to_row
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.schema import Cursor
 from opsroom.data.records.base import new_id
@@ -112,7 +112,7 @@ class Store:
 
     def blank(self, id: str) -> Scenario:
         """A scenario before its first entry."""
-        return Scenario(id, partial(read_blob, self.database))
+        return Scenario(id, partial(read_blob, self.database), clock_at=partial(self._clock_at, id))
 
     def append(
         self,
@@ -151,6 +151,10 @@ class Store:
         """Keep values for `private` to give back."""
         with self.database.transaction() as cursor:
             _write_private(cursor, id, values)
+
+    def _clock_at(self, id: str, revision: int) -> datetime | None:
+        rows = self.database.rows("SELECT clock_at FROM events WHERE scenario = ? AND revision = ?", id, revision)
+        return from_column(rows[0][0]) if rows else None
 
     def _event_with_key(self, id: str, key: str) -> Event | None:
         rows = self.database.rows("SELECT revision FROM events WHERE scenario = ? AND key = ?", id, key)
