@@ -5,7 +5,9 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast
 
+from opsroom.data.geography.gazetteer import Gazetteer
 from opsroom.data.geography.town import Town
+from opsroom.data.geography.town_map import TownMap
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.roads import Roads
 from opsroom.solver.network import RoadNetwork
@@ -33,6 +35,7 @@ class Cache:
 
 _networks = Cache(4)
 _towns = Cache(3)
+_gazetteers = Cache(3)
 
 
 def road_network(scenario: Scenario) -> RoadNetwork | None:
@@ -45,3 +48,11 @@ def town(scenario: Scenario) -> Town:
     """All that the scenario's map file held besides its roads. It is empty if only roads were stored."""
     key = scenario.one(Roads).town
     return _towns.get(key, lambda: Town.from_bytes(scenario.blob(key))) if key else Town()
+
+
+def gazetteer(scenario: Scenario) -> Gazetteer:
+    """The scenario's whole map, ready for looking things up. Its `map` holds the shapes to draw."""
+    roads = scenario.one(Roads)
+    return _gazetteers.get(
+        (roads.network, roads.town), lambda: Gazetteer(TownMap(road_network(scenario), town(scenario)))
+    )

@@ -20,6 +20,7 @@ DRAWING_NAMES: dict[DrawingKind, str] = {
     "command_post": "Command post",
     "mark": "Mark",
 }
+DRAWING_SIGNS: dict[DrawingKind, str] = {"cordon": "", "rendezvous": "RV", "command_post": "CP", "mark": ""}
 MAX_CORNERS = 200
 MAX_RADIUS_M = 50_000
 

@@ -14,7 +14,7 @@ from opsroom.errors import UserError
 
 
 @click.command("inspect")
-@click.argument("kind", type=click.Choice([*KINDS, "roads"]), metavar="KIND")
+@click.argument("kind", type=click.Choice([*KINDS, "roads", "town"]), metavar="KIND")
 @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @click.option("--column", multiple=True, metavar="FIELD=HEADING", help="Read a field from this column, or from none.")
 @click.option("--vehicles", multiple=True, metavar="HEADING[=TYPE]", help="A column that counts a type of vehicle.")
@@ -31,11 +31,16 @@ from opsroom.errors import UserError
 @click.option("--speed-unit", type=click.Choice(["km/h", "mph"]), help="The unit of a road file's speeds.")
 @click.option("--time-unit", type=click.Choice(["min", "s"]), help="The unit of a link table's times.")
 @click.option("--links", type=click.Choice(["two-way", "one-way"]), help="What each row of a link table is.")
-def command(kind: str, file: Path, column: Sequence[str], vehicles: Sequence[str], **options: str | None) -> None:
+@click.option("--find", metavar="TEXT", help="In a town, look up an address, street, junction, name or position.")
+def command(
+    kind: str, file: Path, column: Sequence[str], vehicles: Sequence[str], find: str | None, **options: str | None
+) -> None:
     """Print, as JSON, what an import would read from FILE.
 
-    KIND is stations, hospitals, sites, incidents, casualties or roads.
+    KIND is stations, hospitals, sites, incidents, casualties, roads or town.
     """
+    if find is not None and kind != "town":
+        raise UserError("--find: only a town can be searched")
     answers = {name.replace("_", "-"): answer for name, answer in options.items() if answer is not None}
     for pair in column:
         field, equals, heading = pair.partition("=")
@@ -47,7 +52,12 @@ def command(kind: str, file: Path, column: Sequence[str], vehicles: Sequence[str
         answers[f"vehicles:{heading}"] = vehicle_type if equals else heading
     interview = Interview(answers)
     try:
-        found = _roads(file, interview) if kind == "roads" else _list(kind, file, interview)
+        if kind == "town":
+            found = _town(file, find, interview)
+        elif kind == "roads":
+            found = _roads(file, interview)
+        else:
+            found = _list(kind, file, interview)
     except NeedsAnswer as error:
         raise UserError(f"{file.name}: {error} Answer with {error.question.option}") from None
     except (UserError, OSError) as error:
@@ -81,3 +91,10 @@ def _roads(file: Path, interview: Interview) -> dict[str, Any]:
         "one_way_km": round(float(network.length_m[network.oneway].sum()) / 1000, 3) if measured else None,
         "minutes": round(roads.minutes, 4) if timed else None,
     }
+
+
+def _town(file: Path, text: str | None, interview: Interview) -> dict[str, Any]:
+    from opsroom.data.importers.town import read_town
+    from opsroom.data.importers.town.summary import town_json
+
+    return town_json(read_town(_content(file, limits.ROADS_MB), interview), text)

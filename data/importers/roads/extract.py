@@ -1,7 +1,7 @@
 """What an OpenStreetMap file holds, in one form whether it came as PBF, XML or Overpass's JSON."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
@@ -46,10 +46,12 @@ class Extract:
     """The tagged nodes, the ways and the multipolygons.
 
     Way `n` has the points `span(n)` of `refs`, `lon` and `lat`. A point whose node the file lacks lies at NaN.
+    `street_of` names the street of each house, such as `n12` or `w34`, that a relation gives one.
     """
 
     nodes: list[Node] = field(default_factory=list)
     relations: list[Relation] = field(default_factory=list)
+    street_of: dict[str, str] = field(default_factory=dict)
     way_ids: list[int] = field(default_factory=list)
     way_tags: list[Tags] = field(default_factory=list)
     starts: list[int] = field(default_factory=lambda: [0])
@@ -64,6 +66,13 @@ class Extract:
         self.starts.append(len(self.refs))
         limits.check_count(len(self.refs), MAX_POINTS, "points on its roads and buildings: cut out a smaller area")
 
+    def add_relation(self, id: int, tags: Tags, members: Iterable[tuple[str, int]]) -> None:
+        """Each member is a letter (n, w or r) and an id. Relations of other types are not kept."""
+        if tags.get("type") == "multipolygon":
+            self.relations.append(Relation(id, tags, [ref for letter, ref in members if letter == "w"]))
+        elif tags.get("type") in ("associatedStreet", "street") and "name" in tags:
+            self.street_of.update((f"{letter}{ref}", tags["name"]) for letter, ref in members)
+
     def span(self, way: int) -> slice:
         return slice(self.starts[way], self.starts[way + 1])
 
@@ -77,10 +86,6 @@ def ignore_progress(share: float) -> None:
     """For callers with no progress bar."""
 
 
-def is_area_relation(tags: Tags) -> bool:
-    return tags.get("type") == "multipolygon"
-
-
 class _ElementReader:
     """Unlike osmium's index, this copes with the negative ids of roads drawn in JOSM, and with Overpass's order."""
 
@@ -91,6 +96,7 @@ class _ElementReader:
         self._element: dict[str, str] = {}
         self._tags: dict[str, str] = {}
         self._refs: list[int] = []
+        self._members: list[tuple[str, int]] = []
         self._progress = progress
         self._expected_elements = expected_elements
         self._elements = 0
@@ -106,11 +112,12 @@ class _ElementReader:
             self._element = attributes
             self._tags = {}
             self._refs = []
+            self._members = []
             self._elements += 1
             if self._elements % _ELEMENTS_BETWEEN_REPORTS == 0:
                 self._progress(min(self._elements / self._expected_elements, 1))
-        elif tag == "member" and attributes.get("type") == "way":
-            self._refs.append(int(attributes["ref"]))
+        elif tag == "member" and "ref" in attributes:
+            self._members.append((attributes.get("type", "")[:1], int(attributes["ref"])))
 
     def end(self, tag: str, text: str) -> None:
         if tag not in ("node", "way", "relation"):
@@ -124,8 +131,8 @@ class _ElementReader:
         elif tag == "way":
             self._extract.refs.extend(ref if abs(ref) < _LARGEST_ID else _LARGEST_ID for ref in self._refs)
             self._extract.end_way(id, self._tags)
-        elif is_area_relation(self._tags):
-            self._extract.relations.append(Relation(id, self._tags, self._refs))
+        else:
+            self._extract.add_relation(id, self._tags, self._members)
 
     def finish(self) -> Extract:
         """Give the ways the positions of their nodes."""

@@ -1,4 +1,4 @@
-"""GeoJSON lines, from OpenStreetMap or from a city's own street map."""
+"""The lines of a map file, from OpenStreetMap or from a city's own street map."""
 
 from array import array
 from collections.abc import Sequence
@@ -24,8 +24,8 @@ _OTHER_OSM_KEYS = {
 }
 
 
-def read_lines(text: str, interview: Interview) -> Roads:
-    features, crs = geojson.read_features(text)
+def read_lines(features: Sequence[geojson.Feature], crs: str | None, interview: Interview) -> Roads:
+    """Roads from the features of a map file, whose positions are in the coordinate system `crs`."""
     drawn: list[tuple[osm.Tags, list[geojson.Point]]] = []
     others = 0
     for number, feature in enumerate(features, 1):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from opsroom.data.importers import limits
-from opsroom.data.importers.roads.extract import Extract, Node, Progress, Relation, ignore_progress, is_area_relation
+from opsroom.data.importers.roads.extract import Extract, Node, Progress, ignore_progress
 from opsroom.errors import UserError
 
 _MOST_BLOCKS = 100_000
@@ -35,9 +35,8 @@ class _Collector:
         extract.end_way(way.id, _tags(way))
 
     def relation(self, relation: Any) -> None:
-        if is_area_relation(relation.tags):
-            way_ids = [member.ref for member in relation.members if member.type == "w"]
-            self.extract.relations.append(Relation(relation.id, _tags(relation), way_ids))
+        members = ((member.type, member.ref) for member in relation.members)
+        self.extract.add_relation(relation.id, _tags(relation), members)
 
 
 def read_pbf(content: bytes, progress: Progress = ignore_progress) -> Extract:

@@ -9,8 +9,8 @@ from opsroom.data.geography.travel import FAR_FROM_ROAD_M
 from opsroom.data.importers.interview import Interview, quoted, some
 from opsroom.data.importers.layers import read_layer, to_geojson
 from opsroom.data.importers.matrix import NO_ROUTE, read_journeys
-from opsroom.data.importers.roads import read_roads
 from opsroom.data.importers.text import folded, tidy
+from opsroom.data.importers.town import read_road_file
 from opsroom.data.importers.updates.update import Update, Upload, by_name, name_key
 from opsroom.data.log.events import blob_hash
 from opsroom.data.log.scenario import Scenario
@@ -32,8 +32,13 @@ def routed_places(scenario: Scenario) -> list[Place]:
 
 
 def update_roads(upload: Upload, scenario: Scenario, interview: Interview) -> Update:
-    roads = read_roads(upload.content, interview)
-    key = blob_hash(content := roads.network.to_bytes())
+    """An OpenStreetMap file brings the rest of the town's map with it."""
+    road_file = read_road_file(upload.content, interview)
+    roads = road_file.roads
+    record, blobs = road_file.stored(upload.name)
+    key = record.network
+    if record.town == scenario.one(Roads).town:
+        record = record.changed(places_reviewed=scenario.one(Roads).places_reviewed)
     stale = [change for change in scenario[RoadChange].values() if change.network != key]
     if scenario.one(Roads).network not in (None, key):
         lost = f", and ends its {counted(len(stale), 'closure')}" if stale else ""
@@ -41,9 +46,9 @@ def update_roads(upload: Upload, scenario: Scenario, interview: Interview) -> Up
     _note_far_places(roads.network, scenario, interview)
     stretches = counted(len(roads.network.road_names), "stretch", "stretches")
     return Update(
-        put=[Roads(network=key, source=upload.name[:200], credit=roads.credit)],
+        put=[record],
         delete=list(stale),
-        blobs={key: content},
+        blobs=blobs,
         summary=f"{roads.km:,.1f} km of road in {stretches}",
         network=roads.network,
     )

@@ -1,0 +1,209 @@
+"""Finding a place from what a caller says: an address, a street, a junction, a name or a position."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from opsroom.data.geography.areas import Area, fit_of, without_area
+from opsroom.data.geography.gazetteer import SETTLEMENT_KM, Gazetteer
+from opsroom.data.geography.spelling import EXACT, Likeness, NameIndex, plain_words
+from opsroom.data.geography.streets import Spot, junction_spots, street_spots
+from opsroom.data.importers.position_text import read_position
+from opsroom.data.records.base import Place
+from opsroom.data.records.sites import Site
+from opsroom.errors import UserError
+from opsroom.solver import geo
+
+MOST_MATCHES = 8
+MAX_TEXT = 200
+
+_MOST_WORDS = 14
+_MOST_NAMES_TRIED = 5
+_WORSE_THAN_BEST = 25
+_CLEAR_LEAD = 2
+_OWN_PLACE_BONUS = 3
+_SAME_PLACE_KM = 0.15
+_JOINED_BY = re.compile(r"\s*[&@×]\s*|(?<!\d)\s*/\s*|\s(?:and|at|x|und|ecke|et|ja|con|com)\s", re.IGNORECASE)
+_HOUSE_NUMBER = re.compile(r"\d{1,6}(?:[a-z]|bis|ter)?(?:[-/]\w+)*")
+
+
+@dataclass(frozen=True)
+class Match:
+    """`what` is a plain word such as `address` or `school`. `doubt` says how it differs from what was typed.
+
+    `ceiling` is what a house that is not on the map would have scored if it were. A whole street has its bare name
+    in `street`.
+    """
+
+    name: str
+    what: str
+    lat: float
+    lon: float
+    score: float = EXACT
+    doubt: str = ""
+    site_id: str | None = None
+    ceiling: float = 0
+    street: str = ""
+
+
+def is_certain(matches: Sequence[Match]) -> bool:
+    """Whether the best match is just what was typed, and no other could be as good."""
+    if not matches or matches[0].doubt:
+        return False
+    return all(matches[0].score - max(other.score, other.ceiling) >= _CLEAR_LEAD for other in matches[1:])
+
+
+def find(gazetteer: Gazetteer, text: str, places: Sequence[Place] = ()) -> list[Match]:
+    """The best few matches, best first. `places` are the scenario's own, which are found by name too.
+
+    Raises UserError if the text is too long, or is plainly meant as a position but is not one.
+    """
+    if len(text) > MAX_TEXT:
+        raise UserError(f"That is longer than the limit of {MAX_TEXT} characters.")
+    try:
+        lat, lon = read_position(text)
+    except UserError:
+        matches = _by_name(gazetteer, text, places)
+        if not matches and (re.search(r"°|\d\.\d", text) or re.fullmatch(r"\s*\w{2,5}(\s*\d{4,}){1,2}\s*", text)):
+            raise
+        return matches
+    # A road called SH 12 is also a square of the British grid.
+    named = [match for match in _by_name(gazetteer, text, places) if match.score >= EXACT]
+    return [*named, Match(f"{lat:.5f}, {lon:.5f}", "position", lat, lon)]
+
+
+def _by_name(gazetteer: Gazetteer, text: str, places: Sequence[Place]) -> list[Match]:
+    """If the whole text finds nothing, its last parts, such as a county or country, are left off one by one."""
+    parts = text.split(",")
+    for kept in range(len(parts), max(len(parts) - 4, 0), -1):
+        if matches := _Search(gazetteer, places).matches(",".join(parts[:kept])):
+            if left_off := ",".join(parts[kept:]).strip(" ,"):
+                doubt = f"“{left_off}” is not on the map, and was left out."
+                matches = [replace(match, doubt=f"{match.doubt} {doubt}".strip()) for match in matches]
+            return matches
+    return []
+
+
+class _Search:
+    """Tries every way of reading one text, and keeps the best of what they find."""
+
+    def __init__(self, gazetteer: Gazetteer, places: Sequence[Place]) -> None:
+        self._gazetteer = gazetteer
+        self._places = places
+        self._found: list[tuple[float, Match]] = []
+        self._best = 0.0
+
+    def matches(self, text: str) -> list[Match]:
+        words = plain_words(text)
+        if not words or len(words) > _MOST_WORDS:
+            return []
+        self._own_places(words)
+        for rest, area in without_area(self._gazetteer, words):
+            self._landmarks(rest, area)
+            for street, number in _without_number(rest):
+                self._streets(street, number, area)
+        for joiner in list(_JOINED_BY.finditer(text))[:3]:
+            for other, area in without_area(self._gazetteer, plain_words(text[joiner.end() :])):
+                self._junctions(plain_words(text[: joiner.start()]), other, area)
+        return self._named_apart(self._best_few())
+
+    def _own_places(self, words: list[str]) -> None:
+        names = _index_of(tuple(place.name for place in self._places)).find(words)
+        for place in self._places:
+            if likeness := names.get(place.name):
+                site_id = place.id if isinstance(place, Site) else None
+                score = likeness.score + _OWN_PLACE_BONUS
+                self._keep(Match(place.name, place.noun, place.lat, place.lon, score, _spelling(likeness), site_id), 0)
+
+    def _landmarks(self, words: list[str], area: Area) -> None:
+        gazetteer = self._gazetteer
+        for name, likeness in self._worth_trying(gazetteer.landmark_names.find(words)):
+            for landmark in (gazetteer.landmarks[number] for number in gazetteer.landmarks_named[name]):
+                # A bus stop or shop is often named after the street or village that is meant.
+                cost = 0 if landmark.what in SETTLEMENT_KM else _CLEAR_LEAD
+                self._add(Spot(name, landmark.what, landmark.lat, landmark.lon, cost=cost), likeness, area)
+
+    def _streets(self, words: list[str], number: str, area: Area) -> None:
+        for name, likeness in self._worth_trying(self._gazetteer.street_names.find(words)):
+            for spot in street_spots(self._gazetteer, name, number):
+                self._add(spot, likeness, area)
+
+    def _junctions(self, words: list[str], other_words: list[str], area: Area) -> None:
+        ones, others = (list(self._gazetteer.street_names.find(each).items()) for each in (words, other_words))
+        for one, likeness in ones[:_MOST_NAMES_TRIED]:
+            for other, other_likeness in others[:_MOST_NAMES_TRIED]:
+                both = Likeness(min(likeness.score, other_likeness.score), likeness.misspelt or other_likeness.misspelt)
+                for spot in junction_spots(self._gazetteer, one, other) if one != other else ():
+                    self._add(spot, both, area)
+
+    def _worth_trying(self, names: dict[str, Likeness]) -> Iterator[tuple[str, Likeness]]:
+        """Once something is just what was typed, near misses are not looked at."""
+        for name, likeness in list(names.items())[:_MOST_NAMES_TRIED]:
+            if likeness.score >= self._best - _WORSE_THAN_BEST and not (likeness.misspelt and self._best >= EXACT):
+                yield name, likeness
+
+    def _add(self, spot: Spot, likeness: Likeness, area: Area) -> None:
+        fit = fit_of(self._gazetteer, spot, area)
+        score = likeness.score - spot.cost - fit.cost
+        spelling = _spelling(likeness._replace(misspelt=likeness.misspelt or area.misspelt))
+        doubt = " ".join(filter(None, [spot.doubt, spelling, fit.doubt]))
+        match = Match(spot.name, spot.what, spot.lat, spot.lon, score, doubt)
+        if spot.doubt:
+            match = replace(match, ceiling=score + spot.cost)
+        elif spot.what == "street":
+            match = replace(match, street=spot.name)
+        self._keep(match, fit.km)
+
+    def _keep(self, match: Match, km_from_area: float) -> None:
+        self._found.append((km_from_area, match))
+        self._best = max(self._best, match.score)
+
+    def _best_few(self) -> list[Match]:
+        kept: list[Match] = []
+        for _, match in sorted(self._found, key=lambda found: (-found[1].score, found[0])):
+            if len(kept) == MOST_MATCHES or match.score < self._best - _WORSE_THAN_BEST:
+                break
+            if not any(_same_place(match, other) for other in kept):
+                kept.append(match)
+        return kept
+
+    def _named_apart(self, matches: list[Match]) -> list[Match]:
+        """Add each one's settlement, and a nearby street where that still leaves two alike."""
+        gazetteer = self._gazetteer
+        names = [gazetteer.with_settlement(match.name, match.lat, match.lon) for match in matches]
+        alike = Counter((name, match.what) for match, name in zip(matches, names, strict=True))
+        named = []
+        for match, name in zip(matches, names, strict=True):
+            street = gazetteer.street_at(match.lat, match.lon, match.name) if alike[name, match.what] > 1 else ""
+            named.append(replace(match, name=f"{name}, by {street}" if street else name))
+        return named
+
+
+def _without_number(words: list[str]) -> Iterator[tuple[list[str], str]]:
+    """Each way to take a house number out of the words, and then the words with none."""
+    for at, word in enumerate(words):
+        if _HOUSE_NUMBER.fullmatch(word) and len(words) > 1:
+            before = words[: at - 1] if at and words[at - 1] in ("no", "nr", "nro") else words[:at]
+            after = words[at + 1 :]
+            if word.isdigit() and after and re.fullmatch(r"[a-z]|bis|ter", after[0]):
+                yield before + after[1:], word + after[0]
+            yield before + after, word
+    yield words, ""
+
+
+def _spelling(likeness: Likeness) -> str:
+    if likeness.misspelt:
+        return "The spelling differs from what was typed."
+    return "Only part of its name was typed." if likeness.score < EXACT else ""
+
+
+def _same_place(one: Match, other: Match) -> bool:
+    km = geo.distance_km(one.lat, one.lon, other.lat, other.lon)
+    return bool(km < _SAME_PLACE_KM and (km == 0 or plain_words(one.name) == plain_words(other.name)))
+
+
+@lru_cache(maxsize=4)
+def _index_of(names: tuple[str, ...]) -> NameIndex:
+    return NameIndex((name, name) for name in names)

@@ -1,0 +1,165 @@
+"""Where on the map a street, a house number or a junction lies. One name may belong to streets in many villages."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from opsroom.data.geography.gazetteer import Gazetteer, address_text, number_range
+from opsroom.data.geography.spelling import plain_words
+from opsroom.solver import geo
+
+_SAME_STREET_M = 300
+_SAME_HOUSE_M = 150
+_JUNCTION_M = 60
+_NEIGHBOUR_COST = 14
+_NO_NUMBERS_COST = 18
+_OTHER_LETTER_COST = 6
+
+
+class Spot(NamedTuple):
+    """`doubt` says how it differs from what was asked, and `cost` is what that takes off its score."""
+
+    name: str
+    what: str
+    lat: float
+    lon: float
+    doubt: str = ""
+    cost: float = 0
+    address: int | None = None
+
+
+class Street(NamedTuple):
+    """One of the streets of a name: its middle, and the numbers of its shapes and of its addresses."""
+
+    lat: float
+    lon: float
+    shapes: np.ndarray
+    addresses: np.ndarray
+
+
+def streets_named(gazetteer: Gazetteer, name: str) -> list[Street]:
+    """The separate streets that share a name."""
+    shapes = np.array(gazetteer.street_shapes.get(name, []), int)
+    houses = np.array(gazetteer.street_addresses.get(name, []), int)
+    lines = shapely.segmentize(gazetteer.map.shapes.geometries[shapes], _SAME_STREET_M / 2000 / geo.KM_PER_DEGREE)
+    on_road, line = shapely.get_coordinates(lines, return_index=True)
+    lon = np.r_[on_road[:, 0], gazetteer.addresses.lon[houses]]
+    lat = np.r_[on_road[:, 1], gazetteer.addresses.lat[houses]]
+    group = _groups(lat, lon, _SAME_STREET_M)
+    order = np.argsort(group, kind="stable")
+    streets = []
+    for members in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
+        road = members[members < len(on_road)]
+        points = road if len(road) else members
+        middle = points[np.hypot(lat[points] - lat[points].mean(), lon[points] - lon[points].mean()).argmin()]
+        addresses = houses[members[len(road) :] - len(on_road)]
+        streets.append(Street(float(lat[middle]), float(lon[middle]), shapes[np.unique(line[road])], addresses))
+    return streets
+
+
+def street_spots(gazetteer: Gazetteer, name: str, number: str = "") -> Iterator[Spot]:
+    """On each street of this name: the house, or failing that the nearest number, or the street's middle."""
+    for street in streets_named(gazetteer, name):
+        if not number:
+            any_address = int(street.addresses[0]) if len(street.addresses) else None
+            yield Spot(name, "street", street.lat, street.lon, address=any_address)
+        elif len(street.addresses):
+            yield from _houses(gazetteer, name, number, street.addresses)
+        else:
+            doubt = "The map has no house numbers on this street, so this is the street's middle."
+            yield Spot(address_text(name, number), "street", street.lat, street.lon, doubt, _NO_NUMBERS_COST)
+
+
+def junction_spots(gazetteer: Gazetteer, one: str, other: str) -> Iterator[Spot]:
+    """Where two streets meet, or come as close as they would across a roundabout."""
+    geometries = gazetteer.map.shapes.geometries
+    ours, theirs = (shapely.get_coordinates(geometries[gazetteer.street_shapes.get(name, [])]) for name in (one, other))
+    if not len(ours) or not len(theirs):
+        return
+    gap_m, _ = cKDTree(_metres(theirs[:, 1], theirs[:, 0])).query(
+        _metres(ours[:, 1], ours[:, 0]), distance_upper_bound=_JUNCTION_M
+    )
+    close = np.argsort(gap_m, kind="stable")[: np.isfinite(gap_m).sum()]
+    for point in close[_one_of_each(ours[close, 1], ours[close, 0], _SAME_HOUSE_M)]:
+        spot = Spot(f"{one} & {other}", "junction", float(ours[point, 1]), float(ours[point, 0]))
+        if gap_m[point] > 1:
+            spot = spot._replace(doubt="The two come close here, but do not join on the map.", cost=_OTHER_LETTER_COST)
+        yield spot
+
+
+def _houses(gazetteer: Gazetteer, street: str, number: str, houses: np.ndarray) -> Iterator[Spot]:
+    addresses = gazetteer.addresses
+    wanted, _ = number_range(number)
+    lowest, highest = gazetteer.number_ranges[houses].T
+    # Odd and even numbers usually face each other, so the same side counts as nearer.
+    apart = np.maximum(np.maximum(lowest - wanted, wanted - highest), 0) + 3 * ((lowest - wanted) % 2)
+    same_figure = houses[apart == 0]
+    exact = [house for house in same_figure if _bare(addresses.numbers[house]) == _bare(number)]
+    if not exact and number.isdigit():
+        exact = [house for house in same_figure if len(set(gazetteer.number_ranges[house])) > 1]
+    if exact:
+        for house in np.array(exact)[_one_of_each(addresses.lat[exact], addresses.lon[exact], _SAME_HOUSE_M)]:
+            yield _house(gazetteer, house, address_text(street, addresses.numbers[house]))
+        return
+    if not len(same_figure) and (between := _between_neighbours(gazetteer, street, number, houses)):
+        yield between
+        return
+    house = houses[apart.argmin()]
+    doubt = f"Number {number} is not on the map. This is number {addresses.numbers[house]}, the nearest to it."
+    cost = _OTHER_LETTER_COST if len(same_figure) else _NEIGHBOUR_COST
+    yield _house(gazetteer, house, address_text(street, number))._replace(doubt=doubt, cost=cost)
+
+
+def _between_neighbours(gazetteer: Gazetteer, street: str, number: str, houses: np.ndarray) -> Spot | None:
+    """A house's likely place, if the next numbers below and above it on its side are close together."""
+    addresses = gazetteer.addresses
+    steps = gazetteer.number_ranges[houses, 0] - number_range(number)[0]
+    below, above = (np.flatnonzero((steps % 2 == 0) & (np.sign(steps) == sign)) for sign in (-1, 1))
+    if not len(below) or not len(above):
+        return None
+    pair = [below[steps[below].argmax()], above[steps[above].argmin()]]
+    lat, lon = addresses.lat[houses[pair]], addresses.lon[houses[pair]]
+    if geo.distance_km(lat[0], lon[0], lat[1], lon[1]) * 1000 > _SAME_STREET_M:
+        return None
+    low, high = (addresses.numbers[house] for house in houses[pair])
+    return _house(gazetteer, houses[pair[0]], address_text(street, number))._replace(
+        lat=float(np.interp(0, steps[pair], lat)),
+        lon=float(np.interp(0, steps[pair], lon)),
+        doubt=f"Number {number} is not on the map. This is between numbers {low} and {high}.",
+        cost=_NEIGHBOUR_COST,
+    )
+
+
+def _house(gazetteer: Gazetteer, house: int, name: str) -> Spot:
+    addresses = gazetteer.addresses
+    return Spot(name, "address", float(addresses.lat[house]), float(addresses.lon[house]), address=int(house))
+
+
+def _bare(number: str) -> str:
+    return "".join(plain_words(number))
+
+
+def _one_of_each(lat: np.ndarray, lon: np.ndarray, within_m: float) -> Sequence[int] | np.ndarray:
+    """The index of the first point in each group of points that lie together."""
+    if len(lat) < 2:
+        return np.arange(len(lat))
+    return np.unique(_groups(lat, lon, within_m), return_index=True)[1]
+
+
+def _groups(lat: np.ndarray, lon: np.ndarray, within_m: float) -> np.ndarray:
+    """A label for each point, shared by those linked through steps of about `within_m` or less."""
+    cell_m = within_m / 4
+    cells = (_metres(lat, lon) / cell_m).round().astype(np.int64)
+    _, first, cell = np.unique((cells << [0, 21, 42]).sum(axis=1), return_index=True, return_inverse=True)
+    pairs = cKDTree(cells[first]).query_pairs(within_m / cell_m, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs), bool), (pairs[:, 0], pairs[:, 1])), (len(first),) * 2)
+    return connected_components(links, directed=False)[1][cell]
+
+
+def _metres(lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
+    return geo.unit_vectors(lat, lon) * geo.EARTH_RADIUS_KM * 1000

@@ -1,0 +1,76 @@
+"""The events that start a scenario from a map file, and take in the places that it offers."""
+
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from opsroom.data.defaults import new_scenario
+from opsroom.data.geography.stored import town
+from opsroom.data.geography.town import Offer
+from opsroom.data.importers.town import TownFile
+from opsroom.data.log.events import Author, Draft
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.log.store import Store
+from opsroom.data.records.base import Place, Record
+from opsroom.data.records.resources import Depot, Hospital
+from opsroom.data.records.roads import Roads
+from opsroom.data.records.sites import Cluster, Site
+from opsroom.data.wording import counted, listed
+
+GUESSED_FLEETS = {"fire_station": {"pump": 1}, "ambulance_station": {"ambulance": 2}}
+"""A map says nothing of vehicles. The guess is the least that a station is likely to have."""
+
+
+def start_town(store: Store, town_file: TownFile, file_name: str, author: Author) -> Scenario:
+    """A new scenario with the file's roads and map. Its stations and sites wait to be reviewed."""
+    roads, blobs = town_file.stored(file_name)
+    from_file = PurePath(file_name).name.partition(".")[0].replace("_", " ").strip().title()
+    created = new_scenario((town_file.name or from_file or "My town")[:200])
+    addresses = len(town_file.town.addresses.streets) if town_file.town else 0
+    held = f"{town_file.roads.km:,.1f} km of road and {counted(addresses, 'address', 'addresses')}"
+    text = f"{created.text} from {file_name[:200]}: {held}"
+    return store.create(Draft(created.kind, text, [*created.put, roads], blobs=blobs), author)
+
+
+def open_town(store: Store, town_file: TownFile, file_name: str, author: Author) -> Scenario:
+    """The live scenario that was last worked on with this very map, or else a new one."""
+    roads, _ = town_file.stored(file_name)
+    for id, profile in store.profiles().items():
+        if profile.purpose == "live" and not profile.archived and store.scenario(id).one(Roads).town == roads.town:
+            return store.scenario(id)
+    return start_town(store, town_file, file_name, author)
+
+
+def awaits_review(scenario: Scenario) -> bool:
+    """Whether the scenario has a town's map, and as yet no station."""
+    roads = scenario.one(Roads)
+    return bool(roads.town) and not roads.places_reviewed and not scenario[Depot]
+
+
+def open_offers(scenario: Scenario) -> list[Offer]:
+    """The places in the scenario's map that it has not taken in, under that id or that name."""
+    held = [*scenario[Depot].values(), *scenario[Hospital].values(), *scenario[Site].values()]
+    taken = {place.id for place in held} | {place.name for place in held}
+    return [offer for offer in town(scenario).offers if offer.id not in taken and offer.name not in taken]
+
+
+def place_of(offer: Offer) -> Place:
+    """The record for an offered place. A site's headcount stays unknown unless the file gave one."""
+    place = {"id": offer.id, "name": offer.name, "lat": offer.lat, "lon": offer.lon}
+    if offer.kind == "site":
+        clusters = [Cluster(headcount=offer.people)] if offer.people else []
+        return Site.model_validate({**place, "occupied": True, "clusters": clusters})
+    return (Hospital if offer.kind == "hospital" else Depot).model_validate(place)
+
+
+def take_places(scenario: Scenario, offers: Sequence[Offer], units: Sequence[Record] = ()) -> Draft:
+    """Take in some of the offered places, with the units of the stations among them, and end the review."""
+    places = [place_of(offer) for offer in offers]
+    counts = {
+        "station": sum(isinstance(place, Depot) for place in places),
+        "unit": len(units),
+        "hospital": sum(isinstance(place, Hospital) for place in places),
+        "site": sum(isinstance(place, Site) for place in places),
+    }
+    taken = listed([counted(count, noun) for noun, count in counts.items() if count]) or "no places"
+    reviewed = scenario.one(Roads).changed(places_reviewed=True)
+    return Draft("import.town", f"Set up the town with {taken}", [*places, *units, reviewed])
