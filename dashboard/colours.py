@@ -14,6 +14,8 @@ SLOWED_ROAD = "#f57c00"
 ROAD = "#8d949e"
 WIND = "#7e57c2"
 NOW = "#d81b60"
+DRAWN = "#546e7a"
+CORDONS = {"open": DRAWN, "unsafe": SLOWED_ROAD, "closed": CLOSED_ROAD}
 
 # By the least resultant index that each shade stands for.
 INDEX = {0.0: "#c9ced6", 0.01: "#ffe082", 3.0: "#ffa726", 6.0: "#f4511e", 9.0: "#b71c1c"}

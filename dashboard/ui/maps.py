@@ -1,4 +1,4 @@
-"""The map: an offline base of roads and layers, and the few kinds of layer that pages draw on it.
+"""The map: an offline base of the town, and the few kinds of layer that pages draw on it.
 
 Layers are made from rows, which are dicts. A row's `tip` is shown when it is pointed at; colours are `rgba` lists.
 """
@@ -9,7 +9,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
-from urllib.parse import quote, urlencode
+from urllib.parse import quote, urlencode, urlsplit
 
 import numpy as np
 import pydeck as pdk
@@ -18,16 +18,20 @@ from pydeck.bindings.json_tools import serialize
 from pydeck.types import String
 
 from opsroom.dashboard import colours
+from opsroom.dashboard.basemap import overlays
+from opsroom.dashboard.basemap.style import land_colour, town_style
 from opsroom.dashboard.colours import rgba
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.map_tags import LabelSpace, Side
+from opsroom.dashboard.ui.map_tools import OnClick, add_tools
 from opsroom.dashboard.ui.screen import ink, screen
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.web.map_data import road_rows
-from opsroom.data.geography.travel import road_delays, road_network
+from opsroom.data.geography.stored import gazetteer
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
+from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.roads import MapLayer, Roads, TileServer
+from opsroom.data.records.sites import Site
 from opsroom.solver.geo import wrap_lon
 
 Row = dict[str, Any]
@@ -36,6 +40,8 @@ OnPick = Callable[[str, Row], None]
 _PIXELS = String("pixels")
 _WIDTH_OVER_HEIGHT = 1.3
 _LEAST_HEIGHT_PX = 300
+_FOCUS_ZOOM = 16.4
+_MOST_NAMED = 60
 _TAG = {
     "get_color": [25, 30, 40],
     "background": True,
@@ -67,7 +73,7 @@ class Bounds(NamedTuple):
 class Tags(NamedTuple):
     """Rows of `position` and `text`, each written beside its point, on `side` or on another that is free.
 
-    `minor` ones are left out where there is no room, and `faint` ones have no backing. `look` holds deck.gl options.
+    `minor` ones are left out where there is no room, and `faint` ones blend in. `look` holds deck.gl options.
     """
 
     name: str
@@ -80,7 +86,13 @@ class Tags(NamedTuple):
     look: Mapping[str, Any] = {}
 
 
-Layer: TypeAlias = pdk.Layer | Tags
+class _TownBase(NamedTuple):
+    """Stands for a scenario's own map, which is drawn from tiles beneath every other layer."""
+
+    scenario: Scenario
+
+
+Layer: TypeAlias = pdk.Layer | Tags | _TownBase
 
 
 class _Deck(pdk.Deck):
@@ -131,8 +143,8 @@ def position(place: Place) -> list[float]:
     return [place.lon, place.lat]
 
 
-def base_layers(view: View, scenario: Scenario, pick_roads: bool = False) -> list[Layer]:
-    """The user's layers, the roads, and those closed or slowed. A picked row's `road` is its number."""
+def base_layers(view: View, scenario: Scenario) -> list[Layer]:
+    """The town's map, the user's layers, the roads that are closed or slowed, and what has been drawn."""
     layers: list[Layer] = []
     for drawn in scenario[MapLayer].values():
         colour = colours.LAYERS[drawn.style]
@@ -140,21 +152,19 @@ def base_layers(view: View, scenario: Scenario, pick_roads: bool = False) -> lis
         line = {"get_line_color": rgba(colour, 150), "line_width_min_pixels": 1, "stroked": drawn.style == "plain"}
         address = _address(view, f"geojson_{drawn.geojson}", scenario.changed_in(drawn.table, drawn.id))
         layers.append(layer("GeoJsonLayer", f"layer-{drawn.id}", address, **fill, **line))
-    if (network := road_network(scenario)) and network.located:
-        address = _address(view, f"roads_{scenario.one(Roads).network}", scenario.changed_in(Roads.table))
-        picking = {"pickable": True, "auto_highlight": True, "get_width": "width + 2"} if pick_roads else {}
-        layers.append(paths("roads", address, get_color=rgba(colours.ROAD, 170), **picking))
-        delays = road_delays(scenario)
-        rows = road_rows(network, np.flatnonzero(np.isin(network.road, list(delays))))
-        for row in rows:
-            closed = delays[row["road"]] == math.inf
-            row["tip"] += ": closed" if closed else f": {delays[row['road']]:g} times as long"
-            row |= {"colour": rgba(colours.CLOSED_ROAD if closed else colours.SLOWED_ROAD), "width": 6}
-            row |= {"position": np.mean(row["path"][(len(row["path"]) - 1) // 2 :][:2], axis=0).tolist()}
-            row |= {"text": "Closed" if closed else "Slow"}
-        by_road = [[row for row in rows if row["tip"] == tip] for tip in list({r["tip"]: 0 for r in rows})[:30]]
-        tags = [stretches[len(stretches) // 2] for stretches in by_road]
-        layers += [paths("changed-roads", rows), Tags("changed-road-tags", tags, 11, 5)]
+    if gazetteer(scenario).map.extent:
+        layers.append(_TownBase(scenario))
+    changed, drawn_on = scenario.derived(overlays.changed_roads), scenario.derived(overlays.drawings)
+    if changed.paths:
+        layers += [paths("changed-roads", changed.paths), Tags("changed-road-tags", changed.tags, 11, 5)]
+    if drawn_on.tags:
+        layers += [
+            areas("cordons", drawn_on.cordons, get_polygon="path", get_fill_color="fill", pickable=False),
+            paths("cordon-edges", drawn_on.cordons),
+            points("drawn-points", drawn_on.points),
+            signs("drawn-signs", drawn_on.points, 12),
+            Tags("drawn-tags", drawn_on.tags, 12, 15, "above"),
+        ]
     return layers
 
 
@@ -174,8 +184,8 @@ def scenario_bounds(scenario: Scenario) -> Bounds | None:
     """Round every place, or failing that the roads."""
     if places := [position(record) for record in scenario.records() if isinstance(record, Place)]:
         return Bounds.around(places)
-    network = road_network(scenario)
-    return Bounds.around(np.c_[network.lon, network.lat]) if network and network.located else None
+    extent = gazetteer(scenario).map.extent
+    return Bounds.around([extent[:2], extent[2:]]) if extent else None
 
 
 def show_map(
@@ -187,13 +197,16 @@ def show_map(
     height: int = 560,
     leave_px: int = 0,
     on_pick: OnPick | None = None,
+    on_click: OnClick | None = None,
+    focus: tuple[float, float] | None = None,
     legend: text.Legend | None = None,
 ) -> None:
     """Draw layers, bottom first.
 
     The map opens on `bounds`, by default the whole scenario, and stays wherever the user has put it until it is given
-    another `name`. `on_pick` gets the layer's name and the row clicked. `leave_px` of the window's height is left for
-    the rest of the page.
+    another `name`. `on_pick` gets the layer's name and the row clicked, and `on_click` any position clicked. While
+    there is a (lat, lon) to `focus` on, the map moves in on it. `leave_px` of the window's height is left for the rest
+    of the page.
     """
     key, tiles, roads = view.key(f"map-{name}"), view.scenario.one(TileServer), view.scenario.one(Roads)
     camera, room = f"{key}-camera-{roads.network}", screen()
@@ -203,13 +216,16 @@ def show_map(
         st.session_state[camera] = _camera(bounds, fitted_px)
     clicks: Counter[str] = st.session_state.setdefault(f"{key}-clicks", Counter())
     opening = st.session_state.get(camera, pdk.ViewState(latitude=20, longitude=0, zoom=1))
+    if focus:
+        opening = pdk.ViewState(latitude=focus[0], longitude=focus[1], zoom=_FOCUS_ZOOM)
+    base = next((one for one in layers if isinstance(one, _TownBase)), None)
     sheet = LabelSpace(opening.zoom, opening.longitude, fitted_px * _WIDTH_OVER_HEIGHT)
     deck = _Deck(
         layers=[_renamed(one, clicks[one.id]) for one in _with_tags_placed(layers, sheet)],
         views=[pdk.View("MapView", controller=True, repeat=True)],
         initial_view_state=opening,
         map_provider="carto",
-        map_style=_style(tiles.url),
+        map_style=_style(view, base, tiles.url),
         tooltip={"html": "{tip}", "style": {"whiteSpace": "pre-line", "fontSize": "14px", "maxWidth": "22rem"}},
     )
 
@@ -220,7 +236,9 @@ def show_map(
                 on_pick(base_name, rows[0])
 
     shrunk = min(round(height * max(min(room.down, room.across * 1.2), 0.6)), most_px)
-    st.pydeck_chart(deck, height=shrunk, key=key, on_select=picked if on_pick else "ignore")
+    with st.container(key=f"{key}-frame"):
+        st.pydeck_chart(deck, height=shrunk, key=key, on_select=picked if on_pick else "ignore")
+        add_tools(f"{key}-frame", on_click)
     text.legend(legend or {}, roads.credit, tiles.credit)
 
 
@@ -236,7 +254,10 @@ def _with_tags_placed(layers: Sequence[Layer], sheet: LabelSpace) -> list[pdk.La
             for row in tags.rows
             if (offset := sheet.place(row["position"], row["text"], tags.size, tags.gap_px, tags.side, tags.minor))
         ]
-        look = {"get_color": rgba(ink(), 185), "font_weight": 500} if tags.faint else {**_TAG, **tags.look}
+        look = {**_TAG, **tags.look}
+        if tags.faint:
+            look |= {"get_color": rgba(ink(), 215), "font_weight": 500}
+            look |= {"get_background_color": rgba(land_colour(_is_dark()), 225), "background_padding": [2, 0]}
         written.append(_texts(tags.name, rows, tags.size, get_pixel_offset="offset", **look))
     return drawn + written[::-1]
 
@@ -258,13 +279,26 @@ def _camera(bounds: Bounds, height: float) -> pdk.ViewState:
     )
 
 
-def _style(tile_url: str) -> str:
+def _style(view: View, base: _TownBase | None, tile_url: str) -> str:
     """Given as data, since any other style is fetched. With no background, the page's theme shows through."""
     style: dict[str, Any] = {"version": 8, "sources": {}, "layers": []}
+    if base and (extent := gazetteer(base.scenario).map.extent):
+        # The browser fetches these from a worker, which knows only full addresses.
+        origin = "{0.scheme}://{0.netloc}".format(urlsplit(st.context.url or ""))
+        revision = base.scenario.changed_in(Roads.table)
+        tiles, glyphs = (_address(view, name, revision) for name in ("tile_{z}_{x}_{y}", "glyphs_{fontstack}_{range}"))
+        names = [place.name for kind in (Depot, Hospital, Site) for place in base.scenario[kind].values()]
+        style = town_style(
+            origin + tiles, origin + glyphs, extent, _is_dark(), names if len(names) < _MOST_NAMED else ()
+        )
     if tile_url:
         style["sources"]["tiles"] = {"type": "raster", "tiles": [tile_url], "tileSize": 256}
         style["layers"].append({"id": "tiles", "type": "raster", "source": "tiles"})
-    return "data:application/json," + quote(json.dumps(style))
+    return "data:application/json," + quote(json.dumps(style, separators=(",", ":")), safe=",:[]{}")
+
+
+def _is_dark() -> bool:
+    return st.context.theme.type == "dark"
 
 
 def _address(view: View, name: str, revision: int) -> str:

@@ -16,13 +16,18 @@ from opsroom.dashboard.planners import dispatch
 from opsroom.dashboard.planning.advice import Alert
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.forms import action
+from opsroom.dashboard.ui.map_tools import Click
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.situation_map import LEGEND, place_layers, route_rows
 from opsroom.dashboard.web.map_data import road_rows
 from opsroom.data.geography.closures import cut_off_roads, depot_times, shut_in_depots
+from opsroom.data.geography.doubts import route_warnings
 from opsroom.data.geography.events import change_roads, reopen_roads
-from opsroom.data.geography.travel import road_network, travel
+from opsroom.data.geography.lookup import roads_named
+from opsroom.data.geography.search import MAX_TEXT
+from opsroom.data.geography.stored import gazetteer
+from opsroom.data.geography.travel import closed_areas, road_network, travel
 from opsroom.data.importers.updates.travel import routed_places
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
@@ -41,12 +46,15 @@ _LEGEND = {
 _LEAST_DETOUR_MIN = 0.05
 _MOST_DRAWN = 300
 _MOST_LISTED = 20
+_FARTHEST_CLICK_M = 5_000
 
 
 def summary(view: View) -> None:
     scenario, changes = view.scenario, view.scenario[RoadChange].values()
     if road_network(scenario) is None:
-        text.answer("There are no roads yet. Bring yours in on the Import page.")
+        text.answer("There are no roads yet. Start from a map file on Scenarios, or bring roads in on Import.")
+    elif not changes and closed_areas(scenario):
+        text.answer(f"{counted(len(closed_areas(scenario)), 'area')} closed. {_effect(scenario)}")
     elif not changes:
         text.answer("Every road is open.")
     else:
@@ -75,8 +83,7 @@ def _alerts(scenario: Scenario) -> list[Alert]:
         found.append(Alert("danger", f"No depot can reach {listed(cut_off)}."))
     if shut_in := [depot.name for depot in shut_in_depots(scenario)]:
         found.append(Alert("danger", f"Cut off from most of the roads: {listed(shut_in)}."))
-    if far := [f"{p.name} ({m / 1000:,.1f} km)" for p, m in travel(scenario).far_from_roads(routed_places(scenario))]:
-        found.append(Alert("warning", f"Far from any road, so with partly estimated times: {listed(far, 4)}."))
+    found += [Alert("warning", warning) for warning in route_warnings(scenario, routed_places(scenario))]
     if scenario[RoadChange] and scenario.one(TravelMatrix).minutes:
         found.append(Alert("warning", "Journeys in your own travel times take no account of closed or slowed roads."))
     if (network := road_network(scenario)) and not network.located:
@@ -89,27 +96,24 @@ def _chosen(view: View) -> set[int]:
     return chosen
 
 
-def _by_name(scenario: Scenario) -> dict[str, list[int]]:
-    roads, network = defaultdict(list), road_network(scenario)
-    for road, name in enumerate(network.road_names if network else ()):
-        if name and not name.startswith("Unnamed "):
-            roads[name].append(road)
-    return dict(sorted(roads.items()))
-
-
 def change_roads_panel(view: View) -> None:
-    scenario, network, chosen = view.scenario, road_network(view.scenario), _chosen(view)
+    """Choosing roads by name, and what can be done to those chosen."""
+    network, chosen, key = road_network(view.scenario), _chosen(view), view.key("road-name")
     if network is None or not view.can("command"):
         return
-    named, key = scenario.derived(_by_name), view.key("road-name")
 
-    def choose_by_name() -> None:
-        chosen.update(named.get(st.session_state[key], ()))
-        st.session_state[key] = None
+    def choose(roads: list[int]) -> None:
+        chosen.update(roads)
+        st.session_state[key] = ""
 
     st.subheader("Close or slow a road", anchor=False)
-    label = "Click stretches on the map, or choose a whole road"
-    st.selectbox(label, list(named), None, key=key, on_change=choose_by_name, placeholder="Type its name")
+    label = "Click stretches on the map, or find a whole road"
+    if typed := st.text_input(label, max_chars=MAX_TEXT, key=key, placeholder="Type its name, then Enter"):
+        found = roads_named(view.scenario, typed)
+        for number, (name, roads) in enumerate(found):
+            st.button(text.md(name), key=f"{key}-{number}", on_click=choose, args=[roads])
+        if not found:
+            text.note("No road has a name like that.")
     if chosen:
         _actions(view, network, chosen)
 
@@ -160,14 +164,15 @@ def changed_roads(view: View) -> None:
 def roads_map(view: View) -> None:
     scenario, chosen = view.scenario, _chosen(view)
 
-    def pick(layer: str, row: maps.Row) -> None:
-        if "road" in row:
-            chosen.symmetric_difference_update({int(row["road"])})
+    def pick(click: Click) -> None:
+        road = gazetteer(scenario).map.road_at(click.lat, click.lon, min(click.reach_m, _FARTHEST_CLICK_M))
+        if road is not None:
+            chosen.symmetric_difference_update({road})
 
     # Routes would hide the very roads that the user wants to click.
     routes = maps.paths("routes", route_rows(scenario, view.advice(dispatch.PLANNER))[:_MOST_DRAWN], pickable=False)
     layers = [
-        *maps.base_layers(view, scenario, pick_roads=True),
+        *maps.base_layers(view, scenario),
         _stretches("cut-off", scenario, scenario.derived(cut_off_roads).tolist(), _CUT_OFF, 4, "cut off"),
         routes,
         _stretches("chosen", scenario, sorted(chosen), _CHOSEN, 8, "chosen"),
@@ -177,7 +182,7 @@ def roads_map(view: View) -> None:
     tags = [{"position": maps.position(place), "text": "Unreachable"} for place in lost]
     look = {"get_background_color": rgba(_CUT_OFF), "get_color": [255, 255, 255]}
     layers.append(maps.Tags("unreachable", tags, 12, 19, "above", look=look))
-    maps.show_map(view, "roads", layers, height=620, on_pick=pick if view.can("command") else None, legend=_LEGEND)
+    maps.show_map(view, "roads", layers, height=620, on_click=pick if view.can("command") else None, legend=_LEGEND)
 
 
 def _stretches(name: str, scenario: Scenario, roads: list[int], colour: str, width: int, state: str) -> pdk.Layer:

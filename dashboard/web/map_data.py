@@ -1,26 +1,35 @@
 """Map layers too large to send with every redraw. The browser fetches each once, by a name that fixes its content."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
 
-from opsroom.data.geography.travel import road_network
+from opsroom.dashboard.basemap.glyphs import glyph_range
+from opsroom.dashboard.basemap.tiles import Tiler
+from opsroom.data.geography.stored import Cache, gazetteer
+from opsroom.data.geography.town_map import run_starts
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.roads import MapLayer, Roads
+from opsroom.data.records.roads import MapLayer
 from opsroom.errors import UserError
 from opsroom.solver.network import RoadNetwork
 
 GRID_CELLS = 100
 
+_tilers = Cache(3)
+
 
 def layer_json(scenario: Scenario, name: str) -> bytes:
-    """`roads_HASH`, `geojson_HASH` or `grid_WEST_SOUTH_EAST_NORTH`."""
+    """`tile_ZOOM_X_Y`, `glyphs_FONT_FIRST-LAST`, `geojson_HASH` or `grid_WEST_SOUTH_EAST_NORTH`."""
     kind, _, key = name.partition("_")
     if kind == "geojson" and any(layer.geojson == key for layer in scenario[MapLayer].values()):
         return scenario.blob(key)
-    if kind == "roads" and key == scenario.one(Roads).network and (network := road_network(scenario)):
-        return json.dumps(road_rows(network), separators=(",", ":")).encode()
+    if tile := re.fullmatch(r"tile_(\d{1,2})_(\d{1,6})_(\d{1,6})", name):
+        town_map = gazetteer(scenario).map
+        return _tilers.get(town_map, lambda: Tiler(town_map)).tile(*map(int, tile.groups()))
+    if letters := re.fullmatch(r"glyphs_([a-z]+)_(\d{1,5})-\d+", name):
+        return glyph_range(letters[1], int(letters[2]))
     if kind == "grid":
         return json.dumps(_grid(key), separators=(",", ":")).encode()
     raise UserError("This scenario has no such layer.")
@@ -32,9 +41,9 @@ def road_rows(network: RoadNetwork, links: np.ndarray | None = None) -> list[dic
     if not network.located or not len(links):
         return []
     tail, head, road = network.tail[links], network.head[links], network.road[links]
-    starts = np.flatnonzero(np.r_[True, (road[1:] != road[:-1]) | (tail[1:] != head[:-1])]).tolist()
-    points = np.c_[network.lon, network.lat].round(6)
-    first, rest, fast = points[tail[starts]].tolist(), points[head].tolist(), network.speed_kmh[links][starts] >= 55
+    starts = run_starts(network, links).tolist()
+    first, rest = (np.c_[network.lon[nodes], network.lat[nodes]].round(6).tolist() for nodes in (tail[starts], head))
+    fast = network.speed_kmh[links][starts] >= 55
     return [
         {
             "path": [first[n], *rest[start:end]],

@@ -4,13 +4,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from opsroom.data.examples import city_map
+from opsroom.data.examples import city_map, city_town
 from opsroom.data.examples.city_map import lat_lon
 from opsroom.data.hazards.events import set_wind
 from opsroom.data.log.events import Draft, blob_hash
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
-from opsroom.data.records.roads import MapLayer, Roads
+from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Cluster, HazardSettings, Site, Stock, Wind
 
 # By id: name, km east and north, then for each cluster its headcount and its tonnes of each chemical.
@@ -82,11 +82,10 @@ def vehicles(fleets: dict[str, tuple[int, int, int, int]]) -> Iterator[Vehicle]:
 
 def _geography() -> Draft:
     places = {place[0]: (place[1], place[2]) for place in (*_SITES.values(), *_DEPOTS.values(), *_HOSPITALS.values())}
-    network, drawn = city_map.network(places).to_bytes(), list(city_map.layers())
-    layers = [MapLayer.model_validate({"id": s, "name": n, "style": s, "geojson": blob_hash(b)}) for n, s, b in drawn]
-    blobs = {blob_hash(content): content for content in (network, *(content for *_, content in drawn))}
-    roads = Roads(network=blob_hash(network), source="Invented streets")
-    return Draft("roads.imported", "Added the roads and the shore", [roads, *layers], blobs=blobs)
+    network, town = city_map.network(places).to_bytes(), city_town.town(places)
+    roads = Roads(network=blob_hash(network), town=blob_hash(town), source="Invented streets")
+    blobs = {blob_hash(content): content for content in (network, town)}
+    return Draft("roads.imported", "Added the roads and the shore", [roads], blobs=blobs)
 
 
 def _clusters(described: dict[str, Any]) -> tuple[Cluster, ...]:

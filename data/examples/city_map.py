@@ -1,7 +1,6 @@
 """The invented shore, river and streets of Port Calloway, laid out in km east and north of its centre."""
 # ruff: noqa: E501
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -21,23 +20,23 @@ _CENTRE_LAT, _CENTRE_LON = 36.0, 17.5
 Xy = tuple[float, float]
 
 
-class _Street(NamedTuple):
+class Street(NamedTuple):
     name: str
     speed_kmh: float
     line: LineString
 
 
 def lat_lon(x_km: float, y_km: float) -> dict[str, float]:
-    lon, lat = _degrees(np.array([[x_km, y_km]]))[0].tolist()
+    lon, lat = degrees(np.array([[x_km, y_km]]))[0].tolist()
     return {"lat": lat, "lon": lon}
 
 
-def _degrees(xy: np.ndarray) -> np.ndarray:
+def degrees(xy: np.ndarray) -> np.ndarray:
     lat, lon = LocalProjection(_CENTRE_LAT, _CENTRE_LON).from_km(xy)
     return np.column_stack([lon, lat]).round(6)
 
 
-def _curve(*corners: Xy) -> LineString:
+def curve(*corners: Xy) -> LineString:
     """A line with its corners rounded off, by Chaikin's method."""
     points = np.array(corners)
     for _ in range(3):
@@ -50,11 +49,11 @@ def _patch(*corners: Xy) -> Polygon:
     return Polygon(corners).buffer(-0.2).buffer(0.2)
 
 
-_SHORE = _curve(
+_SHORE = curve(
     (-12, -0.2), (-7, -1.6), (-5, -1.2), (-4.2, -2.1), (-3, -2.3), (-2.2, -1.9), (-1.2, -2.5), (-0.2, -2.0), (0.5, -1.5),
     (1.3, -1.7), (2, -2.3), (3, -2.0), (3.7, -1.2), (4.6, -1.0), (6, 0.2), (8, 0), (12, 1.5),
 )  # fmt: skip
-_RIVER = _curve((0.8, -2), (0.9, -1), (0.5, -0.2), (1.1, 0.7), (0.6, 1.6), (1.2, 2.6), (0.7, 4), (1.8, 6), (1, 9))
+_RIVER = curve((0.8, -2), (0.9, -1), (0.5, -0.2), (1.1, 0.7), (0.6, 1.6), (1.2, 2.6), (0.7, 4), (1.8, 6), (1, 9))
 _DOCKS = [shapely.box(x, -2.8, x + 0.13, top) for x, top in ((-3.3, -1.95), (-2.95, -1.95), (-1.45, -2.05))]
 _WATER = shapely.union_all([Polygon([*_SHORE.coords, (12, -9), (-12, -9)]), _RIVER.buffer(0.07), *_DOCKS])
 _WORKS = _patch((-4.4, -1.9), (0.3, -2.2), (0.2, 0.4), (0.3, 1.9), (-2.2, 2.1), (-4.3, 1.2))
@@ -79,30 +78,31 @@ _DISTRICTS = (
 )  # fmt: skip
 
 
-def layers() -> Iterator[tuple[str, str, bytes]]:
-    """The name, style and GeoJSON of each map layer."""
-    land = {"Works": ("industry", [_WORKS]), "Housing": ("housing", [_TOWN, _VILLAGE]), "Parks": ("green", _PARKS)}
-    shapes = {name: (style, shapely.union_all(parts) - _WATER) for name, (style, parts) in land.items()}
-    for name, (style, shape) in {**shapes, "Sea and river": ("water", _WATER)}.items():
-        geometry = shapely.transform(shape, _degrees).__geo_interface__
-        features = [{"type": "Feature", "properties": {}, "geometry": geometry}]
-        yield name, style, json.dumps({"type": "FeatureCollection", "features": features}).encode()
+def ground() -> dict[str, shapely.Geometry]:
+    """The water and each use of the land."""
+    land = {"industry": [_WORKS], "housing": [_TOWN, _VILLAGE], "green": _PARKS}
+    return {kind: shapely.union_all(parts) - _WATER for kind, parts in land.items()} | {"water": _WATER}
+
+
+def streets() -> list[Street]:
+    """The main roads and the side streets, whole."""
+    main_roads = [Street(name, speed, curve(*corners)) for name, speed, corners in _MAIN_ROADS]
+    return [*main_roads, *_side_streets(np.random.default_rng(4))]
 
 
 def network(places: Mapping[str, Xy]) -> RoadNetwork:
     """The streets, with an access road to each named place. Only the main roads bridge the river."""
-    streets = [_Street(name, speed, _curve(*corners)) for name, speed, corners in _MAIN_ROADS]
-    streets += _side_streets(np.random.default_rng(4))
-    existing = shapely.multilinestrings([street.line for street in streets])
+    drawn = streets()
+    existing = shapely.multilinestrings([street.line for street in drawn])
     for name, xy in places.items():
         spur = shapely.shortest_line(Point(xy), existing)
         if spur.length > 0.02:
             overshoot = 1 + 0.003 / spur.length
-            streets.append(_Street(f"{name} access", 25, affinity.scale(spur, overshoot, overshoot, origin=xy)))
-    return _joined(streets)
+            drawn.append(Street(f"{name} access", 25, affinity.scale(spur, overshoot, overshoot, origin=xy)))
+    return _joined(drawn)
 
 
-def _side_streets(random: np.random.Generator) -> Iterator[_Street]:
+def _side_streets(random: np.random.Generator) -> Iterator[Street]:
     dry = shapely.box(-9, -9, 9, 9) - _WATER.buffer(0.06)
     for area, spacing, turn, speed, names, suffix in _DISTRICTS:
         titles, reach = iter(names.split() * 4), area.buffer(0.22) & dry
@@ -110,15 +110,15 @@ def _side_streets(random: np.random.Generator) -> Iterator[_Street]:
             for offset in np.arange(-3.1, 3.1, spacing):
                 along = np.arange(-3.5, 3.6, 0.7)
                 across = offset + random.normal(0, spacing * 0.13, len(along)) + random.normal(0, 0.03) * along
-                line = affinity.rotate(_curve(*np.c_[along, across]), angle, origin=(0, 0))
+                line = affinity.rotate(curve(*np.c_[along, across]), angle, origin=(0, 0))
                 line = affinity.translate(line, *area.centroid.coords[0]) & reach
                 gap = Point(area.centroid.coords[0] + random.uniform(-1.5, 1.5, 2)).buffer(0.45)
                 parts = [part for part in shapely.get_parts(line - gap) if part.length > 0.3]
                 name = f"{next(titles)} {suffix}" if parts else ""
-                yield from (_Street(name, speed, part.simplify(0.004)) for part in parts)
+                yield from (Street(name, speed, part.simplify(0.004)) for part in parts)
 
 
-def _joined(streets: Sequence[_Street]) -> RoadNetwork:
+def _joined(streets: Sequence[Street]) -> RoadNetwork:
     """Cut the streets where they cross, and keep the connected whole."""
     lines = [street.line for street in streets]
     pieces = shapely.get_parts(shapely.union_all(lines, grid_size=0.0005))
@@ -130,7 +130,7 @@ def _joined(streets: Sequence[_Street]) -> RoadNetwork:
     _, part = connected_components(coo_matrix((np.ones(len(tail)), (tail, head)), (len(nodes),) * 2), directed=False)
     keep = part[tail] == np.bincount(part).argmax()
     tail, head, road = tail[keep], head[keep], road[keep]
-    lon, lat = _degrees(nodes).T
+    lon, lat = degrees(nodes).T
     return RoadNetwork(
         lat=lat,
         lon=lon,

@@ -143,3 +143,17 @@ def press(page, label):
 
 def open_tab(page, label):
     page.get_by_role("tab", name=label, exact=True).click()
+
+
+def enter(page, label, text):
+    field(page, label).fill(text)
+    field(page, label).press("Enter")
+
+
+def click_map(page, right_px=0, down_px=0):
+    """Click at an offset from the map's middle. Its scale bar shows that it is ready."""
+    chart = page.get_by_test_id("stDeckGlJsonChart").filter(visible=True).first
+    chart.locator(".scale-bar").wait_for()
+    chart.scroll_into_view_if_needed()
+    box = chart.bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2 + right_px, box["y"] + box["height"] / 2 + down_px)

@@ -3,7 +3,7 @@ import time
 from playwright.sync_api import expect
 
 from opsroom.data.importers.updates.catalogue import IMPORTERS
-from tests.browser.harness import field, go_to, pick, press, settle, visit
+from tests.browser.harness import click_map, enter, field, go_to, pick, press, settle, visit
 from tests.data.importers.files import osm
 
 # The station is at the west end of Quay Road and the works at its east end; Back Lane goes round by the south.
@@ -23,20 +23,6 @@ def offer(page, kind, source, says):
         page.keyboard.press("Control+Enter")
     expect(page.locator(".answer")).to_contain_text(says)
     settle(page)
-
-
-def click_middle_of_map(page, until):
-    """The map takes a moment to fetch its roads, and a click before then finds nothing."""
-    canvas = page.get_by_test_id("stDeckGlJsonChart")
-    box = canvas.bounding_box()
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    for nudge in range(200):
-        page.mouse.move(x + nudge % 2, y)
-        page.wait_for_timeout(250)
-        if "Quay Road" in canvas.inner_text():
-            break
-    page.mouse.click(x, y)
-    expect(page.get_by_text(until)).to_be_visible()
 
 
 def first_arrival(server):
@@ -73,12 +59,14 @@ def test_from_an_empty_scenario_to_a_plan_and_a_detour(empty, serve, tab):
     direct_min = first_arrival(server)
 
     go_to(page, "Roads")
-    click_middle_of_map(page, until="Chosen: Quay Road")
+    click_map(page)
+    expect(page.get_by_text("Chosen: Quay Road")).to_be_visible()
     press(page, "Close road")
     expect(page.locator(".answer")).to_contain_text("The longest detour is 8.9 min")
     assert first_arrival(server) > direct_min + 8
 
-    pick(page, "Click stretches on the map, or choose a whole road", "Back Lane")
+    enter(page, "Click stretches on the map, or find a whole road", "back lane")
+    press(page, "Back Lane")
     press(page, "Close road")
     expect(page.get_by_text("No depot can reach Tank fire and <b>Works</b>.")).to_be_visible()
     press(page, "Reopen all")

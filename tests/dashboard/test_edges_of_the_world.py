@@ -17,7 +17,7 @@ from opsroom.data.records.base import Place
 from opsroom.data.records.casualties import Casualty
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.profile import Clock
-from opsroom.data.records.roads import MapLayer, Roads
+from opsroom.data.records.roads import Roads
 from tests.browser.harness import FAULT
 from tests.driving import open_page, page_html, settled
 
@@ -28,8 +28,8 @@ def astride_the_180th_meridian(scenario):
 
     network = replace(road_network(scenario), lon=moved(road_network(scenario).lon)).to_bytes()
     places = [record.changed(lon=moved(record.lon)) for record in scenario.records() if isinstance(record, Place)]
-    put = [*places, scenario.one(Roads).changed(network=blob_hash(network))]
-    return Draft("a", "Moved", put, list(scenario[MapLayer].values()), blobs={blob_hash(network): network})
+    put = [*places, scenario.one(Roads).changed(network=blob_hash(network), town=None)]
+    return Draft("a", "Moved", put, blobs={blob_hash(network): network})
 
 
 def at_oslo_time(scenario, now):

@@ -1,3 +1,4 @@
+from opsroom.data.log.events import Draft, blob_hash
 from opsroom.data.records.roads import MapLayer, RoadChange, TileServer
 from tests.driving import open_page, page_html
 
@@ -8,9 +9,9 @@ def widget(widgets, label):
 
 def test_a_whole_road_is_slowed_by_name_and_reopened(city):
     page = open_page(city, "roads")
-    names = widget(page.selectbox, "Click stretches on the map, or choose a whole road")
-    name = names.options[0]
-    names.select(name).run()
+    name = "Tanker Road"
+    widget(page.text_input, "Click stretches on the map, or find a whole road").set_value("tanker rd").run()
+    next(button for button in page.button if button.label.startswith(name)).click().run()
     widget(page.number_input, "Times as long").set_value(3).run()
     widget(page.button, "Slow road").click().run()
     assert {(c.name, c.closed, c.delay) for c in city.scenario()[RoadChange].values()} == {(name, False, 3)}
@@ -19,6 +20,9 @@ def test_a_whole_road_is_slowed_by_name_and_reopened(city):
 
 
 def test_a_layer_is_removed(city):
+    content = b'{"type": "FeatureCollection", "features": []}'
+    layers = [MapLayer(name=name, geojson=blob_hash(content)) for name in ("Districts", "Pipes")]
+    city.commit(Draft("test.set", "Two layers", layers, blobs={blob_hash(content): content}))
     first, *rest = city.scenario()[MapLayer]
     widget(open_page(city, "roads").button, "Remove").click().run()
     assert first not in city.scenario()[MapLayer] and list(city.scenario()[MapLayer]) == rest

@@ -1,0 +1,1 @@
+"""The offline base map: its vector tiles, its lettering and its look."""
