@@ -9,7 +9,11 @@ from benchmarks.report import options
 parser = options(__doc__)
 parser.add_argument("--roads", help="a road file, for the benchmarks that otherwise generate a network")
 arguments = parser.parse_args()
-ROAD_OPTION = {"bench_roads": [arguments.roads], "bench_coverage": ["--roads", arguments.roads]}
+ROAD_OPTION = {
+    "bench_roads": [arguments.roads],
+    "bench_coverage": ["--roads", arguments.roads],
+    "bench_stations": ["--roads", arguments.roads],
+}
 
 failed = []
 for name in sorted(path.stem for path in Path(__file__).parent.glob("bench_*.py")):

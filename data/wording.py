@@ -43,6 +43,11 @@ def counted(count: float, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {plural or regular}"
 
 
+def percent(share: float) -> str:
+    """A share as a percentage, which is 100% only when nothing is left."""
+    return "100%" if share > 1 - 1e-9 else f"{min(100 * share, 99.9):.1f}%"
+
+
 def in_words(code: str) -> str:
     """A stored choice as it is shown: gas_release is Gas release."""
     return capitalised(code.replace("_", " "))

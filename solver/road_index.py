@@ -45,15 +45,15 @@ class _NodeSet:
 
     def __init__(self, network: RoadNetwork, chosen: np.ndarray) -> None:
         self._network = network
-        self._nodes = np.flatnonzero(chosen)
-        points = geo.unit_vectors(network.lat[self._nodes], network.lon[self._nodes])
-        self._tree = cKDTree(points, balanced_tree=False)
+        self.nodes = np.flatnonzero(chosen)
+        points = geo.unit_vectors(network.lat[self.nodes], network.lon[self.nodes])
+        self.tree = cKDTree(points, balanced_tree=False)
 
     def nearest(self, lat: float, lon: float) -> Join:
         """It is infinitely far if the set is empty."""
-        if not len(self._nodes):
+        if not len(self.nodes):
             return Join(0, np.inf)
-        node = int(self._nodes[self._tree.query(geo.unit_vectors(lat, lon))[1]])
+        node = int(self.nodes[self.tree.query(geo.unit_vectors(lat, lon))[1]])
         return Join(node, float(geo.distance_km(lat, lon, self._network.lat[node], self._network.lon[node])))
 
 
@@ -108,6 +108,16 @@ class RoadIndex:
             found = self.access(*position).joins
             joins.append(found[-1] if found else self._streets.nearest(*position))
         return np.array([join.node for join in joins], int), np.array([join.km for join in joins], float)
+
+    @property
+    def street_nodes(self) -> np.ndarray:
+        """The nodes on ground-level streets that can be driven into and out of."""
+        return self._streets.nodes
+
+    def nearest_streets(self, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The nearest of `street_nodes` to each of many points, and the km to it. Unlike `snap`, it ignores water."""
+        nodes = self._streets.nodes[self._streets.tree.query(geo.unit_vectors(lat, lon))[1]]
+        return nodes, geo.distance_km(lat, lon, self.network.lat[nodes], self.network.lon[nodes])
 
     def links_within(self, area: shapely.Geometry) -> np.ndarray:
         """The links of `self.network` that touch an area given as (lon, lat)."""

@@ -6,7 +6,7 @@ from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, Plan
 from opsroom.data.geography.travel import road_delays
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.hazmat import HazmatSettings
-from opsroom.data.wording import counted, listed
+from opsroom.data.wording import counted, listed, percent
 from opsroom.errors import NothingToPlan, UserError
 
 if TYPE_CHECKING:
@@ -14,11 +14,6 @@ if TYPE_CHECKING:
     from opsroom.solver.coverage import Problem, Result
 
 CoveragePlan = Plan["Problem", "Result"]
-
-
-def percent(share: float) -> str:
-    """A share as a percentage, which is 100% only when nothing is left."""
-    return "100%" if share > 1 - 1e-9 else f"{min(100 * share, 99.9):.1f}%"
 
 
 def nodes_in(result: "Result") -> list[int]:

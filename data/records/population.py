@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from opsroom.data.records.base import BlobHash, Setting, Text
+from opsroom.data.records.base import BlobHash, Id, Setting, Text
 
 WeighBy = Literal["population", "headcounts", "incidents", "roads"]
 
@@ -30,3 +30,13 @@ class CoverWeights(Setting):
     noun = "cover weights"
 
     by: WeighBy = Field("population", title="Weigh by")
+
+
+class StationSettings(Setting):
+    """The question that the Stations page asks. With no `station_ids`, the depots that have a pump count."""
+
+    table = "station_settings"
+    noun = "station study"
+
+    within_min: float = Field(7, ge=0.5, le=240, title="Within (min of driving)")
+    station_ids: tuple[Id, ...] = Field((), title="Stations that count")

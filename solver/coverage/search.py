@@ -10,6 +10,7 @@ from opsroom.solver.coverage.rules import Rules
 
 NOISE = 1e-10
 """Differences below this share of the cover are rounding."""
+_MOST_TIES_TRIED = 80
 
 
 class Search:
@@ -95,6 +96,25 @@ class Search:
                 elif len(old) and covered + gains.max() >= floor:
                     chosen = [*others, int(old.sites[gains.argmax()])]
         return self.rules.fitting(chosen + self.rules.today)
+
+    def centred(self, chosen: list[int], budget: Budget) -> list[int]:
+        """Move each new site to the one, of those that cover as much, that leaves the shortest mean distance."""
+        graph = self.line.graph
+        reach = self.line.known[np.isin(self.line.known.sites, self.rules.free)]
+        for site in [site for site in chosen if self.rules.is_new[site]]:
+            others = [other for other in chosen if other != site]
+            covered, gains = self._gains(others, reach)
+            tied = reach.sites[(gains > 0) & (covered + gains >= self.cover(chosen) * (1 - NOISE))]
+            without = graph.distances(self.rules.fixed + others)
+            totals = {}
+            for trial in [site, *self.line.spread(tied)[:_MOST_TIES_TRIED].tolist()]:
+                # Whatever has no route counts as very far, so that totals can still be compared.
+                distance = np.minimum(without, graph.distances([trial])).clip(max=100 * self.line.radius)
+                totals[trial] = float((graph.weight * distance[graph.tail]).sum())
+                if not budget.left:
+                    break
+            chosen = [*others, min(totals, key=totals.__getitem__)]
+        return chosen
 
     def preferring(self, chosen: list[int], preferred: Reach, floor: float, budget: Budget) -> list[int]:
         """A plan with as few sites outside `preferred` as can be found while it still covers `floor`."""

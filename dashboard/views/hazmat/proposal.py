@@ -10,7 +10,8 @@ import streamlit as st
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
-from opsroom.dashboard.planners.coverage import PLANNER, CoveragePlan, changes_in_words, nodes_in, percent
+from opsroom.dashboard.planners.coverage import PLANNER, CoveragePlan, changes_in_words, nodes_in
+from opsroom.dashboard.reports.study_colours import SITE_SIGNS, STRETCHES
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.plans import open_with_answer
@@ -20,16 +21,8 @@ from opsroom.dashboard.web.map_data import road_rows
 from opsroom.data.hazmat.cover import site_table, stretches
 from opsroom.data.hazmat.problem import SitingInputs, siting_inputs
 from opsroom.data.log.events import Draft
+from opsroom.data.wording import percent
 
-LOST = "#f59f00"
-# By whether a stretch is reached before and after: label, colour, and width, so that colour is not the only sign.
-_STRETCHES = {
-    (True, True): ("Covered", colours.RECOMMENDED, 4),
-    (False, True): ("Gained", colours.ORDERED, 7),
-    (True, False): ("Lost", LOST, 7),
-    (False, False): ("Not covered", colours.SHORTFALL, 2),
-}
-_SITES = {"New": ("+", colours.ORDERED), "Stays": ("=", colours.DEPOT), "Closes": ("×", LOST)}
 _MOST_NODE_LABELS = 300
 _MOST_STATION_LABELS = 30
 _LONGEST_LABEL = 24
@@ -59,10 +52,10 @@ def cover_map(view: View, siting: SitingInputs, plan: CoveragePlan) -> None:
     thinning = float(np.interp(len(rows), [300, 2000], [1, 0.45]))
     cover = maps.paths("cover", rows, cap_rounded=False, joint_rounded=False, width_scale=thinning)
     layers = [*under, cover, *_site_layers(siting, before, after)]
-    kinds = [kind for (was, will), kind in _STRETCHES.items() if was == will or before != after]
+    kinds = [kind for (was, will), kind in STRETCHES.items() if was == will or before != after]
     legend = {label: ("──" if width < 3 else "━━" if width < 5 else "██", colour) for label, colour, width in kinds}
     legend |= {"No weight": ("──", colours.ROAD)} if not siting.weights.values.all() else {}
-    legend |= _SITES if before != after else {"Team": ("●", colours.DEPOT)}
+    legend |= SITE_SIGNS if before != after else {"Team": ("●", colours.DEPOT)}
     if not siting.nodes.located:
         legend["A diagram: the link table has no coordinates"] = ("", colours.ROAD)
 
@@ -125,7 +118,7 @@ def _adopt(view: View, siting: SitingInputs, proposed: list[int]) -> None:
 def _stretch_rows(siting: SitingInputs, before: tuple[int, ...], after: tuple[int, ...]) -> list[maps.Row]:
     rows = []
     for name, was, will, path in stretches(siting, before, after):
-        label, colour, width = _STRETCHES[was, will]
+        label, colour, width = STRETCHES[was, will]
         rows.append({"path": path, "colour": rgba(colour), "width": width, "tip": f"{name}: {label.lower()}"})
     return rows
 
@@ -148,7 +141,7 @@ def _site_layers(siting: SitingInputs, before: tuple[int, ...], after: tuple[int
     teams = []
     for node in dict.fromkeys(before + after):
         change = "Stays" if node in before else "New"
-        sign, colour = _SITES[change if node in after else "Closes"]
+        sign, colour = SITE_SIGNS[change if node in after else "Closes"]
         teams.append(row(node, colour=rgba(colour), radius=11, sign=sign if before != after else " "))
     names = siting.network.node_names if len(siting.network.node_names) <= _MOST_NODE_LABELS else []
     idle = sorted({*siting.site_at, *(siting.nodes.junctions.tolist() if names else [])} - {*before, *after})

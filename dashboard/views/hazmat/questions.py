@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard import colours
-from opsroom.dashboard.planners.coverage import CoveragePlan, nodes_in, percent
+from opsroom.dashboard.planners.coverage import CoveragePlan, nodes_in
 from opsroom.dashboard.planning.advice import quality
 from opsroom.dashboard.planning.studies import coverage as coverage_studies
 from opsroom.dashboard.ui import charts, text
@@ -19,7 +19,7 @@ from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.data.hazmat.cover import worst_gaps
 from opsroom.data.hazmat.problem import SitingInputs
-from opsroom.data.wording import counted, listed
+from opsroom.data.wording import counted, listed, percent
 from opsroom.solver.coverage import Result
 
 T = TypeVar("T")

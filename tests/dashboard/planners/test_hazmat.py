@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from opsroom.dashboard.planners.coverage import PLANNER, nodes_in, percent
+from opsroom.dashboard.planners.coverage import PLANNER, nodes_in
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.data.hazmat.cover import stretches, worst_gaps
 from opsroom.data.hazmat.problem import siting_inputs
@@ -15,6 +15,7 @@ from opsroom.data.importers.updates.update import Upload
 from opsroom.data.log.events import Draft
 from opsroom.data.records.hazmat import HazmatSettings, HazmatSite, Settlement, Shipment
 from opsroom.data.records.roads import RoadChange, Roads
+from opsroom.data.wording import percent
 from opsroom.solver.geo import distance_km
 from tests.driving import open_page, page_html, settled
 

@@ -1,0 +1,1 @@
+"""Where stations should stand, so that most people are within a short drive of one."""
