@@ -2,6 +2,7 @@
 
 import time
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from typing import Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -11,14 +12,6 @@ from opsroom.data.records.base import Moment, Name, Setting
 
 Purpose = Literal["live", "exercise", "what_if"]
 VolumeUnit = Literal["L", "US gal", "imp gal"]
-
-_STARTED_AT = datetime.now(UTC)
-_STARTED_S = time.monotonic()
-
-
-def steady_now() -> datetime:
-    """Wall time as it has run since Opsroom started. Setting the machine's clock does not move it."""
-    return _STARTED_AT + timedelta(seconds=time.monotonic() - _STARTED_S)
 
 
 class Profile(Setting):
@@ -61,19 +54,27 @@ class Clock(Setting):
     @classmethod
     def set_to(cls, reads: datetime, speed: float = 1) -> Self:
         """A clock that reads this at this instant."""
-        return cls(set_at=steady_now(), reads=reads, speed=speed)
+        return cls(set_at=datetime.now(UTC), reads=reads, speed=speed)
 
     def now(self) -> datetime:
         """What it reads at this instant. Only a clock that was never set follows a step of the machine's."""
         if self.set_at is None or self.reads is None:
             return datetime.now(UTC)
-        return self.at(steady_now())
+        elapsed = timedelta(seconds=time.monotonic() - _monotonic_at(self.set_at))
+        return self.at(self.set_at + elapsed)
 
     def at(self, wall: datetime) -> datetime:
         """What it reads at a wall time."""
         if self.set_at is None or self.reads is None:
             return wall
         return self.reads + (wall - self.set_at) * self.speed
+
+
+@cache
+def _monotonic_at(wall: datetime) -> float:
+    """What `time.monotonic` read at a wall time. It is worked out once, so later steps of the clock do not count."""
+    since = datetime.now(UTC) - wall
+    return time.monotonic() - since.total_seconds()
 
 
 class Visibility(Setting):
