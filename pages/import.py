@@ -19,5 +19,3 @@ with main:
         preview.preview(view, job)
     else:
         preview.so_far(view)
-if job:
-    questions.missing_chemicals(view, job)

@@ -5,7 +5,8 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from statistics import median
+from functools import lru_cache
+from statistics import median, median_low
 from typing import Any
 
 from opsroom.data.importers import geojson
@@ -14,6 +15,7 @@ from opsroom.errors import UserError
 
 Numbers = Sequence[float]
 _BEYOND_ANY_GRID = 4e7
+_INFERRED_WITHIN_M = 250
 _AS_THE_FILE_SAYS = "As the file says"
 _WKT = re.compile(r"\s*[A-Z_]{5,}\[")
 
@@ -68,6 +70,37 @@ def to_degrees(x: Numbers, y: Numbers, declared: str | None, interview: Intervie
     if projected and not system.is_projected:
         raise UserError(f"{system.name} is in degrees, but the positions, such as {x[0]:.10g}, {y[0]:.10g}, are not")
     return _transform(x, y, system, interview)
+
+
+def infer_system(pairs: Sequence[tuple[geojson.Point, geojson.Point]]) -> str | None:
+    """The EPSG code of a system that turns these (x, y) into their (longitude, latitude), if there is one."""
+    usable = [(grid, degrees) for grid, degrees in pairs if abs(degrees[0]) <= 180 and abs(degrees[1]) <= 90]
+    return _infer_system(tuple(usable[:: len(usable) // 5 + 1])) if usable else None
+
+
+@lru_cache(maxsize=16)
+def _infer_system(pairs: tuple[tuple[geojson.Point, geojson.Point], ...]) -> str | None:
+    import pyproj
+
+    def miss_m(transformer: Any) -> float:
+        found = [(transformer.transform(*grid), degrees) for grid, degrees in pairs]
+        misses = [pyproj.Geod(ellps="WGS84").inv(*point, *degrees)[2] for point, degrees in found]
+        return median_low(miss if math.isfinite(miss) else math.inf for miss in misses)
+
+    lon = median_low(degrees[0] for _, degrees in pairs)
+    lat = median_low(degrees[1] for _, degrees in pairs)
+    area = pyproj.aoi.AreaOfInterest(max(lon - 1, -180), max(lat - 1, -90), min(lon + 1, 180), min(lat + 1, 90))
+    misses = {}
+    for each in pyproj.database.query_crs_info("EPSG", pyproj.enums.PJType.PROJECTED_CRS, area):
+        with suppress(pyproj.exceptions.ProjError):
+            system = pyproj.CRS.from_epsg(each.code)
+            # A change of datum is slow to set up and moves a point by under a kilometre, so it is tried last.
+            if miss_m(pyproj.Transformer.from_crs(system, system.geodetic_crs, always_xy=True)) < 1000:
+                misses[each.code] = miss_m(pyproj.Transformer.from_crs(system, 4326, always_xy=True))
+                if misses[each.code] < 5:
+                    break
+    best = min(misses, key=misses.__getitem__, default=None)
+    return f"EPSG:{best}" if best and misses[best] < _INFERRED_WITHIN_M else None
 
 
 def _from_wkt(text: str) -> Any:

@@ -18,9 +18,12 @@ Parser = Callable[[Cell], Any]
 
 # How CSV files keep a spreadsheet from running a name as a formula, or from dropping its zeros.
 _PROTECTED = re.compile(r"^'(?=[-=+@])|^=\"(\w*)\"$")
+_LINK = re.compile(r"https?://|www\.|[\w.+-]+@[\w-]+\.", re.IGNORECASE)
 
 
 class Fit(IntEnum):
+    """How well a column's values suit a field."""
+
     NONE = 0
     POOR = 1
     GOOD = 2
@@ -28,12 +31,16 @@ class Fit(IntEnum):
 
 @dataclass(frozen=True)
 class Column:
+    """One column that is being read."""
+
     heading: str
     cells: Sequence[Cell]
     table: Table
     interview: Interview
     group: str = ""
     """A name for several columns that are written alike, and so share their questions."""
+    units: Sequence[Cell] | None = None
+    """The unit of each cell, where another column gives it."""
 
 
 class Text:
@@ -58,6 +65,10 @@ class Text:
         """Whether the cell says nothing."""
         return is_unknown(cell)
 
+    def cells_of(self, column: Column) -> Sequence[Cell]:
+        """What the parser is given for each row."""
+        return column.cells
+
     def parser(self, column: Column) -> Parser:
         """Settle whatever holds for the whole column, asking if need be."""
         return lambda cell: _PROTECTED.sub(r"\1", tidy(cell))[: self.longest]
@@ -73,14 +84,23 @@ class Wording(Text):
 class Name(Text):
     """Text that tells one row from another."""
 
-    def __init__(self) -> None:
+    def __init__(self, repeats: bool = False) -> None:
+        """`repeats` if one thing may have many rows."""
         super().__init__(longest=120)
+        self.repeats = repeats
 
     def fit(self, sample: Sequence[Cell], exact: bool) -> Fit:
         texts = {tidy(cell) for cell in sample}
-        if not texts or (len(sample) > len(texts) and all(text.isalpha() and folded(text) in YES_NO for text in texts)):
+        is_flag = len(sample) > len(texts) and all(text.isalpha() and folded(text) in YES_NO for text in texts)
+        are_links = sum(_LINK.match(text) is not None for text in texts) > len(texts) / 2
+        if not texts or is_flag or are_links:
             return Fit.NONE
-        return Fit.GOOD if exact or len(texts) > len(sample) / 2 else Fit.NONE
+        if exact or len(texts) > len(sample) / 2:
+            return Fit.GOOD
+        if not self.repeats or len(texts) < len(sample) / 20:
+            return Fit.NONE
+        # A serial number that repeats still names one thing. A word that repeats may be an owner's name.
+        return Fit.GOOD if all(re.search(r"\d{3}", text) for text in texts) else Fit.POOR
 
     def merit(self, sample: Sequence[Cell]) -> float:
         # Names repeat less than those of owners and districts. Under "Nombre de médecins" are counts.
@@ -96,9 +116,12 @@ def _all_digits(sample: Sequence[Cell]) -> bool:
 
 
 class Choice(Text):
+    """One of a few meanings, each with its spellings."""
+
     def __init__(self, meanings: Mapping[str, Any], complaint: str = "is not understood") -> None:
         """`meanings` is by folded spelling, as `text.vocabulary` makes."""
-        self.meanings, self.complaint = meanings, complaint
+        self.meanings = meanings
+        self.complaint = complaint
 
     def fit(self, sample: Sequence[Cell], exact: bool) -> Fit:
         known = sum(folded(tidy(cell)) in self.meanings for cell in sample)
@@ -114,6 +137,8 @@ class Choice(Text):
 
 
 class Flag(Choice):
+    """Yes or no, in many languages and in any further spellings that are given."""
+
     def __init__(self, yes: str = "", no: str = "") -> None:
         meanings = {word: meaning == "yes" for word, meaning in YES_NO.items()}
         meanings |= {folded(word): True for word in yes.split()} | {folded(word): False for word in no.split()}
@@ -142,10 +167,18 @@ class Field:
     """Whole headings that will do if there is nothing better."""
     beside: str = ""
     """Words that leave the meaning of one `within` as it is: "total beds" are beds, but "oxygen beds" may not be."""
+    unit_of: str = ""
+    """The field whose unit this one gives."""
+    shared: bool = False
+    """Its column may serve another field too."""
+    rare: bool = False
+    """The user is offered it only if a column seems to be it."""
 
 
 @dataclass(frozen=True, eq=False)
 class Kind:
+    """A kind of list."""
+
     name: str
     """In the plural, as on the command line."""
     noun: str
@@ -157,9 +190,18 @@ class Kind:
     """A field that may stand in for a required position."""
     titles: str = ""
     """Names that a sheet of this kind may have."""
+    names_matter: bool = True
+    """Whether the user is told of missing and repeated names."""
+    variant: "Callable[[Table, Interview], Kind | None] | None" = None
+    """Gives another kind to read the table as, if it has another shape."""
     reshape: Callable[[Table], Table] | None = None
     """Joins columns before they are matched with fields."""
     repair: Callable[[list[Row], Interview], None] | None = None
     """Fills gaps in rows before they are checked."""
     finish: Callable[[list[Row], Table, dict[str, str], Interview], list[Row]] | None = None
     """Turns the checked rows into records. It is also given the heading of each field."""
+
+    @property
+    def has_position(self) -> bool:
+        """Whether its rows may have positions."""
+        return self.position != "none"

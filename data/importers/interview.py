@@ -8,6 +8,8 @@ from opsroom.errors import UserError
 
 @dataclass(frozen=True)
 class Question:
+    """Something that the user may, or must, decide about a file."""
+
     key: str
     """A topic such as `crs`, or a topic and its subject, such as `column:name`. Answering a topic answers all of it."""
     text: str
@@ -17,20 +19,29 @@ class Question:
     """Used until there is an answer. With no guess, reading stops here."""
     doubtful: bool = False
     """The guess is good enough for a preview, but an import needs an answer."""
+    example: str = "EPSG:25832"
+    """Of an answer that is typed."""
 
     @property
     def topic(self) -> str:
+        """The key without its subject."""
         return self.key.partition(":")[0]
 
     @property
     def option(self) -> str:
+        """How to answer on the command line."""
         topic, _, subject = self.key.partition(":")
         if topic == "column":
             return f"--column {subject}=HEADING"
-        return f"--{topic} {'|'.join(self.choices) or 'EPSG:CODE'}"
+        answers = "|".join(self.choices) or self.example.replace("25832", "CODE")
+        if topic == "unit-named":
+            return f'--unit "{subject}={answers}"'
+        return f"--{topic} {answers}"
 
 
 class NeedsAnswer(UserError):
+    """Reading cannot go on until the question is answered."""
+
     def __init__(self, question: Question) -> None:
         super().__init__(question.text)
         self.question = question
@@ -38,6 +49,8 @@ class NeedsAnswer(UserError):
 
 @dataclass(frozen=True)
 class Skipped:
+    """A row that was left out."""
+
     row: int
     """As a spreadsheet numbers it; in GeoJSON, the number of the feature."""
     reason: str
@@ -55,6 +68,7 @@ class Interview:
     skipped: list[Skipped] = field(default_factory=list)
 
     def ask(self, question: Question) -> str:
+        """The answer, or else the guess. Raises NeedsAnswer if there is neither."""
         self.asked[question.key] = question
         answer = self.answer(question.key, question.guess)
         if answer is None or (question.choices and answer not in question.choices):
@@ -62,13 +76,21 @@ class Interview:
         return answer
 
     def answer(self, key: str, default: str | None = None) -> str | None:
+        """The answer to a question, or to its whole topic."""
         return self.answers.get(key, self.answers.get(key.partition(":")[0], default))
 
+    def answers_about(self, topic: str) -> dict[str, str]:
+        """The answers under a topic, by their subjects."""
+        prefix = f"{topic}:"
+        return {key.removeprefix(prefix): answer for key, answer in self.answers.items() if key.startswith(prefix)}
+
     def note(self, text: str) -> None:
+        """Tell the user something, once."""
         if text not in self.notes:
             self.notes.append(text)
 
     def warn(self, text: str) -> None:
+        """Tell the user of something that looks wrong."""
         self.note(text)
         self.warnings.add(text)
 
@@ -79,6 +101,7 @@ class Interview:
         return self.ask(question)
 
     def skip(self, row: int, reason: str) -> None:
+        """Record that a row was left out."""
         self.skipped.append(Skipped(row, reason))
 
     @property
@@ -88,6 +111,7 @@ class Interview:
 
 
 def quoted(value: object) -> str:
+    """A user's text in quotation marks, on one line and not too long for a message."""
     text = " ".join(str(value).split())
     return f"“{text if len(text) <= 60 else text[:59] + '…'}”"
 

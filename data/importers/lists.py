@@ -1,53 +1,58 @@
 """The one reader for every kind of list: table, then columns, then typed and checked rows."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from opsroom.data.importers import limits, positions
-from opsroom.data.importers.fields import Column, Field, Kind, Row
-from opsroom.data.importers.headings import choose_columns, recognised
+from opsroom.data.importers import limits, position_checks, positions
+from opsroom.data.importers.addresses import join_address_parts
+from opsroom.data.importers.fields import Column, Field, Kind, Row, Text
+from opsroom.data.importers.headings import choose_columns, recognised, sample
 from opsroom.data.importers.interview import Interview, NeedsAnswer, quoted, some
+from opsroom.data.importers.kinds import INJECTS
+from opsroom.data.importers.position_text import LatLon
 from opsroom.data.importers.table import Table, read_table
-from opsroom.data.importers.text import folded, tidy, vocabulary
+from opsroom.data.importers.text import folded, vocabulary
 from opsroom.data.importers.values import Values, read_column
 from opsroom.data.wording import counted
 from opsroom.errors import UserError
 
+Locate = Callable[[str], LatLon | None]
+"""Finds an address, or gives None."""
+
 _TOTALS = vocabulary(total="totals grand_total subtotal sum summe gesamt totale totaal razem итого 合計 合计 합계")
-_POSITION = [field.name for field in positions.FIELDS]
 
 
 def read_list(
     kind: Kind,
     source: bytes | str,
     interview: Interview,
-    near: positions.LatLon | None = None,
+    near: LatLon | None = None,
     most_rows: int = limits.ROWS,
+    locate: Locate | None = None,
 ) -> list[Row]:
     """The records in a file's content, or in pasted text. Questions, notes and skipped rows go to the interview.
 
-    `near` is where the scenario is, if known; it helps to spot swapped axes.
+    `near` is where the scenario is, if known; it helps to spot swapped axes. A list longer than `most_rows` is
+    refused. With `locate`, a row that has an address needs no position.
     """
-    fields = kind.fields + (positions.fields_of(kind.titles) if kind.position != "none" else ())
-    check_rows = partial(limits.check_count, limit=most_rows, things=f"rows of {kind.name} for one import")
-    table = read_table(source, partial(recognised, fields), [kind.name, *kind.titles.split()], interview, check_rows)
-    check_rows(len(table.row_numbers))
-    if kind.position != "none":
-        table = positions.join_split_angles(table)
-    if kind.reshape:
-        table = kind.reshape(table)
+    table = _table(kind, source, interview, most_rows)
+    if kind.variant:
+        kind = kind.variant(table, interview) or kind
+    fields = _fields(kind)
     columns = choose_columns(fields, table, interview)
-    _require_columns(kind, table, columns, interview)
-    records, read = _typed_rows(fields, table, columns, interview)
-    if kind.position != "none":
+    _require_columns(kind, table, columns, interview, has_addresses=bool(locate) and "address" in columns)
+    records, values = _typed_rows(fields, table, columns, interview)
+    if kind.has_position:
         positions.place(records, table, columns, interview)
-        positions.settle_axes(records, near, interview)
+        position_checks.settle_axes(records, near, interview)
+        if locate:
+            _place_by_address(records, locate, interview)
     if kind.repair:
         kind.repair(records, interview)
-    records = _checked(kind, records, read, interview)
-    if kind.position != "none":
+    records = _checked(kind, records, values, interview)
+    if kind.has_position:
         _name_the_unnamed(kind, records, interview)
     if kind.finish:
         records = kind.finish(records, table, columns, interview)
@@ -55,21 +60,51 @@ def read_list(
     if not records:
         first = "".join(f" Row {each.row}: {each.reason}" for each in interview.skipped[:1])
         raise UserError(f"No row could be read.{first}")
-    if kind.position != "none":
-        positions.flag_strays(records, near, interview)
-        _note_repeats(records, interview)
+    if kind.has_position:
+        position_checks.flag_strays(records, near, interview)
+        _note_repeats(kind, records, interview)
+    _note_unused_columns(table, columns, interview)
     return records
 
 
-def _require_columns(kind: Kind, table: Table, columns: dict[str, str], interview: Interview) -> None:
-    missing = [(f.name, f"Which column is {f.label}?") for f in kind.fields if f.required and f.name not in columns]
-    half = ("lat" in columns) != ("lon" in columns)
-    if "position" not in columns and (half or (kind.position == "required" and kind.placed_by not in columns)):
-        text = "Which column is the {}? Positions must be coordinates; addresses cannot be looked up offline."
-        axes = (("lat", "latitude"), ("lon", "longitude"))
-        missing += [(name, text.format(axis)) for name, axis in axes if name not in columns]
+def read_injects(source: bytes | str, interview: Interview) -> list[Row]:
+    """An exercise's injects, each with `at_min`, `text`, `from`, `to`, `expected`, `number`, `method` and `objective`.
+
+    Times of day count from the first inject, or one marked STARTEX, unless the interview has an answer for `start`.
+    """
+    return read_list(INJECTS, source, interview, most_rows=limits.INJECTS)
+
+
+def _fields(kind: Kind) -> tuple[Field, ...]:
+    return kind.fields + positions.fields_of(kind.titles) if kind.has_position else kind.fields
+
+
+def _table(kind: Kind, source: bytes | str, interview: Interview, most_rows: int) -> Table:
+    """The file's table, with the columns joined that hold parts of one value."""
+    recognise = partial(recognised, _fields(kind))
+    check_rows = partial(limits.check_count, limit=most_rows, things=f"rows of {kind.name} for one import")
+    table = read_table(source, recognise, [kind.name, *kind.titles.split()], interview, check_rows, most_rows)
+    check_rows(len(table.row_numbers))
+    if kind.has_position:
+        table = join_address_parts(positions.join_split_angles(table))
+    return kind.reshape(table) if kind.reshape else table
+
+
+def _require_columns(
+    kind: Kind, table: Table, columns: dict[str, str], interview: Interview, has_addresses: bool
+) -> None:
+    missing = {f.name: f"Which column is {f.label}?" for f in kind.fields if f.required and f.name not in columns}
+    needs_position = kind.position == "required" and kind.placed_by not in columns and not has_addresses
+    has_half = ("lat" in columns) != ("lon" in columns)
+    if (needs_position or has_half) and not positions.has_position(columns):
+        for name, axis in (("lat", "latitude"), ("lon", "longitude")):
+            if name not in columns:
+                missing[name] = (
+                    f"Which column is the {axis}? Positions must be coordinates or grid references;"
+                    " addresses cannot be looked up offline."
+                )
     if missing:
-        name, text = missing[0]
+        name, text = next(iter(missing.items()))
         text += f" The columns are {some(map(quoted, table.columns), 15)}."
         raise NeedsAnswer(replace(interview.asked[f"column:{name}"], text=text, guess=None))
 
@@ -77,59 +112,67 @@ def _require_columns(kind: Kind, table: Table, columns: dict[str, str], intervie
 def _typed_rows(
     fields: Sequence[Field], table: Table, columns: dict[str, str], interview: Interview
 ) -> tuple[list[Row], dict[str, Values]]:
-    blank = dict.fromkeys(field.name for field in fields)
+    """A record for each row, and each field's column as it was read."""
+    blank = dict.fromkeys(field.name for field in fields if not field.unit_of)
     records: list[Row] = [{**blank, "row": row} for row in table.row_numbers]
-    read = {}
+    units = {field.unit_of: table.columns[columns[field.name]] for field in fields if field.name in columns}
+    values = {}
     for field in fields:
-        if heading := columns.get(field.name):
-            cells = table.columns[heading]
-            if units := columns.get(f"{field.name}_unit"):
-                pairs = zip(cells, table.columns[units], strict=True)
-                cells = [cell if field.read.is_blank(cell) else f"{_unambiguous(cell)} {tidy(u)}" for cell, u in pairs]
-            read[field.name] = read_column(field.read, Column(heading, cells, table, interview))
-            for record, value in zip(records, read[field.name].values, strict=True):
+        if field.name in columns and not field.unit_of:
+            heading = columns[field.name]
+            column = Column(heading, table.columns[heading], table, interview, units=units.get(field.name))
+            values[field.name] = read_column(field.read, column)
+            for record, value in zip(records, values[field.name].values, strict=True):
                 record[field.name] = value
-    return records, read
+    return records, values
 
 
-def _unambiguous(cell: object) -> str:
-    """A workbook's 1.234 as text that cannot be taken for thousands."""
-    return f"{cell:.15e}" if isinstance(cell, float) else str(cell)
+def _place_by_address(records: list[Row], locate: Locate, interview: Interview) -> None:
+    placed_rows = []
+    for record in records:
+        if record["lat"] is None and record["address"] and (found := locate(record["address"])):
+            record["lat"], record["lon"] = found
+            placed_rows.append(record["row"])
+    if placed_rows:
+        interview.note(
+            f"Placed by address, so check the map: {counted(len(placed_rows), 'row')} ({some(placed_rows)})."
+        )
 
 
-def _checked(kind: Kind, records: list[Row], read: dict[str, Values], interview: Interview) -> list[Row]:
-    kept, misplaced = [], []
+def _checked(kind: Kind, records: list[Row], values: dict[str, Values], interview: Interview) -> list[Row]:
+    """The rows that can be used. The others are skipped with their reasons, and unreadable cells are noted."""
+    kept = []
+    misplaced = []
     for record in records:
         # Higher up, with a position, Total is an oil company.
-        total = (record is records[-1] or record.get("lat") is None) and _is_total(record[kind.fields[0].name])
-        if reason := "It is a total" if total else _reason_to_skip(kind, record, read):
+        may_be_total = record is records[-1] or record.get("lat") is None
+        if may_be_total and folded(str(record[kind.fields[0].name])) in _TOTALS:
+            interview.skip(record["row"], "It is a total")
+        elif reason := _reason_to_skip(kind, record, values):
             interview.skip(record["row"], reason)
-            continue
-        if kind.position != "none" and (fault := positions.fault(record)):
-            misplaced.append(f"row {record['row']} ({fault.lower()})")
-            record["lat"] = record["lon"] = None
-        kept.append(record)
+        else:
+            if kind.has_position and (fault := position_checks.fault(record)):
+                misplaced.append(f"row {record['row']} ({fault.lower()})")
+                record["lat"] = record["lon"] = None
+            kept.append(record)
     if misplaced:
         interview.warn(f"Kept without a position: {some(misplaced, 3)}.")
-    rows = {record["row"] for record in kept}
-    unplaced = {record["row"] for record in kept if record.get("lat") is None}
-    for name, values in read.items():
-        values.note_faults(unplaced if name in _POSITION and kind.position != "none" else rows)
+    kept_rows = {record["row"] for record in kept}
+    unplaced_rows = {record["row"] for record in kept if record.get("lat") is None}
+    for name, column in values.items():
+        column.note_faults(unplaced_rows if kind.has_position and name in positions.NAMES else kept_rows)
     return kept
 
 
-def _is_total(name: object) -> bool:
-    return folded(str(name)) in _TOTALS
-
-
-def _reason_to_skip(kind: Kind, record: Row, read: dict[str, Values]) -> str | None:
+def _reason_to_skip(kind: Kind, record: Row, values: dict[str, Values]) -> str | None:
     def unreadable(*names: str) -> str | None:
-        return next((fault for name in names if name in read and (fault := read[name].fault(record["row"]))), None)
+        faults = (values[name].fault(record["row"]) for name in names if name in values)
+        return next(filter(None, faults), None)
 
     if kind.position == "required" and record.get(kind.placed_by) is None:
         if record["lat"] is None:
-            return unreadable(*_POSITION) or "It has no position"
-        if fault := positions.fault(record):
+            return unreadable(*positions.NAMES) or "It has no position"
+        if fault := position_checks.fault(record):
             return fault
     for field in kind.fields:
         if field.required and record[field.name] is None:
@@ -143,11 +186,18 @@ def _name_the_unnamed(kind: Kind, records: list[Row], interview: Interview) -> N
     for record in unnamed:
         where = f"in row {record['row']}" if record["lat"] is None else f"at {record['lat']:.4f}, {record['lon']:.4f}"
         record.update(name=f"{kind.noun.capitalize()} {where}", unnamed=True)
-    if unnamed:
+    if unnamed and kind.names_matter:
         interview.note(f"No name in {counted(len(unnamed), 'row')}; given names such as {quoted(unnamed[0]['name'])}.")
 
 
-def _note_repeats(records: list[Row], interview: Interview) -> None:
+def _note_repeats(kind: Kind, records: list[Row], interview: Interview) -> None:
     repeated = [quoted(name) for name, count in Counter(record["name"] for record in records).items() if count > 1]
-    if repeated:
+    if repeated and kind.names_matter:
         interview.note(f"Kept apart, though more than one row has the name: {some(repeated)}.")
+
+
+def _note_unused_columns(table: Table, columns: dict[str, str], interview: Interview) -> None:
+    used = {*columns.values(), *table.claimed}
+    unused = [heading for heading, cells in table.columns.items() if heading not in used and sample(Text(), cells, 1)]
+    if unused:
+        interview.note(f"Columns not used: {some(map(quoted, unused), 40)}.")

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 
 from opsroom.data.importers.fields import Column, Fit, Parser, Text
@@ -17,8 +18,8 @@ _WRITTEN = {
     decimal: re.compile(rf"[-+]?(?:{_GROUPS.format(marks)}|\d+|(?=.\d))(?:[{decimal}]\d*)?(?:[eE][-+]?\d{{1,3}})?")
     for decimal, marks in ((".", "[, ']"), (",", "[. ']"))
 }
-_AMOUNT = re.compile(r"[$€£¥]? ?([-+]?[\d.,' ]*\d\.?(?:[eE][-+]?\d+)?) ?([^\d\s+<>(/-]\D*3?)?")
-_THOUSANDS = re.compile(r"[(\[](?:in )?(?:thousands?|[x×]? ?1[,. ]?000s?|'?000s?)(?: of)? ?([^()\[\]]*)[)\]]", re.I)
+_AMOUNT = re.compile(r"[$€£¥]? ?([-+]?[\d.,' ]*\d\.?(?:[eE][-+]?\d+)?) ?([^\d\s+<>(/-]\D*(?:3\D*)?)?")
+THOUSANDS = re.compile(r"[(\[](?:in )?(?:thousands?|[x×]? ?1[,. ]?000s?|'?000s?)(?: of)? ?([^()\[\]]*)[)\]]", re.I)
 _BAND = re.compile(r"(?:[<>≤≥]=?|under|over|up to|less than|more than) ?\d.*|\d[\d,.]* ?(?:\+|(?:-|to) ?\d.*)")
 
 
@@ -50,14 +51,16 @@ def _marks_shown(cells: Iterable[Cell]) -> set[str]:
     """The decimal marks proved by those cells that can be read in only one way."""
     marks = set()
     for cell in cells:
-        if isinstance(cell, str) and (amount := _AMOUNT.fullmatch(plain(cell))):
-            readings = [mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(amount[1])]
+        if isinstance(cell, str) and (match := _AMOUNT.fullmatch(plain(cell))):
+            readings = [mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(match[1])]
             if len(readings) == 1:
                 marks.add(readings[0])
     return marks
 
 
 class Number(Text):
+    """A number within limits. For a mass or a volume, see `quantities.Quantity`."""
+
     def __init__(
         self,
         least: float = 0,
@@ -70,7 +73,9 @@ class Number(Text):
 
         A heading that names one of `foreign_units` is of something that cannot be converted.
         """
-        self.least, self.most, self.whole = least, most, whole
+        self.least = least
+        self.most = most
+        self.whole = whole
         self.units = {folded(word): size for spellings, size in (units or {}).items() for word in spellings.split()}
         self.foreign_units = {folded(word) for word in foreign_units.split()}
 
@@ -79,18 +84,21 @@ class Number(Text):
         return Fit.GOOD if numbers > len(sample) / 2 or (exact and not sample) else Fit.POOR if exact else Fit.NONE
 
     def unit_in(self, heading: str) -> str | None:
-        found = words(_THOUSANDS.sub(r" \1", heading.replace("³", "3")))
+        """The unit that the heading names, if it is one of this number's own or foreign ones."""
+        found = words(THOUSANDS.sub(r" \1", heading.replace("³", "3")))
         pairs = map("".join, pairwise(found))
         return next((word for word in (*pairs, *found[::-1]) if word in self.units or word in self.foreign_units), None)
 
     def parser(self, column: Column) -> Parser:
-        decimal, heading_unit = self._decimal_mark(column), self.unit_in(column.heading)
+        decimal = self.decimal_mark(column)
+        heading_unit = self.unit_in(column.heading)
         multiple = self._multiple(column)
 
         def parse(cell: Cell) -> float:
-            number, typed_unit = _amount(cell, decimal)
-            number *= 1 if typed_unit else multiple
-            unit = typed_unit or heading_unit
+            number, typed_unit = amount(cell, decimal)
+            if not typed_unit:
+                number *= multiple
+            unit = folded(typed_unit) or heading_unit
             if unit and self.units:
                 if unit not in self.units:
                     raise ValueError(f"is not in a unit that can be turned into {next(iter(self.units))}")
@@ -99,13 +107,13 @@ class Number(Text):
                 self._note_no_unit(column)
             elif unit and not {unit, f"{unit}s"} & set(words(column.heading)):
                 raise ValueError("is not a plain number")
-            return self._checked(number)
+            return self.checked(number)
 
         return parse
 
     def _multiple(self, column: Column) -> int:
         """A heading may end in "(thousands)" or "(1,000 t)"; but "People (1000 m)" counts those within a distance."""
-        found = _THOUSANDS.search(plain(column.heading))
+        found = THOUSANDS.search(plain(column.heading))
         if not found or (found[1] and folded(found[1]) not in self.units):
             return 1
         column.interview.note(f"{quoted(column.heading)} was read as counting thousands.")
@@ -114,7 +122,8 @@ class Number(Text):
     def _note_no_unit(self, column: Column) -> None:
         column.interview.note(f"{quoted(column.heading)} names no unit; {next(iter(self.units))} was assumed.")
 
-    def _checked(self, number: float) -> float:
+    def checked(self, number: float) -> float:
+        """The number, if it is within the limits. Raises ValueError otherwise."""
         if not self.least <= number <= self.most:
             raise ValueError(
                 "is negative" if number < 0 <= self.least else f"is not from {self.least:g} to {self.most:,.0f}"
@@ -123,9 +132,10 @@ class Number(Text):
             raise ValueError("is not a whole number")
         return round(number) if self.whole else float(f"{number:.15g}")
 
-    def _decimal_mark(self, column: Column) -> str:
+    def decimal_mark(self, column: Column) -> str:
+        """The mark by which to read a number like 1,500: as the other numbers show, or as the user says."""
         amounts = (_AMOUNT.fullmatch(plain(cell)) for cell in column.cells if isinstance(cell, str))
-        doubtful = [amount[1] for amount in amounts if amount and is_ambiguous(amount[1])]
+        doubtful = [match[1] for match in amounts if match and is_ambiguous(match[1])]
         if not doubtful:
             return "."
         example = doubtful[0]
@@ -153,16 +163,25 @@ class Total(Number):
     """A number that other columns may give parts of, as with beds."""
 
     def merit(self, sample: Sequence[Cell]) -> float:
-        return sum(int(text) for text in map(plain, sample) if text.isdecimal())
+        return total(sample)
 
 
-def _amount(cell: Cell, decimal: str) -> tuple[float, str]:
+def total(cells: Iterable[Cell]) -> float:
+    """The rough sum of those cells that are numbers, for comparing columns."""
+    found = 0.0
+    for cell in cells:
+        with suppress(ValueError):
+            found += max(amount(cell, ".")[0], 0)
+    return found
+
+
+def amount(cell: Cell, decimal: str) -> tuple[float, str]:
     """A cell's number, and the unit typed beside it."""
     if type(cell) in (int, float):
         if not abs(cell) < 1e300:
             raise ValueError("is not a number")
         return float(cell), ""
     text = plain(cell)
-    if amount := _AMOUNT.fullmatch(text):
-        return to_number(amount[1].strip(), decimal), folded(amount[2] or "")
+    if match := _AMOUNT.fullmatch(text):
+        return to_number(match[1].strip(), decimal), (match[2] or "").strip(" .")
     raise ValueError("is a band, not a number" if _BAND.fullmatch(text.lower()) else "is not a number")

@@ -1,22 +1,23 @@
-"""Giving each row its latitude and longitude, and flagging those that look wrong."""
+"""Giving each row its latitude and longitude, from whichever columns hold them."""
 
-import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import takewhile
-from statistics import median
 
-from opsroom.data.importers.coordinates import Coordinate, Place
-from opsroom.data.importers.crs import beyond_degrees, to_degrees
+from opsroom.data.importers.addresses import ADDRESS
+from opsroom.data.importers.coordinates import Coordinate, GridCoordinate, Place
+from opsroom.data.importers.crs import beyond_degrees, infer_system, to_degrees
 from opsroom.data.importers.fields import Field, Row
+from opsroom.data.importers.geojson import Point
 from opsroom.data.importers.headings import mentions, recognised
 from opsroom.data.importers.interview import Interview, Question, quoted, some
+from opsroom.data.importers.position_checks import km_between
 from opsroom.data.importers.table import GEOMETRY, Table
 from opsroom.data.importers.text import Cell, tidy
 from opsroom.data.wording import counted
-from opsroom.solver.longitude import wrap_lon
+from opsroom.errors import UserError
 
 LATITUDE = Coordinate("NS", "s south sur sud sul", "longitude", ending="lat")
 LONGITUDE = Coordinate("EWL", "w west oeste ouest", "latitude", ending="lon|lng")
@@ -56,16 +57,57 @@ FIELDS = (
         within="geom geo wkt wkb point punto shape coord koord location position posicion ubicacion localisation"
         " localizacao gps lat latitud latlon latlng georeference geolocation standort mgrs usng utm ngr osgr bng grid",
     ),
+    Field(
+        "easting",
+        "Easting",
+        "easting east x point_x rechtswert",
+        GridCoordinate(),
+        within="easting x xcoord xcord coordx ostwert rechtswert",
+        rare=True,
+    ),
+    Field(
+        "northing",
+        "Northing",
+        "northing north y point_y hochwert",
+        GridCoordinate(),
+        within="northing y ycoord ycord coordy nordwert hochwert",
+        rare=True,
+    ),
 )
-FAR_KM = 50
+NAMES = [field.name for field in FIELDS]
+_DISAGREE_KM = 0.3
 
-LatLon = tuple[float, float]
+
+@dataclass(frozen=True)
+class _Source:
+    """One way in which a list gives positions: a pair of columns, or a single one."""
+
+    headings: list[str]
+    points: list[Point | None]
+    """The (x, y) of each row."""
+    declared_crs: str | None
+    is_projected: bool
+    is_chosen: bool
+    """By the user."""
+
+    @property
+    def label(self) -> str:
+        return " and ".join(map(quoted, self.headings))
 
 
 @cache
 def fields_of(nouns: str) -> tuple[Field, ...]:
     """FIELDS for a list of these things. Among incidents, "Incident lat" is the place and "Station lat" is not."""
-    return (*(replace(axis, beside=f"{nouns} {_OF_THE_PLACE}") for axis in FIELDS[:2]), *FIELDS[2:])
+    axes = []
+    for axis in FIELDS[:2]:
+        unless = " ".join(word for word in axis.unless.split() if word not in nouns.split())
+        axes.append(replace(axis, beside=f"{nouns} {_OF_THE_PLACE}", unless=unless))
+    return (*axes, *FIELDS[2:], ADDRESS)
+
+
+def has_position(columns: dict[str, str]) -> bool:
+    """Whether these fields are enough to place a row."""
+    return "position" in columns or columns.keys() >= {"lat", "lon"} or columns.keys() >= {"easting", "northing"}
 
 
 def join_split_angles(table: Table) -> Table:
@@ -91,133 +133,133 @@ def _is_hemisphere(heading: str, cells: Sequence[Cell]) -> bool:
 
 
 def _as_angle(parts: Sequence[str]) -> str:
+    if not parts[0]:
+        return ""
     marks = iter("°'\"")
-    return (
-        "".join(part.upper() if part.isalpha() else (part or "0") + next(marks, "") for part in parts)
-        if parts[0]
-        else ""
-    )
+    return "".join(part.upper() if part.isalpha() else (part or "0") + next(marks, "") for part in parts)
 
 
 def place(records: Sequence[Row], table: Table, columns: dict[str, str], interview: Interview) -> None:
-    """Set each record's `lat` and `lon` in degrees, from whichever of its columns serves best."""
-    pairs = [None if r["lon"] is None or r["lat"] is None else (r["lon"], r["lat"]) for r in records]
-    shapes = [record.pop("position") for record in records]
-    sources = [(pairs, "lon"), (shapes, "position")]
-    chosen_pair = interview.answers.get("column:lat") or interview.answers.get("column:lon")
-    if not chosen_pair and (interview.answers.get("column:position") or _is_feature(table, columns)):
-        sources.reverse()
-    elif not chosen_pair:
-        sources.sort(key=lambda source: _projected(source[0]))
-    if _projected(shapes) and not table.crs and any(pairs) and not _projected(pairs):
-        sources = sources[:1] if sources[0][1] == "lon" else sources[1:]
+    """Set each record's `lat` and `lon` in degrees.
+
+    Where a list gives positions in more than one way, the best is used. The others fill its gaps and check it.
+    """
+    sources = _sources(records, table, columns, interview)
+    at_zero = [record for record in records if (0, 0) in ((record["lon"], record["lat"]), record["position"])]
     for record in records:
         record["lat"] = record["lon"] = None
-    for rank, (points, field) in enumerate(sources):
-        crs = _declared_crs(table, columns.get(field, ""))
-        if rank and _projected(points) and not crs and any(r["lat"] is not None for r in records):
-            break
-        wanted = [(r, point) for r, point in zip(records, points, strict=True) if point and r["lat"] is None]
-        for record, point in wanted:
-            if point == (0, 0):
-                record["lat"] = record["lon"] = 0.0
-        wanted = [(record, point) for record, point in wanted if point != (0, 0)]
-        lons, lats = to_degrees([p[0] for _, p in wanted], [p[1] for _, p in wanted], crs, interview)
-        for (record, _), lon, lat in zip(wanted, lons, lats, strict=True):
-            record["lat"], record["lon"] = round(lat, 8), round(lon, 8)
+        del record["position"], record["easting"], record["northing"]
+    if sources:
+        best, *others = sources
+        # A coordinate system that the user names is meant for the columns that need one.
+        is_for_another = not best.is_projected and not best.declared_crs and any(each.is_projected for each in others)
+        _fill(records, best.points if is_for_another else _in_degrees(best.points, best.declared_crs, interview))
+        for other in others:
+            _use_second_source(records, best, other, interview)
+    for record in at_zero:
+        if record["lat"] is None:
+            record["lat"] = record["lon"] = 0.0
 
 
-def _is_feature(table: Table, columns: dict[str, str]) -> bool:
-    return columns.get("position") == GEOMETRY and any(isinstance(cell, dict) for cell in table.columns[GEOMETRY])
+def _sources(records: Sequence[Row], table: Table, columns: dict[str, str], interview: Interview) -> list[_Source]:
+    """The ways in which this list gives positions, the best first."""
+    sources = []
+    for names in (("lon", "lat"), ("position",), ("easting", "northing")):
+        if all(name in columns for name in names):
+            points = [_point(record, names) for record in records]
+            known = [point for point in points if point]
+            source = _Source(
+                headings=[columns[name] for name in names],
+                points=points,
+                declared_crs=_declared_crs(table, columns[names[0]]),
+                is_projected=beyond_degrees([x for x, _ in known], [y for _, y in known]),
+                is_chosen=any(interview.answers.get(f"column:{name}") for name in names),
+            )
+            if known:
+                sources.append(source)
+    has_features = any(isinstance(cell, dict) for cell in table.columns.get(GEOMETRY, ()))
+
+    def order(source: _Source) -> tuple[bool, ...]:
+        needs_a_question = source.is_projected and not source.declared_crs
+        is_own_geometry = has_features and source.headings == [GEOMETRY]
+        return not source.is_chosen, needs_a_question, not is_own_geometry, source.is_projected
+
+    return sorted(sources, key=order)
 
 
-def _projected(points: Sequence[tuple[float, float] | None]) -> bool:
-    return beyond_degrees([point[0] for point in points if point], [point[1] for point in points if point])
+def _point(record: Row, names: Sequence[str]) -> Point | None:
+    """(0, 0) stands for unknown."""
+    point = record[names[0]] if len(names) == 1 else (record[names[0]], record[names[1]])
+    return None if point is None or None in point or point == (0, 0) else point
+
+
+def _in_degrees(points: list[Point | None], crs: str | None, interview: Interview) -> list[Point | None]:
+    known = [point for point in points if point]
+    converted = zip(*to_degrees([x for x, _ in known], [y for _, y in known], crs, interview), strict=True)
+    return [next(converted) if point else None for point in points]
+
+
+def _fill(records: Sequence[Row], points: list[Point | None]) -> list[int]:
+    """Place the records that have no position yet, and give their row numbers."""
+    rows = []
+    for record, point in zip(records, points, strict=True):
+        if point and record["lat"] is None:
+            record["lon"] = round(point[0], 8)
+            record["lat"] = round(point[1], 8)
+            rows.append(record["row"])
+    return rows
+
+
+def _use_second_source(records: Sequence[Row], best: _Source, other: _Source, interview: Interview) -> None:
+    points = other.points
+    pairs = [(record, point) for record, point in zip(records, points, strict=True) if point]
+    gaps = [record["row"] for record, _ in pairs if record["lat"] is None]
+    if other.is_projected:
+        both = [(point, (record["lon"], record["lat"])) for record, point in pairs if record["lat"] is not None]
+        crs = other.declared_crs or infer_system(both) or ""
+        if gaps:
+            crs = interview.ask(Question("crs", f"Which coordinate system are {other.label} in?", guess=crs))
+        if not crs:
+            if gaps:
+                rows = f"{counted(len(gaps), 'row')} ({some(gaps)})"
+                interview.warn(f"Only {other.label} could place {rows}. Name their coordinate system to use them.")
+            return
+        try:
+            points = _in_degrees(points, crs, interview if gaps else Interview())
+        except UserError:
+            if gaps:
+                raise
+            return  # The columns were wanted only as a check.
+    _warn_of_disagreement(records, points, best, other, interview)
+    if filled := _fill(records, points):
+        interview.note(f"Placed by {other.label}: {counted(len(filled), 'row')} ({some(filled)}).")
+
+
+def _warn_of_disagreement(
+    records: Sequence[Row], points: list[Point | None], best: _Source, other: _Source, interview: Interview
+) -> None:
+    disagreeing = []
+    for record, point in zip(records, points, strict=True):
+        if point and record["lat"] is not None and abs(point[0]) + abs(point[1]) < 1000:
+            # A pair in one cell may be written either way round.
+            km = min(km_between((record["lat"], record["lon"]), each) for each in (point, (point[1], point[0])))
+            if km > _DISAGREE_KM:
+                disagreeing.append(f"{quoted(record['name'] or 'No name')} (row {record['row']}, {km:,.1f} km)")
+    if disagreeing:
+        interview.warn(
+            f"Two positions disagree for {some(disagreeing)}. That in {best.label} was used, not that in {other.label}."
+        )
 
 
 def _declared_crs(table: Table, heading: str) -> str | None:
     """The system named by the file, in the column's heading or cells, or in a column of its own."""
-    if not heading or (table.crs and heading == GEOMETRY):
-        return table.crs if heading else None
+    if table.crs and heading == GEOMETRY:
+        return table.crs
     for text in (heading, *map(tidy, table.columns[heading][:1])):
         if named := re.search(r"(?:EPSG|SRID)\W?_?(\d{4,5})", text[:100], re.IGNORECASE):
             return named[1]
     for other, cells in table.columns.items():
         if other.lower() in ("epsg", "srid", "crs", "srs") and len(codes := set(map(tidy, cells)) - {""}) == 1:
+            table.claimed.add(other)
             return codes.pop()
     return None
-
-
-def settle_axes(records: Sequence[Row], near: LatLon | None, interview: Interview) -> None:
-    """Swap latitude and longitude throughout if only that makes sense of them. The user can always overrule."""
-    placed = [record for record in records if record["lat"] is not None and (record["lat"] or record["lon"])]
-    if not placed:
-        return
-    lat, lon = _middle(placed)
-    why = ""
-    if abs(lon) <= 90 < abs(lat) <= 180:
-        why = "no latitude is beyond 90°"
-    elif near and _km((lon, lat), near) < 200 < _km((lat, lon), near) / 2:
-        why = "that puts them by the rest of the scenario"
-    elif lat < -60 < lon < 84 and not (near and near[0] < -60):
-        why = "they would otherwise be in Antarctica"
-    choices = {"as-given": "As given", "swapped": "Swapped"}
-    question = Question("axes", "Latitude and longitude are", choices, "swapped" if why else "as-given")
-    note = f"Latitude and longitude look swapped, and were put right: {why}."
-    if (interview.assume(question, note) if why else interview.ask(question)) == "swapped":
-        for record in placed:
-            record["lat"], record["lon"] = record["lon"], record["lat"]
-
-
-def fault(record: Row) -> str | None:
-    """Why the record's position cannot be used, if it has one."""
-    lat, lon = record["lat"], record["lon"]
-    if lat is None:
-        return None
-    if lat == lon == 0:
-        return "Its position is (0, 0), which stands for unknown"
-    if abs(lat) > 90 or abs(lon) > 180:
-        swapped = ": latitude and longitude look swapped" if abs(lon) <= 90 and abs(lat) <= 180 else ""
-        return f"Its position ({lat:g}, {lon:g}) is off the globe{swapped}"
-    return None
-
-
-def flag_strays(records: Sequence[Row], near: LatLon | None, interview: Interview) -> None:
-    placed = [record for record in records if record["lat"] is not None]
-    if not placed:
-        return
-    middle = _middle(placed)
-    if near and (km := _km(middle, near)) > 300:
-        interview.warn(f"These places are about {km:,.0f} km from the rest of the scenario.")
-    if len(placed) > 3 and all(record["lat"] % 1 == record["lon"] % 1 == 0 for record in placed):
-        interview.warn("Every position is a whole number of degrees, good to about 100 km. Are they really degrees?")
-    distances = [_km((record["lat"], record["lon"]), middle) for record in placed]
-    usual = sorted(distances)[(len(placed) - 1) * 3 // 4]
-    far = max(FAR_KM, min(8 * usual, max(5000, 3 * usual)))
-    strays = []
-    for record, km in zip(placed, distances, strict=True):
-        if km > far:
-            swapped = ", with its axes swapped, it seems" if _km((record["lon"], record["lat"]), middle) < far else ""
-            strays.append(f"{quoted(record['name'])} (row {record['row']}, {km:,.0f} km away{swapped})")
-    if strays:
-        verb = "lies" if len(strays) == 1 else "lie"
-        interview.warn(f"{counted(len(strays), 'place')} {verb} far from the rest: {some(strays)}.")
-
-
-def middle_of(points: Sequence[LatLon]) -> LatLon:
-    lats, lons = zip(*points, strict=True)
-    if median(map(abs, lons)) <= 90:
-        return median(lats), median(lons)
-    # On this half of the globe, longitudes run on past 180.
-    return median(lats), wrap_lon(median(wrap_lon(lon, near=180) for lon in lons))
-
-
-def _middle(records: Sequence[Row]) -> LatLon:
-    return middle_of([(record["lat"], record["lon"]) for record in records])
-
-
-def _km(one: LatLon, other: LatLon) -> float:
-    # solver.geo would do, but NumPy takes longer to load than most lists take to read.
-    lat1, lon1, lat2, lon2 = map(math.radians, (*one, *other))
-    cosine = math.sin(lat1) * math.sin(lat2) + math.cos(lat1) * math.cos(lat2) * math.cos(lon2 - lon1)
-    return 6371 * math.acos(max(-1, min(1, cosine)))

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from opsroom.data.importers import geojson, gis, limits
 from opsroom.data.importers.archives import is_workbook, unpack
@@ -16,7 +16,10 @@ from opsroom.errors import UserError
 
 GEOMETRY = "geometry"
 _HEADINGS_WITHIN_ROWS = 50
-_UNIT = re.compile(r"[(\[].{1,20}[)\]]|-|°|%|deg(rees?)?|[tlmh]|k[gm]|mi|min|gal|lbs?|m[3³]|km/h|mph", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].{1,20}[)\]]|-|°|%|deg(rees?)?|[tlmh]|k[gm]|mi|min|gal|lbs?|m[3³]|km/h|mph|tonnes|tons|pounds|lit(re|er)s|gallons",
+    re.IGNORECASE,
+)
 
 Recogniser = Callable[[Sequence[str]], int]
 """How many fields a row of would-be headings names."""
@@ -24,12 +27,16 @@ Recogniser = Callable[[Sequence[str]], int]
 
 @dataclass(frozen=True)
 class Table:
+    """The cells of a list, column by column."""
+
     columns: dict[str, list[Cell]]
     """By heading. Headings are unique."""
     row_numbers: list[int]
     crs: str | None = None
     semicolons: bool = False
     """Files with semicolons come from places where 1.500 may be fifteen hundred."""
+    claimed: set[str] = field(default_factory=set)
+    """The columns that are read as part of another, or by a kind's own rules, and so are no field's."""
 
 
 def read_table(
@@ -38,6 +45,7 @@ def read_table(
     titles: Sequence[str],
     interview: Interview,
     check_rows: Callable[[int], None] = lambda count: None,
+    most_features: int = limits.ROWS,
 ) -> Table:
     """Read a file's content, or pasted text. Among sheets, one named with any of `titles` is preferred.
 
@@ -52,9 +60,10 @@ def read_table(
             book = Workbook(content)
             sheet = _choose_sheet(book, recognise, titles, interview)
             check_rows(book.least_records(sheet))
-            return _headed(book.rows(sheet), recognise, interview, may_shift=False)
+            return _headed(book.shown_rows(sheet, interview), recognise, interview, may_shift=False)
         if gis.is_map_file(content):
-            return table_of_features(*gis.read_map_file(content, interview, titles, ("Point", "Polygon"), limits.ROWS))
+            most = min(most_features, limits.ROWS)
+            return table_of_features(*gis.read_map_file(content, interview, titles, ("Point", "Polygon"), most))
         limits.check_size(len(content), limits.LIST_MB, "Unpacked, the file")
         text = decode(content, interview)
     if text.lstrip().startswith("```"):  # copied from a chat
@@ -91,6 +100,8 @@ def _choose_sheet(book: Workbook, recognise: Recogniser, titles: Sequence[str], 
     sheets = {name: rows for name in book.sheets if (rows := book.rows(name, _HEADINGS_WITHIN_ROWS))}
     if not sheets:
         raise UserError("There is nothing to read")
+    if book.hidden_sheets:
+        interview.note(f"Hidden sheets were not read: {some(map(quoted, book.hidden_sheets))}.")
     if len(sheets) == 1:
         return next(iter(sheets))
     wanted = {folded(title) for title in titles}

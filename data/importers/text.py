@@ -11,9 +11,12 @@ Cell = Any
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u200e\u200f\ufeff\ud800-\udfff]")
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])")
 _PLAIN = str.maketrans({"ł": "l", "ø": "o", "ı": "i", "đ": "d", "æ": "ae", "œ": "oe", "#": " no "})
+UNSAVED_FORMULA = "#FORMULA!"
+"""Stands in a workbook's cell for a formula that has no saved value."""
+_SPREADSHEET_ERROR = re.compile(r"#([^\W\d]+(/0)?[!?]|[¡¿]\w+(/0)?[!?]|N/[AD]|NV|#+)", re.IGNORECASE)
 _UNKNOWN = re.compile(
     r"[-–—?._/*\s]*|#?n[./]? ?[ad]\.?|nan|nat|null|<null>|<na>|\\n|none|nil|unk|unknown|tb[acd]|missing|no data"
-    r"|not (available|known|applicable|reported|recorded)|#(value|ref|div/0|num|null)!|#name\?|-9{3,}([.,]0+)?"
+    r"|not (available|known|applicable|reported|recorded)|-9{3,}([.,]0+)?"
     r"|s/[dni]|k\. ?a\.|inconnue?|unbekannt|desconocido|desconhecido|sin datos?|onbekend"
     r"|n[aã]o informado|non renseigné",
     re.IGNORECASE,
@@ -34,7 +37,14 @@ def tidy(cell: Cell) -> str:
 
 def is_unknown(cell: Cell) -> bool:
     """Whether the cell is empty, or holds one of the things people put for "don't know"."""
-    return not isinstance(cell, dict) and _UNKNOWN.fullmatch(tidy(cell)) is not None
+    if isinstance(cell, dict):
+        return False
+    return _UNKNOWN.fullmatch(tidy(cell)) is not None or is_spreadsheet_error(cell)
+
+
+def is_spreadsheet_error(cell: Cell) -> bool:
+    """Whether the cell is like #REF! or #DIV/0!, where a value has been lost."""
+    return isinstance(cell, str) and cell.startswith("#") and _SPREADSHEET_ERROR.fullmatch(cell.strip()) is not None
 
 
 @lru_cache(maxsize=20_000)

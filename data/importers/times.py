@@ -24,6 +24,15 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.年년] ?(\d\d?)[-/.月월] ?(\d\d?)[.�
 _DATE_PARTS = vocabulary(year="yr an année jahr año ano anno", month="mois monat mes mese", day="jour tag dia giorno")
 _HHMM = re.compile(r"(?:[01]?\d|2[0-3])?[0-5]\d|\d")
 _YEAR = re.compile(r"(19[6-9]|20[0-5])\d")
+# Times without a colon, each with how to give it one: after a date, with a point, with "hrs" or a zone, or a bare hour.
+_WITHOUT_COLON = {
+    re.compile(r"^((?:19|20)\d{6})[t _]?(\d\d)(\d\d)(\d\d)?(?=z?$)"): r"\1 \2:\3:\4",
+    re.compile(r"^(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d? \w{3,9} \d{4}),?[ t](\d\d?)\.?(\d\d)(?=\D*$)"): r"\1 \2:\3",
+    re.compile(r"^(\d\d?)\.?([0-5]\d)(?= ?(h|hrs|uhr|z|utc|gmt|[ap]\.?m\.?)$)"): r"\1:\2",
+    re.compile(r"(?<![\d:.h])(\d\d?)(?= ?[ap]\.?m\.?$)"): r"\1:00",
+}
+_HHMMSS = re.compile(r"([01]?\d|2[0-3])([0-5]\d)([0-5]\d)")
+_POINTED = re.compile(r"([01]?\d|2[0-3])\.([0-5]\d)")
 _UNREADABLE = "is not a date or a time"
 
 When = datetime | date | time
@@ -33,22 +42,37 @@ class Moment(Text):
     """A date, a time of day, or both. It has a zone only if the cell names one."""
 
     def fit(self, sample: Sequence[Cell], exact: bool) -> Fit:
-        if _lacks_colons(sample):
-            return Fit.GOOD
-        readable = sum(_reads(cell, True) or _reads(cell, False) for cell in sample)
+        readable = sum(_reads(cell, True) or _reads(cell, False) for cell in _with_colons(sample))
         return Fit.GOOD if readable > len(sample) / 2 else Fit.POOR if exact and sample else Fit.NONE
 
     def parser(self, column: Column) -> Parser:
         day_first = _day_first(column)
-        if not _lacks_colons([cell for cell in column.cells if not self.is_blank(cell)]):
-            return lambda cell: _moment(cell, day_first)
-        if short := next((text for text in map(plain, column.cells) if len(text) < 4 and _HHMM.fullmatch(text)), None):
-            column.interview.note(
-                f"In {quoted(column.heading)}, {short} was read as {_hours_and_minutes(short):%H:%M}."
-            )
-        return lambda cell: (
-            _hours_and_minutes(text) if _HHMM.fullmatch(text := plain(cell)) else _moment(cell, day_first)
-        )
+        known = [cell for cell in column.cells if not self.is_blank(cell)]
+        clocks = {
+            plain(cell): clock for cell, clock in zip(known, _with_colons(known), strict=True) if clock is not cell
+        }
+        if example := min(clocks, key=len, default=None):
+            column.interview.note(f"In {quoted(column.heading)}, {example} was read as {clocks[example]:%H:%M}.")
+        return lambda cell: clocks.get(plain(cell)) or _moment(cell, day_first)
+
+
+class HasPassed(Moment):
+    """True where a column gives a time that is not in the future, such as when a fire was put out."""
+
+    def parser(self, column: Column) -> Parser:
+        def parse(cell: Cell) -> bool | None:
+            if _HHMM.fullmatch(plain(cell)):
+                return True
+            readings = [_moment(cell, day_first) for day_first in (True, False) if _reads(cell, day_first)]
+            if not readings:
+                raise ValueError(_UNREADABLE)
+            days = [date(each.year, each.month, each.day) for each in readings if isinstance(each, date)]
+            # Databases write a date in 1900 or 1970, or in the year 1, for none.
+            if days and not date(1970, 1, 2) < min(days) <= date.today() + timedelta(days=1):
+                return None
+            return True
+
+        return parse
 
 
 def join_split_dates(table: Table) -> Table:
@@ -74,11 +98,34 @@ def combined(day: When | None, clock: When | None) -> When | None:
     return day if clock is None else clock
 
 
-def _lacks_colons(cells: Sequence[Cell]) -> bool:
-    """Whether these are times such as 930, from which a spreadsheet drops the zeros, and not hours, years or spans."""
-    times = [text for text in map(plain, cells) if _HHMM.fullmatch(text)]
+def _with_colons(cells: Sequence[Cell]) -> list[Cell]:
+    """The cells, with times such as 930, 093000 and 9.30 read, where the column shows that they are times of day.
+
+    Hours, years and spans of seconds look much the same one by one.
+    """
+    texts = [plain(cell) for cell in cells]
+    digits = [text for text in texts if text.isdecimal()]
+    times = [text for text in digits if _HHMM.fullmatch(text)]
     full = [text for text in times if len(text) > 2]
-    return len(times) >= 0.8 * len(cells) and len(full) > len(times) / 2 and not all(map(_YEAR.fullmatch, full))
+    beside_clocks = any(":" in text for text in texts)
+    all_years = all(map(_YEAR.fullmatch, full)) and not beside_clocks
+    if len(times) >= 0.8 * len(digits) and len(full) > len(times) / 2 and not all_years:
+        return [_hours_and_minutes(t) if _HHMM.fullmatch(t) else cell for cell, t in zip(cells, texts, strict=True)]
+    if digits and all(map(_HHMMSS.fullmatch, digits)) and any(len(text) == 6 for text in digits):
+        pattern = _HHMMSS
+    elif any(isinstance(cell, str) and _POINTED.fullmatch(cell) and float(cell) >= 1 for cell in cells):
+        if any(re.fullmatch(r"\d+\.\d+", text) and not _POINTED.fullmatch(text) for text in texts):
+            return list(cells)  # 9.75 shows that these are decimal hours
+        pattern = _POINTED
+    else:
+        return list(cells)
+    matches = map(pattern.fullmatch, texts)
+    return [_clock(match) if match else cell for cell, match in zip(cells, matches, strict=True)]
+
+
+def _clock(match: re.Match[str]) -> time:
+    hour, minute, second = (*map(int, match.groups()), 0)[:3]
+    return time(hour, minute, second)
 
 
 def _hours_and_minutes(digits: str) -> time:
@@ -111,6 +158,9 @@ def _day_first(column: Column) -> bool:
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
     """The date's text, and the time of day."""
     text = text.lower()
+    if ":" not in text:
+        for pattern, with_colon in _WITHOUT_COLON.items():
+            text = re.sub(r":(?!\d)", "", pattern.sub(with_colon, text))
     clock = _CLOCK.search(text)
     rest = f"{text[: clock.start()].removesuffix('t')} {text[clock.end() :]}" if clock else text
     return rest.strip(" ,-"), clock
@@ -121,7 +171,7 @@ def _moment(cell: Cell, day_first: bool) -> When:
         return cell
     text = plain(cell)
     try:
-        if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"(19|20)\d{6}", text):
+        if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"(19|20)\d{6}(\d{4}|\d{6})?", text):
             return _counted(text)
         day, clock = _split(text)
         if clock is None:

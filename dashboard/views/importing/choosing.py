@@ -36,6 +36,7 @@ class Job:
     _read_for: tuple[int, dict[str, str]] | None = None
 
     def refresh(self, scenario: Scenario) -> None:
+        """Bring the preview up to date."""
         if self._read_for != (scenario.revision, self.answers):
             with st.spinner("Reading"):
                 self.preview = preview(self.kind, self.upload, scenario, dict(self.answers))
@@ -43,14 +44,21 @@ class Job:
 
 
 def choose_kind(view: View) -> str:
+    """The key in IMPORTERS of what the user wants to import."""
     titles = {kind: importer.title for kind, importer in IMPORTERS.items()}
     key = view.key("import-kind")
     return st.radio("Kind", list(titles), 0, titles.__getitem__, key, horizontal=True, label_visibility="collapsed")
 
 
 def choose_file(view: View, kind: str) -> Job | None:
-    importer, key = IMPORTERS[kind], view.key(f"import-{kind}-{st.session_state.get('imports', 0)}")
-    formats = " From CSV, TSV, XLSX or GeoJSON." if importer.template and kind != "travel_times" else ""
+    """The upload or the pasted cells, as far as they can be read. None until there are some."""
+    importer = IMPORTERS[kind]
+    key = view.key(f"import-{kind}-{st.session_state.get('imports', 0)}")
+    formats = (
+        " From CSV, TSV, XLSX, GeoJSON, KML, a GeoPackage or a zipped shapefile."
+        if importer.template and kind != "travel_times"
+        else ""
+    )
     text.words(importer.hint + formats)
     file = st.file_uploader("File", key=f"{key}-file", max_upload_size=importer.limit_mb, label_visibility="collapsed")
     pasted = ""
@@ -74,6 +82,7 @@ def choose_file(view: View, kind: str) -> Job | None:
 
 
 def headline(view: View, job: Job | None) -> None:
+    """What the import would do, or else what to import next."""
     if job is None:
         return text.answer(_next_step(view.scenario))
     found = job.preview
@@ -100,6 +109,7 @@ def _next_step(scenario: Scenario) -> str:
 
 
 def import_button(view: View, job: Job) -> None:
+    """The button, which works once every question is answered."""
     found = job.preview
     waiting = len(found.interview.unanswered)
 

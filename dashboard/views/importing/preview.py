@@ -26,7 +26,9 @@ _MOST_TAGS = 15
 
 
 def so_far(view: View) -> None:
-    scenario, network = view.scenario, road_network(view.scenario)
+    """What the scenario holds already."""
+    scenario = view.scenario
+    network = road_network(scenario)
     text.figures(
         [
             Figure("Depots", f"{len(scenario[Depot]):,}", counted(len(scenario[Vehicle]), "vehicle")),
@@ -43,9 +45,12 @@ def so_far(view: View) -> None:
 
 
 def preview(view: View, job: Job) -> None:
-    update, interview = job.preview.update, job.preview.interview
+    """The notes, the map, the skipped rows and the rows that were read."""
+    update = job.preview.update
+    interview = job.preview.interview
     with st.container():
-        text.alerts([Alert("warning" if note in interview.warnings else "info", note) for note in interview.notes])
+        warnings = [Alert("warning", note) for note in interview.notes if note in interview.warnings]
+        text.alerts(warnings + [Alert("info", note) for note in interview.notes if note not in interview.warnings])
     layers, points = _incoming(update)
     if points:
         bounds = maps.Bounds.around(points)
@@ -71,6 +76,8 @@ def _incoming(update: Update) -> tuple[list[maps.Layer], list[list[float]]]:
     dots: list[maps.Row] = [
         {"position": maps.position(place), "tip": place.name, "text": place.name[:30]} for place in places
     ]
+    every = len(update.points) // _MOST_POINTS + 1
+    specks: list[maps.Row] = [{"position": list(point), "tip": "People"} for point in update.points[::every]]
     lines: list[maps.Row] = []
     if network := update.network:
         # Of a very large network, the preview shows the fastest roads.
@@ -89,10 +96,11 @@ def _incoming(update: Update) -> tuple[list[maps.Layer], list[list[float]]]:
     layers = [
         maps.paths("incoming-lines", lines, get_color=_INCOMING),
         maps.paths("incoming-outlines", outlines, pickable=True),
+        maps.points("incoming-specks", specks, get_fill_color=_INCOMING, get_radius=3),
         maps.points("incoming", dots, get_fill_color=_INCOMING, get_radius=7),
         maps.Tags("incoming-tags", dots if places and len(dots) <= _MOST_TAGS else [], 11, 8),
     ]
     return layers, [
-        *(dot["position"] for dot in dots),
+        *(dot["position"] for dot in (*dots, *specks)),
         *(point for line in (*lines, *outlines) for point in line["path"]),
     ]

@@ -1,23 +1,22 @@
 """A reader's questions and guesses, as widgets that the user can correct."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import streamlit as st
 
-from opsroom.dashboard.ui.editors import edit_table
-from opsroom.dashboard.ui.text import labels, md
-from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.ui.text import labels, md, note
 from opsroom.dashboard.views.importing.choosing import Job
 from opsroom.data.importers.interview import Question
-from opsroom.data.importers.vehicles import type_name
-from opsroom.data.records.sites import Chemical
+from opsroom.data.importers.kinds.vehicles import type_name
 
 # After these, the file has other headings.
-_STARTS_AFRESH = ("sheet", "encoding")
+_STARTS_AFRESH = ("sheet", "encoding", "rows")
 
 
 def questions(job: Job) -> None:
-    asked = list(job.preview.interview.asked.values())
+    """What must be answered, then the columns, then every other guess."""
+    asked = [question for question in job.preview.interview.asked.values() if question.topic != "figure"]
     pressing = [question for question in asked if question.guess is None or question.doubtful]
     columns = [question for question in asked if question.topic == "column"]
     vehicles = [question for question in asked if question.topic == "vehicles"]
@@ -26,6 +25,7 @@ def questions(job: Job) -> None:
         with st.container(border=True):
             for question in pressing:
                 _ask(job, question)
+    _chemical_figures(job)
     if columns:
         st.subheader("Columns", anchor=False)
         _grid(job, columns)
@@ -36,11 +36,18 @@ def questions(job: Job) -> None:
         _grid(job, others)
 
 
-def missing_chemicals(view: View, job: Job) -> None:
-    if "unscored" in job.preview.interview.asked:
-        with st.expander("Add a chemical, with its NFPA 704 ratings and Seveso thresholds"):
-            fields = ["name", "synonyms", "health", "fire", "reactivity", "lower_tier_t", "upper_tier_t", "source"]
-            edit_table(view, Chemical, fields, "Chemicals")
+def _chemical_figures(job: Job) -> None:
+    by_chemical = defaultdict(list)
+    for question in job.preview.interview.asked.values():
+        if question.topic == "figure":
+            by_chemical[question.key.split(":", 2)[2]].append(question)
+    if by_chemical:
+        st.subheader("New chemicals", anchor=False)
+        note("Give the missing NFPA 704 ratings and Seveso thresholds, as on the safety data sheet.")
+    for name, figures in by_chemical.items():
+        with st.container(border=True):
+            st.markdown(f"**{md(name)}**")
+            _grid(job, figures)
 
 
 def _grid(job: Job, shown: Sequence[Question], across: int = 3) -> None:
@@ -65,7 +72,7 @@ def _ask(job: Job, question: Question) -> None:
             job.answers[question.key] = answer
 
     if not question.choices:
-        st.text_input(md(question.text), current or "", key=key, on_change=answered, placeholder="EPSG:25832")
+        st.text_input(md(question.text), current or "", key=key, on_change=answered, placeholder=question.example)
         return
     names = labels(question.choices)
     index = list(names).index(current) if current in names else None

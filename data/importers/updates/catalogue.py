@@ -11,12 +11,14 @@ from opsroom.data.importers import kinds, limits
 from opsroom.data.importers.fields import Kind, Row
 from opsroom.data.importers.interview import Interview, some
 from opsroom.data.importers.lists import read_list
-from opsroom.data.importers.positions import middle_of
+from opsroom.data.importers.position_checks import middle_of
 from opsroom.data.importers.updates import production
 from opsroom.data.importers.updates.casualties import update_casualties
-from opsroom.data.importers.updates.hazmat import POPULATION, SHIPMENTS, update_population, update_shipments
+from opsroom.data.importers.updates.fleet import update_responders, update_stations
+from opsroom.data.importers.updates.hazmat import SETTLEMENTS, SHIPMENTS, update_settlements, update_shipments
+from opsroom.data.importers.updates.hospitals import update_hospitals
 from opsroom.data.importers.updates.incidents import update_incidents
-from opsroom.data.importers.updates.resources import update_hospitals, update_stations
+from opsroom.data.importers.updates.planning import update_installations, update_population
 from opsroom.data.importers.updates.sites import update_sites
 from opsroom.data.importers.updates.travel import routed_places, update_layer, update_roads, update_travel_times
 from opsroom.data.importers.updates.update import Update, Upload
@@ -27,7 +29,7 @@ from opsroom.data.records.base import Place
 from opsroom.data.records.resources import Depot
 from opsroom.data.wording import counted
 from opsroom.errors import UserError, explain
-from opsroom.solver.casualties.problem import MAX_CASUALTIES
+from opsroom.solver.casualties.problem import MAX_CASUALTIES, MAX_RESPONDERS
 
 Template = Sequence[Sequence[Any]]
 Merge = Callable[[Sequence[Row], Scenario, Interview], Update]
@@ -35,6 +37,8 @@ Merge = Callable[[Sequence[Row], Scenario, Interview], Update]
 
 @dataclass(frozen=True)
 class Importer:
+    """One choice on the Import page."""
+
     title: str
     hint: str
     update: Callable[[Upload, Scenario, Interview], Update]
@@ -43,11 +47,20 @@ class Importer:
     limit_mb: int = limits.LIST_MB
 
 
+def _rows(kind: Kind, upload: Upload, scenario: Scenario, interview: Interview, most_rows: int) -> list[Row]:
+    places = routed_places(scenario)
+    near = middle_of([(place.lat, place.lon) for place in places]) if places else None
+    return read_list(kind, upload.source, interview, near, most_rows)
+
+
+def _population(upload: Upload, scenario: Scenario, interview: Interview) -> Update:
+    rows = _rows(kinds.POPULATION, upload, scenario, interview, limits.ROWS)
+    return update_population(rows, scenario, interview, upload.name)
+
+
 def _of_list(kind: Kind, hint: str, merge: Merge, title: str = "", most_rows: int = limits.RECORDS) -> Importer:
     def update(upload: Upload, scenario: Scenario, interview: Interview) -> Update:
-        places = routed_places(scenario)
-        near = middle_of([(place.lat, place.lon) for place in places]) if places else None
-        return merge(read_list(kind, upload.source, interview, near, most_rows), scenario, interview)
+        return merge(_rows(kind, upload, scenario, interview, most_rows), scenario, interview)
 
     return Importer(title or kind.name.capitalize(), hint, update, lambda scenario: kind.example)
 
@@ -62,9 +75,15 @@ def _empty_matrix(scenario: Scenario) -> Template:
 IMPORTERS = {
     "stations": _of_list(
         kinds.STATIONS,
-        "Your stations and other depots: a name, a position and vehicle counts.",
+        "Your stations and other depots: a name, a position and vehicle counts, or a row for each vehicle.",
         update_stations,
         "Depots",
+    ),
+    "responders": _of_list(
+        kinds.RESPONDERS,
+        "Ambulance, medical and rescue crews: a call sign, a kind and a base.",
+        update_responders,
+        most_rows=MAX_RESPONDERS,
     ),
     "sites": _of_list(kinds.SITES, "A name and a position, with a row for each chemical or cluster.", update_sites),
     "hospitals": _of_list(kinds.HOSPITALS, "A name, a position, and beds if you know them.", update_hospitals),
@@ -75,8 +94,19 @@ IMPORTERS = {
         update_casualties,
         most_rows=MAX_CASUALTIES,
     ),
+    "population": Importer(
+        "Population",
+        "The people at each point or in each area, such as census tracts, to weigh station cover by.",
+        _population,
+        lambda scenario: kinds.POPULATION.example,
+    ),
+    "installations": _of_list(
+        kinds.INSTALLATIONS, "Offshore installations and their bases: a name and a position.", update_installations
+    ),
     "shipments": _of_list(SHIPMENTS, "From, to, trucks a year and the material, for Hazmat teams.", update_shipments),
-    "settlements": _of_list(POPULATION, "The people at each position or node, for Hazmat teams.", update_population),
+    "settlements": _of_list(
+        SETTLEMENTS, "Named places with their people, by position or node, for Hazmat teams.", update_settlements
+    ),
     "products": _of_list(
         production.PRODUCTS, "A name, a price a tonne, and if it is bought in.", production.update_products
     ),
@@ -88,7 +118,7 @@ IMPORTERS = {
     ),
     "roads": Importer(
         "Roads",
-        "OpenStreetMap XML or PBF, GraphML, GeoJSON lines, or a table of links.",
+        "OpenStreetMap XML or PBF, GraphML, GeoJSON, KML, a GeoPackage, a zipped shapefile, or a table of links.",
         update_roads,
         limit_mb=limits.ROADS_MB,
     ),
@@ -100,7 +130,8 @@ IMPORTERS = {
     ),
     "layer": Importer(
         "Map layer",
-        "Any GeoJSON, to draw under the roads: a coast, districts, hydrants.",
+        "Districts, hydrants or a threat zone, to draw under the roads. From GeoJSON, KML, KMZ, a GeoPackage or a"
+        " zipped shapefile.",
         update_layer,
         limit_mb=limits.LAYER_MB,
     ),
@@ -119,7 +150,9 @@ class Preview:
 
 
 def preview(kind: str, upload: Upload, scenario: Scenario, answers: dict[str, str]) -> Preview:
-    result = Preview(interview := Interview(answers))
+    """Read an upload, and work out what importing it would change. Nothing is written."""
+    interview = Interview(answers)
+    result = Preview(interview)
     try:
         result.update = IMPORTERS[kind].update(upload, scenario, interview)
         if draft := result.update.draft(scenario, kind, upload.name):

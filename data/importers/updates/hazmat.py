@@ -1,4 +1,4 @@
-"""Importing shipments and population, by which roads are weighed for hazmat teams."""
+"""Importing shipments and settlements, by which roads are weighed for hazmat teams."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from opsroom.data.importers.fields import Field, Kind, Row
 from opsroom.data.importers.interview import Interview
+from opsroom.data.importers.kinds.population import PEOPLE, PLACE_NAME, POPULATION
 from opsroom.data.importers.numbers import Number
 from opsroom.data.importers.updates.update import Update, name_key, skipping_if_invalid
 from opsroom.data.log.scenario import Scenario
@@ -38,27 +39,11 @@ SHIPMENTS = Kind(
     ),
 )
 
-POPULATION = Kind(
+SETTLEMENTS = Kind(
     "settlements",
     "settlement",
-    (
-        Field("name", "Name", "town place settlement city village district tract", within="name"),
-        Field(
-            "people",
-            "People",
-            "population pop residents inhabitants persons einwohner habitants habitantes",
-            Number(most=1e8),
-            required=True,
-            within="population pop people residents inhabitants",
-            unless="density per percent share",
-        ),
-        Field("node", "Node", "node_id junction"),
-    ),
-    example=(
-        ("Name", "Latitude", "Longitude", "People"),
-        ("Example Old Town", 51.9221, 4.2105, 5400),
-        ("Example Harbour Estate", 51.9405, 4.0712, 1250),
-    ),
+    (PLACE_NAME, PEOPLE, Field("node", "Node", "node_id junction")),
+    example=POPULATION.example,
     position="required",
     placed_by="node",
     titles="population",
@@ -66,10 +51,13 @@ POPULATION = Kind(
 
 
 def update_shipments(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
+    """Add shipments, or update those with the same ends and material."""
+
     def key(shipment: Shipment) -> Hashable:
         return tuple(map(name_key, (shipment.origin, shipment.destination, shipment.material)))
 
-    update, in_place_of = Update(), _successor(scenario[Shipment].values(), key)
+    update = Update()
+    in_place_of = _successor(scenario[Shipment].values(), key)
     for row in rows:
         with skipping_if_invalid(row, interview):
             ends = {"origin": row["origin"], "destination": row["destination"]}
@@ -80,11 +68,14 @@ def update_shipments(rows: Sequence[Row], scenario: Scenario, interview: Intervi
     return update
 
 
-def update_population(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
+def update_settlements(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
+    """Add settlements, or update those with the same name and place."""
+
     def key(home: Settlement) -> Hashable:
         return name_key(home.name), home.node, home.lat and round(home.lat, 3), home.lon and round(home.lon, 3)
 
-    update, in_place_of = Update(), _successor(scenario[Settlement].values(), key)
+    update = Update()
+    in_place_of = _successor(scenario[Settlement].values(), key)
     for row in rows:
         with skipping_if_invalid(row, interview):
             given = {field: row[field] for field in ("name", "lat", "lon", "people")}

@@ -1,14 +1,13 @@
 """Incidents, with their types and severities matched to ours."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 from typing import get_args
 
 from opsroom.data.importers.fields import Row
-from opsroom.data.importers.headings import mentions
 from opsroom.data.importers.interview import Interview, Question, quoted, some
+from opsroom.data.importers.kinds.incidents import incident_type
 from opsroom.data.importers.text import folded, vocabulary
 from opsroom.data.importers.times import When
 from opsroom.data.importers.updates.update import (
@@ -21,26 +20,12 @@ from opsroom.data.importers.updates.update import (
     skipping_if_invalid,
 )
 from opsroom.data.log.scenario import Scenario
+from opsroom.data.log.times import impossible_times
 from opsroom.data.records.incidents import Incident, IncidentType, Severity
 from opsroom.data.records.sites import Site
 from opsroom.data.response.events import close_incident
 from opsroom.data.wording import counted, date_time, in_words, volume
 
-_TYPES = {
-    "other": "false alarm fehlalarm test drill",
-    "explosion": "explosion explosão esplosione blast bleve",
-    "fire": "fire blaze feu incendie incêndio incendio fuego fogo brand feuer pożar пожар حريق 火災 火灾 화재",
-    "gas_release": "gas gaz gás toxic vapour vapor",
-    "spill": "spill leak derrame derramamento déversement ölspur",
-    "collapse": "collapse effondrement einsturz derrumbe desabamento",
-    "collision": "collision crash rtc rta mva colisão colisión choque unfall accident capotamento atropelamento",
-}
-# A second-alarm fire is no alarm, a drilling rig is no drill, and a non-fire incident is no fire.
-_MISLEADING = re.compile(
-    r"\b([1-9](st|nd|rd|th)?|two|three|four|five|second|third|fourth|fifth|multi|multiple)\W*alarm"
-    r"|drilling|\bno[nt]?\W*(a )?fire",
-    re.IGNORECASE,
-)
 _SEVERITIES = vocabulary(
     negligible="minor low slight small mineur gering leve",
     marginal="moderate medium modéré mittel moderado",
@@ -52,9 +37,12 @@ _CLOCKS_DIFFER = timedelta(minutes=10)
 
 
 def update_incidents(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
-    update, now = Update(), scenario.now().replace(microsecond=0)
+    """Add incidents, or update those of the same name. One that the list calls over is closed."""
+    update = Update()
+    now = scenario.now().replace(microsecond=0)
     rows = [row | {"time": _moment(row["time"], scenario, now)} for row in _placed(rows, scenario, interview)]
-    types = _meanings(rows, "type", get_args(IncidentType), _type, interview)
+    _settle_clock_changes(rows, interview)
+    types = _meanings(rows, "type", get_args(IncidentType), incident_type, interview)
     severities = _meanings(rows, "severity", get_args(Severity), lambda text: _SEVERITIES.get(folded(text)), interview)
     pairs = matched(rows, scenario[Incident].values(), interview)
     new = [row for row, before in pairs if before is None]
@@ -72,16 +60,19 @@ def update_incidents(rows: Sequence[Row], scenario: Scenario, interview: Intervi
                 demand_l=row["demand"],
                 notes=row["notes"],
             )
+            faults = [fault for _, fault in impossible_times(incident, scenario, now)] if row["time"] else []
+            if faults:
+                interview.skip(row["row"], faults[0].replace("started_at", "its time"))
+                continue
             if incident.is_open and (row["closed"] or row["row"] in over):
-                update.delete += close_incident(scenario, incident, now).delete if before else []
+                if before:
+                    update.delete += close_incident(scenario, incident, now).delete
                 incident = incident.changed(closed_at=now)
             update.add(scenario, incident, row["row"], _details(incident, scenario))
     if unrated := sum(severities.get(row["severity"]) is None and row["demand"] is None for row in new):
         interview.warn(f"With no known severity or demand, {counted(unrated, 'incident')} will count as marginal.")
     if untyped := sum(row["type"] is None for row in new):
         interview.warn(f"With no type, {counted(untyped, 'incident')} will count as Other, not as fire.")
-    if early := [row["row"] for row in rows if row["time"] and row["time"] > now + _CLOCKS_DIFFER]:
-        interview.warn(f"The time is in the future in {counted(len(early), 'row')}: {some(early)}. Check its zone.")
     return update
 
 
@@ -97,7 +88,9 @@ def _details(incident: Incident, scenario: Scenario) -> dict[str, str]:
 
 def _placed(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> list[Row]:
     """An incident at a site lies where the site does."""
-    sites, placed, unknown = by_name(scenario[Site].values()), [], set[str]()
+    sites = by_name(scenario[Site].values())
+    placed = []
+    unknown = set()
     for row in rows:
         found = sites.get(name_key(row["site"] or ""), [])
         if len(found) == 1:
@@ -107,7 +100,8 @@ def _placed(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> li
             interview.skip(row["row"], f"It has no position, and {cause} called {quoted(row['site'])}")
         else:
             placed.append(row | {"site_id": None})
-            unknown |= {quoted(row["site"])} if row["site"] else set()
+            if row["site"]:
+                unknown.add(quoted(row["site"]))
     if unknown:
         interview.note(f"Placed by position, since no one site is called {some(sorted(unknown), 3)}.")
     return placed
@@ -118,18 +112,39 @@ def _moment(when: When | None, scenario: Scenario, now: datetime) -> datetime | 
     if isinstance(when, time):
         zone = when.tzinfo or scenario.zone
         today = datetime.combine(now.astimezone(zone), when, zone)
-        return today if today <= now + _CLOCKS_DIFFER else today - timedelta(days=1)
+        return min(today, now) if today <= now + _CLOCKS_DIFFER else today - timedelta(days=1)
     if when is None:
         return None
     moment = when if isinstance(when, datetime) else datetime.combine(when, time())
     return moment if moment.tzinfo else moment.replace(tzinfo=scenario.zone)
 
 
-def _type(text: str) -> str | None:
-    if folded(text) == "other":
-        return "other"
-    text = _MISLEADING.sub(" ", text)
-    return next((kind for kind, spellings in _TYPES.items() if mentions(text, spellings)), None)
+def _settle_clock_changes(rows: Sequence[Row], interview: Interview) -> None:
+    """When the clocks go back, an hour comes twice. When they go forward, one never comes."""
+    repeated = []
+    missing = []
+    for row in rows:
+        if row["time"]:
+            shift = row["time"].replace(fold=0).utcoffset() - row["time"].replace(fold=1).utcoffset()
+            if shift > timedelta():
+                repeated.append(row)
+            elif shift < timedelta():
+                missing.append(row["row"])
+    if missing:
+        interview.warn(f"The clocks went forward past the time in these rows, so check its zone: {some(missing)}.")
+    choices = {"first": "The first, before the change", "second": "The second, after it"}
+    for row in repeated[:MOST_ASKED]:
+        text = (
+            f"The clocks went back, so {row['time']:%H:%M on %d %b %Y} came twice. Which is meant in row {row['row']}?"
+        )
+        answer = interview.ask(Question(f"repeated-hour:{row['row']}", text, choices, "first", doubtful=True))
+        row["time"] = row["time"].replace(fold=1 if answer == "second" else 0)
+    if unasked := [row["row"] for row in repeated[MOST_ASKED:]]:
+        interview.warn(f"These rows too are in the hour that came twice, and were taken as the first: {some(unasked)}.")
+    # Python calls such a time unequal to every time in another zone, even the same instant.
+    for row in rows:
+        if row["time"] and 1 < row["time"].year < 9999:
+            row["time"] = row["time"].astimezone(UTC)
 
 
 def _meanings(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from opsroom.data.importers.fields import Choice, Field, Flag, Kind, Name, Row
 from opsroom.data.importers.interview import Interview, quoted, some
 from opsroom.data.importers.numbers import Number
+from opsroom.data.importers.quantities import Quantity
 from opsroom.data.importers.text import vocabulary
 from opsroom.data.importers.updates.update import Update, by_name, name_key, skipping_if_invalid
 from opsroom.data.log.scenario import Scenario
@@ -13,7 +14,6 @@ from opsroom.data.records.production import Pipeline, Product, Stream
 from opsroom.data.records.sites import Site
 
 _PRODUCT = "product_name material chemical substance commodity"
-_NOT_A_DAY = "year yr annum annual ta tpa tpy month week hour hr h min s sec tph lb bbl m3"
 _ROLES = vocabulary(
     uses="use used in input consumes consumed consumption feed feedstock",
     makes="make made out output produces produced production product",
@@ -56,7 +56,7 @@ STREAMS = Kind(
             "tonnes",
             "Tonnes a day",
             "tonnes_a_day tonnes_per_day tons_per_day tpd t_d t_day rate quantity amount",
-            Number(most=1e8, units={"tonnes t tons tonne tpd": 1, "kg": 0.001, "kt": 1000}, foreign_units=_NOT_A_DAY),
+            Quantity("mass", most=1e8, period="day"),
             required=True,
             within="tonnes tons rate quantity",
         ),

@@ -31,12 +31,15 @@ _MOST_NAMESAKE_PAIRS = 1_000_000
 
 @dataclass(frozen=True)
 class Upload:
+    """What the user gave, and the name that it goes by in the log."""
+
     name: str
     source: bytes | str
     """A file's content, or pasted text."""
 
     @property
     def content(self) -> bytes:
+        """The source as bytes."""
         return self.source.encode() if isinstance(self.source, str) else self.source
 
 
@@ -53,7 +56,8 @@ class Update:
     """What comes in, if counting the records would not say it."""
     network: RoadNetwork | None = None
     shapes: Sequence[Shape] = ()
-    """This and `network` are for the preview's map."""
+    points: Sequence[tuple[float, float]] = ()
+    """Each is (longitude, latitude). These, `shapes` and `network` are only for the preview's map."""
 
     def add(self, scenario: Scenario, record: Record, row: int, details: dict[str, Any]) -> None:
         """Put a record, and show it in the preview."""
@@ -80,6 +84,7 @@ def _tally(records: Iterable[Record]) -> str:
 
 
 def by_name(records: Iterable[R]) -> dict[str, list[R]]:
+    """The records under the `name_key` of their names."""
     named = defaultdict(list)
     for record in records:
         named[name_key(record.label)].append(record)
@@ -87,12 +92,14 @@ def by_name(records: Iterable[R]) -> dict[str, list[R]]:
 
 
 def name_key(name: str) -> str:
+    """A name without the differences of case, spacing and punctuation that typing brings."""
     return " ".join(name.casefold().replace("’", "'").replace("–", "-").split())
 
 
 def matched(rows: Sequence[Row], existing: Iterable[P], interview: Interview) -> list[tuple[Row, P | None]]:
     """Each row with the place of its name, if there is one. Among namesakes, the nearest are paired first."""
-    named, groups = by_name(existing), defaultdict(list)
+    named = by_name(existing)
+    groups = defaultdict(list)
     for index, row in enumerate(rows):
         groups[name_key(row["name"])].append(index)
     pairs: dict[int, tuple[P, float]] = {}
@@ -116,7 +123,8 @@ def _nearest_first(rows: Sequence[Row], places: Sequence[P]) -> Iterator[tuple[i
             yield at, place, float(distance_km(lat[at], lon[at], place.lat, place.lon))
         return
     km = distance_km(lat[:, None], lon[:, None], [p.lat for p in places], [p.lon for p in places])
-    free_rows, free_places = set(range(len(rows))), set(range(len(places)))
+    free_rows = set(range(len(rows)))
+    free_places = set(range(len(places)))
     for flat in np.argsort(km, axis=None, kind="stable").tolist():
         at, other = divmod(flat, len(places))
         if at in free_rows and other in free_places:
@@ -133,6 +141,7 @@ def revised(kind: type[P], before: P | None, row: Row, **fields: Any) -> P:
 
 @contextmanager
 def skipping_if_invalid(row: Row, interview: Interview) -> Iterator[None]:
+    """Skip the row, with the reason, if the record made from it is not valid."""
     try:
         yield
     except ValidationError as error:

@@ -22,6 +22,8 @@ VARIANTS = {
     "narrow spaces": CLEAN.replace("1200", "1\u202f200").replace("-", "−"),
     "titles and totals": "Hospitals, by name\n\n" + CLEAN + ",,,\nTotal,91.0124,-147.1324,1200\n",
     "a row of units": CLEAN.replace("beds\n", "beds\n,deg,deg,\n"),
+    "a row wrapped in quotes": CLEAN.replace("007", '"007').replace(",\n", ',"\n'),
+    "every row wrapped": "".join(f'"{line}";;\n' for line in CLEAN.replace("007", '""007""').splitlines()),
     "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
     "Spanish": CLEAN.replace("name,lat,lon,beds", "NOMBRE ,Latitud,Longitud,Nº de camas"),
     "Japanese": CLEAN.replace("name,lat,lon,beds", "名称,緯度,経度,病床数"),
@@ -180,6 +182,10 @@ def test_a_heading_can_change_the_size_of_its_unit(heading, litres):
         ("21:05 Sat 14 March 2026", datetime(2026, 3, 14, 21, 5)),
         ("Sat Mar 14 21:05:00 PST 2026", None),
         ("09:00-10:00", None),
+        *((text, datetime(2026, 3, 14, 9, 30)) for text in ("14/03/2026 930", "2026-03-14 0930 hrs", "202603140930")),
+        *((text, time(9, 30)) for text in ("930", "930h", "9.30", "9.30 am", "093000")),
+        ("9pm", time(21)),
+        ("0930Z", time(9, 30, tzinfo=UTC)),
     ],
 )
 def test_time_spellings(written, meant):
@@ -189,7 +195,7 @@ def test_time_spellings(written, meant):
 def test_times_of_day_without_a_colon_are_told_by_their_column():
     records, interview = read("incidents", placed("Call time", 930, 5, 2015, "0745", 1275))
     assert [record["time"] for record in records] == [time(9, 30), time(0, 5), time(20, 15), time(7, 45), None]
-    assert any("930 was read as 09:30" in note for note in interview.notes)
+    assert any("5 was read as 00:05" in note for note in interview.notes)
 
 
 @pytest.mark.parametrize("cells", [(9, 14), (2015, 2024), (130, 95, 280)], ids=["hours", "years", "seconds"])

@@ -5,18 +5,20 @@ from datetime import UTC, datetime
 import pandas as pd
 import pytest
 
+from opsroom.data.geography.demand import imported_population
 from opsroom.data.geography.events import change_roads
 from opsroom.data.geography.travel import travel
 from opsroom.data.importers import limits
 from opsroom.data.importers.updates.catalogue import IMPORTERS, preview
 from opsroom.data.importers.updates.update import Upload
 from opsroom.data.log.events import Draft
-from opsroom.data.records.casualties import Casualty
+from opsroom.data.records.casualties import Casualty, Responder
 from opsroom.data.records.incidents import Incident
+from opsroom.data.records.offshore import OffshorePlace
 from opsroom.data.records.profile import Profile
 from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
 from opsroom.data.records.roads import MapLayer, RoadChange, Roads
-from opsroom.data.records.sites import Site
+from opsroom.data.records.sites import Chemical, Site
 from opsroom.data.response.events import Move, order_vehicles
 from opsroom.data.review.exports import to_csv, to_xlsx
 from tests.data.importers.files import collection, osm, placed
@@ -102,6 +104,75 @@ def test_an_unknown_chemical_is_never_dropped_unasked(empty):
     assert works.stocks[0][1].chemical_id == chlorine
 
 
+def test_a_chemical_of_the_tables_is_added_once_its_missing_figures_are_given(empty):
+    text = SITES.replace("ammonia", "Allyl alcohol")
+    found = look(empty, "sites", text)
+    assert asked(found) == ["unscored"] and not any(isinstance(record, Chemical) for record in found.update.put)
+    keys = [key for key in found.interview.asked if key.startswith("figure:")]
+    assert keys == ["figure:lower_tier_t:Allyl alcohol", "figure:upper_tier_t:Allyl alcohol"]
+    assert asked(look(empty, "sites", text, **{keys[0]: "50", keys[1]: "0"})) == ["unscored"]
+    scenario = bring(empty, "sites", text, **{keys[0]: "50", keys[1]: "200"})
+    ((_, stock),) = next(iter(scenario[Site].values())).stocks
+    added = scenario[Chemical][stock.chemical_id]
+    assert (added.cas, added.upper_tier_t, stock.tonnes) == ("107-18-6", 200, 120) and added.health > 0
+    assert look(empty, "sites", text).draft is None
+
+
+def test_a_name_and_a_number_of_different_chemicals_are_asked_about(empty):
+    text = "name,lat,lon,chemical,CAS,tonnes\nWorks,51.5,4.1,{},7782-50-5,2"
+    assert asked(look(empty, "sites", text.format("Propane"))) == ["chemical:Propane"]
+    scenario = bring(empty, "sites", text.format("Product 9"))
+    assert scenario[Chemical][next(iter(scenario[Site].values())).stocks[0][1].chemical_id].name == "Chlorine"
+
+
+def test_columns_get_their_roles_and_ambulances_become_responders(empty):
+    text = "name,lat,lon,Ladder,Rescue,Hazmat,Boat,Fire trucks,Medic\nNorth,51.5,4.1,1,1,1,1,1,{}"
+    scenario = bring(empty, "stations", text.format(2))
+    roles = [scenario[VehicleType][vehicle.type_id].acts_as for vehicle in scenario[Vehicle].values()]
+    assert roles == ["aerial", "rescue", "hazmat", None, "pump"]
+    assert [crew.kind for crew in scenario[Responder].values()] == ["ambulance"] * 2
+    assert look(empty, "stations", text.format(2)).draft is None
+    assert len(bring(empty, "stations", text.format(1))[Responder]) == 1
+
+
+def test_a_count_of_vehicles_of_no_type_is_asked_about(empty):
+    assert asked(look(empty, "stations", placed("RIG_COUNT", 2, 2))) == ["type:RIG"]
+
+
+def test_a_call_sign_is_one_unit_across_lists(empty):
+    bring(empty, "stations", STATIONS)
+    fleet_list = "Unit,Type,Station\nE1,Engine,North\nM1,Ambulance,North\nR1,Rescue,North\nE9,Engine,Nowhere"
+    assert "Nowhere" in look(empty, "stations", fleet_list).interview.skipped[0].reason
+    scenario = bring(empty, "stations", fleet_list)
+    assert fleet(scenario) == [("North", "Boat"), ("North", "Pump"), ("North", "Rescue unit"), ("South", "Pump")]
+    assert look(empty, "stations", fleet_list).draft is None
+    scenario = bring(empty, "responders", "Call sign,Type,Base\nm1,ALS,South\nr1,USAR,South")
+    crews = [(crew.name, crew.kind, scenario[Depot][crew.depot_id].name) for crew in scenario[Responder].values()]
+    assert crews == [("M1", "ambulance", "South"), ("R1", "sar", "South")]
+    assert ("South", "Rescue unit") in fleet(scenario)
+
+
+def test_a_crews_base_is_asked_about_or_made_from_its_position(empty):
+    bring(empty, "stations", STATIONS)
+    assert asked(look(empty, "responders", "Call sign,Base\nMedic 1,Nord")) == ["base:Nord"]
+    scenario = bring(empty, "responders", "Call sign,Base,Lat,Lon\nMedic 1,Post 4,51.5,4.2")
+    assert [scenario[Depot][crew.depot_id].lon for crew in scenario[Responder].values()] == [4.2]
+
+
+def test_population_comes_from_areas_and_replaces_the_last(empty):
+    bring(empty, "population", placed("POP2020", 5, 6))
+    square = [[[4, 51], [4.2, 51], [4.2, 51.2], [4, 51.2], [4, 51]]]
+    tracts = collection(({"POP2010": 950, "POP2020": 900, "POP_DENS": 5000}, "Polygon", square))
+    assert imported_population(bring(empty, "population", tracts)).tolist() == [[51.1, 4.1, 900]]
+
+
+def test_offshore_places_have_their_kinds(empty):
+    text = "Name,Type,Lat,Lon\nAlpha,Concrete gravity base,57.7,0.9\nDyce,Heliport,57.2,-2.2\nAlpha,FPSO,58,1"
+    places = bring(empty, "installations", text)[OffshorePlace].values()
+    assert {place.name: place.role for place in places} == {"Alpha": "installation", "Dyce": "base"}
+    assert look(empty, "installations", "Name,Lat,Lon\nDyce,57.2,-2.2").draft is None
+
+
 def test_incidents_go_by_site_in_local_time_and_history_is_asked_about(empty):
     empty.commit(Draft("profile.set", "Zone", [empty.scenario().one(Profile).changed(timezone="Asia/Qatar")]))
     bring(empty, "sites", SITES)
@@ -148,9 +219,20 @@ def test_a_type_is_not_told_from_a_word_that_means_otherwise(empty):
     assert [each.type for each in look(empty, "incidents", placed("type", *types)).update.put] == [*types.values()]
 
 
-def test_an_incident_yet_to_start_is_warned_of(empty):
+def test_an_incident_yet_to_start_is_skipped_with_the_reason(empty):
     found = look(empty, "incidents", placed("date", "2150-03-04"))
-    assert any("in the future" in warning for warning in found.interview.warnings)
+    assert found.draft is None and "ahead of the clock" in found.interview.skipped[0].reason
+
+
+def test_the_hour_that_comes_twice_is_asked_about(empty):
+    empty.commit(Draft("profile.set", "Zone", [empty.scenario().one(Profile).changed(timezone="Europe/Berlin")]))
+    text = placed("time", "2024-10-27 02:30", "2024-10-27 03:30", "2024-03-31 02:30")
+    found = look(empty, "incidents", text, old="closed")
+    assert asked(found) == ["repeated-hour:2"]
+    assert any("went forward" in warning and "4" in warning for warning in found.interview.warnings)
+    for answer, hour in (("first", 0), ("second", 1)):
+        incident = look(empty, "incidents", text, **{"repeated-hour": answer}).update.put[0]
+        assert incident.started_at == datetime(2024, 10, 27, hour, 30, tzinfo=UTC)
 
 
 def test_a_numbered_severity_is_asked_about(empty):
@@ -207,7 +289,16 @@ def test_a_layer_is_stored_in_degrees_without_its_properties(empty):
 
 @pytest.mark.parametrize("write", [to_csv, to_xlsx])
 def test_the_templates_import_without_a_question_or_a_skipped_row(empty, write):
-    for kind in ("stations", "sites", "hospitals", "incidents", "casualties"):
+    for kind in (
+        "stations",
+        "responders",
+        "sites",
+        "hospitals",
+        "incidents",
+        "casualties",
+        "population",
+        "installations",
+    ):
         headings, *rows = IMPORTERS[kind].template(empty.scenario())
         content = write(empty.scenario(), pd.DataFrame(rows, columns=headings, dtype=object))
         assert not look(empty, kind, content).interview.skipped

@@ -1,0 +1,170 @@
+"""Lists of sites, with a row for each site, or for each chemical or cluster."""
+
+from collections import defaultdict
+from functools import lru_cache
+
+from opsroom.data.importers.fields import Choice, Field, Kind, Row, Wording
+from opsroom.data.importers.interview import Interview, quoted, some
+from opsroom.data.importers.kinds.names import name_field
+from opsroom.data.importers.numbers import Number
+from opsroom.data.importers.quantities import Quantity, UnitNames
+from opsroom.data.importers.table import Table
+from opsroom.data.importers.text import vocabulary
+from opsroom.data.wording import counted
+
+_SITES = "site sites plant plants installation anlage betrieb usine planta impianto"
+CLUSTERS = Choice(
+    vocabulary(
+        C="centre center central middle",
+        N="north",
+        NE="north_east",
+        E="east",
+        SE="south_east",
+        S="south",
+        SW="south_west",
+        W="west",
+        NW="north_west",
+    ),
+    "is neither C nor a compass point",
+)
+_SAME_SITE_DEGREES = 0.02
+
+
+def carry_sites_down(rows: list[Row], interview: Interview) -> None:
+    """A site's name and position are often given only on its first row, or in merged cells."""
+    placed = {row["name"]: row for row in reversed(rows) if row["name"] and row["lat"] is not None}
+    above: Row | None = None
+    carried = []
+    for row in rows:
+        row["chemical"] = row["chemical"] or row["cas"] or row["un"]
+        if row["lat"] is None and (row["chemical"] or row["cluster"]):
+            site = placed.get(row["name"]) if row["name"] else above
+            if site and site["lat"] is not None:
+                if not row["name"]:
+                    carried.append(row["row"])
+                row.update(name=site["name"], lat=site["lat"], lon=site["lon"])
+        above = row
+    if carried:
+        interview.note(f"Taken to belong to the site above: {counted(len(carried), 'row')} ({some(carried)}).")
+
+
+def gather_stocks(rows: list[Row], table: Table, columns: dict[str, str], interview: Interview) -> list[Row]:
+    """One record for each site, with its `stocks` and its `people` by cluster."""
+    lists_stocks = bool(columns.keys() & {"chemical", "cas", "un"})
+    detailed = lists_stocks or "cluster" in columns
+    groups: list[list[Row]] = []
+    by_name: dict[str, list[list[Row]]] = defaultdict(list)
+    for row in rows:
+        namesakes = by_name[row["name"].casefold()]
+        group = next((each for each in namesakes[-20:] if detailed and _together(each[0], row)), None)
+        if group is None:
+            group = []
+            groups.append(group)
+            namesakes.append(group)
+        group.append(row)
+    return [_site(group, lists_stocks, interview) for group in groups]
+
+
+def _stock(row: Row) -> Row:
+    return {
+        "chemical": row["chemical"],
+        "cas": _matched_cas(row["cas"], row["un"], row["chemical"]),
+        "tonnes": row["tonnes"],
+        "cluster": row["cluster"] or "C",
+        "listed_cas": row["cas"],
+        "listed_un": row["un"],
+    }
+
+
+@lru_cache(maxsize=10_000)
+def _matched_cas(*texts: str | None) -> str | None:
+    # Imported here, so that other lists do not wait for the chemical tables.
+    from opsroom.data.hazards.chemicals import bundled_chemicals, match_chemical
+
+    match = match_chemical(bundled_chemicals(), *texts)
+    return (match.fields["cas"] or None) if match else None
+
+
+def _together(one: Row, other: Row) -> bool:
+    return all(abs(one[axis] - other[axis]) < _SAME_SITE_DEGREES for axis in ("lat", "lon"))
+
+
+def _site(rows: list[Row], lists_stocks: bool, interview: Interview) -> Row:
+    counts = defaultdict(list)
+    for row in rows:
+        if row["headcount"] is not None:
+            counts[row["cluster"] or "C"].append(row["headcount"])
+    if any(len(each) > 1 for each in counts.values()):
+        interview.note("Where several rows give the headcount of one cluster, the largest was taken, not their sum.")
+    people = {cluster: max(each) for cluster, each in counts.items()}
+    stocks = [_stock(row) for row in rows if row["chemical"]]
+    if any(row["tonnes"] and not row["chemical"] for row in rows) and lists_stocks:
+        interview.warn(f"A stock at {quoted(rows[0]['name'])} names no chemical, and was left out.")
+    return {key: rows[0][key] for key in ("name", "lat", "lon", "address", "row")} | {
+        "headcount": sum(people.values()) if people else None,
+        "people": people,
+        "hazard_index": max((row["hazard_index"] for row in rows if row["hazard_index"] is not None), default=None),
+        "stocks": stocks if lists_stocks else None,
+    }
+
+
+SITES = Kind(
+    "sites",
+    "site",
+    (
+        name_field(f"{_SITES} facility", "company company_name operator", repeats=True),
+        Field(
+            "headcount",
+            "Headcount",
+            "people persons staff employees workers occupants occupancy population personnel effectif personen"
+            " mitarbeiter beschäftigte personas empleados trabajadores pessoas funcionários addetti",
+            Number(most=1_000_000, whole=True),
+            within="headcount people persons employees workers occupants staff",
+            unless="id phone per",
+        ),
+        Field(
+            "hazard_index",
+            "Assessed hazard index",
+            "lhi location_hazard_index assessed_index assessed_hazard_index assessed_lhi hazard",
+            Number(most=12),
+        ),
+        Field(
+            "chemical",
+            "Chemical",
+            "substance chemical_name substance_name material product stoff gefahrstoff produit sustancia substância"
+            " sostanza stof",
+            Wording(),
+            within="chemical chem substance",
+            unless="id code link url type class category state form count cas",
+        ),
+        Field("cas", "CAS number", "cas_number cas_no cas_rn", within="cas casrn", rare=True),
+        Field("un", "UN number", "un_number un_no un_nr un_na un_id", rare=True),
+        Field(
+            "tonnes",
+            "Stock",
+            "tons stock quantity qty amount inventory mass menge quantité cantidad quantidade quantità hoeveelheid",
+            Quantity("mass", most=1e8),
+            within="tonnes tons tonnen toneladas kg kilograms lb lbs pounds gallons litres liters stock quantity qty"
+            " amount amt inventory weight menge",
+            unless="threshold code range id unit units uom per year annual days molecular",
+        ),
+        Field(
+            "tonnes_unit",
+            "Unit of stock",
+            "unit units uom unit_of_measure einheit unité unidad unidade",
+            UnitNames(),
+            unit_of="tonnes",
+        ),
+        Field("cluster", "Cluster", "", CLUSTERS, otherwise="sector zone area"),
+    ),
+    example=(
+        ("Name", "Latitude", "Longitude", "Cluster", "Headcount", "Chemical", "Tonnes", "Hazard index"),
+        ("Example Works", 51.9533, 4.0921, "C", 35, "Ammonia", 120, None),
+        ("Example Works", 51.9533, 4.0921, "NE", 4, "Methanol", 800, None),
+        ("Example Tank Farm", 51.9478, 4.1187, None, 12, None, None, 6.5),
+    ),
+    position="required",
+    titles=_SITES,
+    repair=carry_sites_down,
+    finish=gather_stocks,
+)

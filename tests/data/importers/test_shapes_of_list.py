@@ -1,0 +1,130 @@
+"""Lists whose rows or columns are not one to a record or a field."""
+
+from datetime import datetime, time
+
+import pytest
+
+from tests.data.importers.files import column, placed, read, workbook
+
+
+def test_a_row_for_each_unit_sent_is_one_incident():
+    text = """ID,Incident Number,Unit ID,Call Type,Received,Cleared,Lat,Lon
+        1,26000411,E07,Smoke,2026-03-18 21:15,2026-03-18 21:40,44.05,-123.08
+        2,26000412,E03,Gas leak,2026-03-18 21:31,2026-03-18 21:50,44.05,-123.08
+        3,26000411,T02,Fire,2026-03-18 21:14,,44.05,-123.08
+        4,26000411,B01,Fire,2026-03-18 21:16,,44.05,-123.08
+        5,26000411,B02,Fire,2026-03-18 21:16,,44.05,-123.08"""
+    found = [(each["name"], each["time"].time(), each["closed"]) for each in read("incidents", text)[0]]
+    assert found == [("26000411", time(21, 14), None), ("26000412", time(21, 31), True)]
+
+
+def test_namesakes_at_another_place_or_time_are_other_incidents():
+    rows = ["Grass fire,2026-03-18 12:00,44.05,-123.08", "Grass fire,2026-03-19 12:00,44.05,-123.08"]
+    rows.append("Grass fire,2026-03-18 12:00,44.15,-123.08")
+    assert len(read("incidents", "\n".join(["Name,Time,Lat,Lon", *rows]))[0]) == 3
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "closed"),
+    [
+        ("Active", ("False", "True"), [True, False]),
+        ("IsActive", ("N", "Y"), [True, False]),
+        ("Status", ("Finalized", "Contained"), [True, None]),
+        ("Extinguished", ("2024-08-14T15:30:00Z", ""), [True, None]),
+        ("FireOutDateTime", ("03/04/2024 10:00", "1900-01-01"), [True, None]),
+        ("Closed", ("2024-08-14 15:30", "2190-01-01"), [True, None]),
+        ("Expected end", ("2024-08-14 15:30", ""), [None, None]),
+    ],
+)
+def test_an_incident_that_is_over_is_closed(heading, cells, closed):
+    assert column("incidents", "closed", placed(heading, *cells)) == closed
+
+
+def test_an_incident_that_may_be_open_stays_open():
+    (incident,), interview = read("incidents", "name,lat,lon,Active,Extinguished\nA,51.5,4.5,True,2024-08-14")
+    assert incident["closed"] is False and "Kept open" in min(interview.warnings)
+
+
+def test_the_parts_of_an_address_are_neither_name_nor_type():
+    text = "inci_no,descript,alm_date,alm_time,number,street,st_type,latitude,longitude,inci_type\n"
+    text += "26-0001201,Building fire,2026/02/17,14:07:38,418,ALDER,AVE,46.78,-92.10,111"
+    (incident,) = read("incidents", text)[0]
+    assert (incident["name"], incident["type"], incident["address"]) == ("26-0001201", "Building fire", "418 ALDER AVE")
+    assert incident["time"] == datetime(2026, 2, 17, 14, 7, 38)
+
+
+def test_headings_cut_to_ten_letters():
+    text = "OBJECTID,linkChemNa,ContactNam,FacilityNa,ChemicalNa,MaxDailyAm,MDAUnit,Long_,Lat\n"
+    text += "1,https://example.org/a,Ann,Works,Chlorine,900,kg,-86.3,41.2\n"
+    text += "2,https://example.org/b,Bo,Works,Ammonia,2000,kg,-86.3,41.2"
+    (site,) = read("sites", text)[0]
+    assert site["name"] == "Works"
+    assert [(stock["cas"], stock["tonnes"]) for stock in site["stocks"]] == [("7782-50-5", 0.9), ("7664-41-7", 2)]
+    assert column("stations", "name", "X,Y,STATION_NU,STR_NAME\n-96.7,43.5,3,120 BIRCH ST") == ["3"]
+
+
+NORTH, SOUTH = "North,45.5,-94.2", "South,45.4,-94.2"
+FLEETS = {
+    "types": f"Unit,Type,Station,Lat,Lon\nE1,Engine,{NORTH}\nL1,Ladder,{NORTH}\nE2,ENGINE,{NORTH}\nE3,Engine,{SOUTH}",
+    "call signs": f"Apparatus,Station,Lat,Lon\nEngine 1,{NORTH}\nLadder 1,{NORTH}\nEngine 2,{NORTH}\nEngine 3,{SOUTH}",
+    "names": f"Name,Type,Base,Lat,Lon\nE1,Engine,{NORTH}\nL1,Ladder,{NORTH}\nE2,Engine,{NORTH}\nE3,Engine,{SOUTH}",
+    "counts": f"Vehicle,Count,Station,Lat,Lon\nEngine,2,{NORTH}\nLadder,1,{NORTH}\nEngine,1,{SOUTH}",
+    "in one cell": f'Apparatus,Station,Lat,Lon\n"Engine 1, Engine 2/Ladder 1",{NORTH}\nEngine 3,{SOUTH}',
+    "counted in one cell": f"Vehicles,Name,Lat,Lon\n2 x Engine and Ladder,{NORTH}\nEngine (1),{SOUTH}",
+    "with a total": f"Engine,Ladder,Total vehicles,Name,Lat,Lon\n2,yes,3,{NORTH}\n1,no,1,{SOUTH}",
+}
+
+
+@pytest.mark.parametrize("text", FLEETS.values(), ids=FLEETS)
+def test_each_shape_of_fleet_list_gives_the_same_stations(text):
+    records, _ = read("stations", text)
+    found = {each["name"]: {kind: count for kind, count in each["vehicles"].items() if count} for each in records}
+    assert found == {"North": {"Engine": 2, "Ladder": 1}, "South": {"Engine": 1}}
+
+
+@pytest.mark.parametrize("kind", ["Ambulance", "Fire and rescue station"])
+def test_a_stations_type_is_not_a_vehicle(kind):
+    assert column("stations", "vehicles", placed("Type", kind, kind)) == [{}, {}]
+
+
+def test_crews_are_told_by_their_type_or_call_sign():
+    rows = [
+        "M1,ALS ambulance",
+        "U1,Search and rescue",
+        "H1,HART",
+        "D1,Doctor",
+        "Medic 4,",
+        "A1,Air ambulance",
+        "E1,Engine",
+    ]
+    records, interview = read("responders", "\n".join(["Call sign,Type", *rows]))
+    assert [each["kind"] for each in records] == ["ambulance", "sar", "hart", "merit", "ambulance"]
+    assert [each.row for each in interview.skipped] == [7, 8]
+
+
+@pytest.mark.parametrize(
+    ("times", "answers"),
+    [
+        (("00:10", "00:25", "01:05"), {}),
+        ((time(0, 10), time(0, 25), time(1, 5)), {}),
+        (("T+10", "T + 25 min", "T+1:05"), {}),
+        ((10, 25, 65), {}),
+        (("10 min", "+25", "1 h 5 min"), {}),
+        (("09:10", "09:25", "10:05"), {"start": "09:00"}),
+        ((910, 925, 1005), {"start": "0900"}),
+        (("11:40 pm", "11:55 pm", "12:35 am"), {"start": "23:30"}),
+        ((datetime(2026, 3, 1, 23, 40), datetime(2026, 3, 1, 23, 55), datetime(2026, 3, 2, 0, 35)), {"start": "23:30"}),
+    ],
+)
+def test_the_times_of_injects(times, answers):
+    rows = [("Inject #", "Time", "From", "To", "Method", "Event description", "Expected action", "Objective")]
+    rows += [(n, when, "Gate", "Control", "Phone", "Smoke", "Mobilise", 2) for n, when in enumerate(times, 1)]
+    records, _ = read("injects", workbook(MSEL=rows), **answers)
+    assert [each["at_min"] for each in records] == [10, 25, 65]
+    fields = ("number", "from", "to", "method", "text", "expected", "objective")
+    assert [records[0][field] for field in fields] == ["1", "Gate", "Control", "Phone", "Smoke", "Mobilise", "2"]
+
+
+def test_clock_times_count_from_the_start_that_the_list_marks():
+    records, interview = read("injects", "Time,Message\n08:30,Briefing\n09:00,STARTEX\n09:20,Smoke\nlater,Fire")
+    assert [each["at_min"] for each in records] == [0, 20] and [each.row for each in interview.skipped] == [2, 5]
