@@ -19,7 +19,6 @@ import psutil
 
 from benchmarks.report import figure, options, timed
 from opsroom.dashboard.web.access import ScenarioAccess
-from opsroom.dashboard.web.map_data import layer_json
 from opsroom.dashboard.web.services import Services
 from opsroom.data.defaults import new_scenario
 from opsroom.data.geography.events import change_roads
@@ -30,7 +29,6 @@ from opsroom.data.importers.updates.catalogue import preview
 from opsroom.data.importers.updates.update import Upload
 from opsroom.data.log.events import Author, Draft
 from opsroom.data.records.resources import Depot
-from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Site
 from opsroom.errors import UserError
 
@@ -219,8 +217,6 @@ def main() -> None:
         difference, seconds = difference_from_networkx(access, origins := 3 if given.quick else ORIGINS)
         figure(f"  NetworkX, from {origins} origins", seconds, "s")
         figure("  largest difference", difference, "min", at_most=1e-6)
-        base_map = partial(layer_json, access.scenario(), f"roads_{access.scenario().one(Roads).network}")
-        figure("base map, made once for each browser", timed(base_map)[1], "s", at_most=1)
         figure("map redraw after a closure, on the server", redraws(access, 6), "s", at_most=1)
         services.close()
         for mesa, painter in ((True, "Mesa, if installed"), (False, "its own renderer")) if given.browser else ():

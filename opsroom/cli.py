@@ -31,6 +31,11 @@ class Commands(click.Group):
 @click.option("--public-url", help="The address that others use, as behind a proxy. Every page then needs a link too.")
 # Not a click.Path, which would look at the folder, and so hang the start on a share that is down.
 @click.option("--backup-dir", type=Path, metavar="DIR", help="Keep a second copy here, on another disk or a share.")
+@click.option(
+    "--town",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    help="Start from this OpenStreetMap extract, or go on with the town already made from it.",
+)
 @click.pass_context
 def opsroom(
     context: click.Context,
@@ -40,12 +45,16 @@ def opsroom(
     host: str | None,
     public_url: str | None,
     backup_dir: Path | None,
+    town: Path | None,
 ) -> None:
     """Decision support for incident commanders. With no command, runs the app."""
     if context.invoked_subcommand is None:
         from opsroom.dashboard.web.server import serve
 
-        serve(db, port, host, public_url, backup_dir.absolute() if backup_dir else None, open_browser=not no_browser)
+        backup_dir = backup_dir.absolute() if backup_dir else None
+        serve(db, port, host, public_url, backup_dir, open_browser=not no_browser, town=town)
+    elif town:
+        raise UserError("--town: it starts the app, so it takes no command. Try: opsroom inspect town FILE")
 
 
 def main() -> None:

@@ -1,26 +1,30 @@
-"""A map sketch for paper: numbered places over the roads, north up."""
+"""Map sketches for paper: numbered places over the streets, north up."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from opsroom.data.geography.travel import road_delays, road_network
+from opsroom.dashboard.reports.sketch_ground import Frame, Ground, ground
+from opsroom.data.geography.drawing import caption
+from opsroom.data.geography.stored import gazetteer
 from opsroom.data.hazards.problem import open_incidents
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
+from opsroom.data.records.drawings import DRAWING_SIGNS, Drawing
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.sites import Site, Wind
-from opsroom.solver.geo import LocalProjection
+from opsroom.solver.geo import LocalProjection, distance_km
 
-_SIZE = np.array([760, 400])
+_SIZE = (760, 400)
 _MARGIN = np.array([70, 24])
 _LEAST_SPAN_KM = 1.5
 _MOST_NAMED = 30
-_MOST_LINKS = 15_000
+_MOST_CLOSE_UPS = 2
+_CLOSE_UP_HEIGHT = 250
+_CLOSE_UP_PX_A_KM = 650
 
 
 class Mark(NamedTuple):
@@ -35,31 +39,22 @@ class Mark(NamedTuple):
 
 @dataclass(frozen=True)
 class Sketch:
-    """Roads are SVG path data, and marks are in drawing order."""
+    """Marks are in drawing order. `close_ups` show the streets round the first incidents."""
 
     marks: list[Mark]
-    roads: str
-    closed_roads: str
+    ground: Ground
     scale: str
     scale_px: int
     wind_from_deg: float | None
-    width: int = int(_SIZE[0])
-    height: int = int(_SIZE[1])
+    width: int
+    height: int
+    close_ups: tuple["Sketch", ...] = ()
 
 
-class _Frame:
-    def __init__(self, places: list[Place]) -> None:
-        self._flat = LocalProjection(places[0].lat, places[0].lon)
-        km = self._km([place.lat for place in places], [place.lon for place in places])
-        self._centre = (km.min(axis=0) + km.max(axis=0)) / 2
-        self.px_per_km = float(((_SIZE - 2 * _MARGIN) / np.maximum(np.ptp(km, axis=0), _LEAST_SPAN_KM)).min())
-
-    def pixels(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
-        return ((self._km(lat, lon) - self._centre) * self.px_per_km + _SIZE / 2).round().astype(int)
-
-    def _km(self, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
-        """East and south, since y grows down the page."""
-        return self._flat.to_km(lat, lon).reshape(-1, 2) * [1, -1]
+class _Signed(NamedTuple):
+    shape: str
+    sign: str
+    place: Place
 
 
 def sketch(scenario: Scenario) -> Sketch | None:
@@ -67,45 +62,67 @@ def sketch(scenario: Scenario) -> Sketch | None:
     incidents: list[Place] = list(open_incidents(scenario))
     if not incidents:
         return None
-    near = _Frame(incidents)
-    burning = near.pixels([i.lat for i in incidents], [i.lon for i in incidents])
+    signed = _signed(scenario, incidents)
+    whole = _sketch(scenario, _frame_round([each.place for each in signed if each.sign]), signed)
+    shown = incidents[:_MOST_CLOSE_UPS] if gazetteer(scenario).map.extent else []
+    close_ups = []
+    for incident in shown:
+        size = (_SIZE[0] // len(shown), _CLOSE_UP_HEIGHT)
+        frame = Frame(LocalProjection(incident.lat, incident.lon), _CLOSE_UP_PX_A_KM, size)
+        close_ups.append(_sketch(scenario, frame, sorted(signed, key=lambda each: each.place is not incident)))
+    return replace(whole, close_ups=tuple(close_ups))
+
+
+def _signed(scenario: Scenario, incidents: list[Place]) -> list[_Signed]:
+    """Every place with its shape and sign, the most important first."""
+    lat, lon = np.array([(incident.lat, incident.lon) for incident in incidents]).T
 
     def distance(place: Place) -> float:
-        return float(np.hypot(*(near.pixels(place.lat, place.lon) - burning).T).min())
+        return float(distance_km(place.lat, place.lon, lat, lon).min())
 
     taken = {incident.site_id for incident in open_incidents(scenario)}
-    groups: dict[tuple[str, str], Sequence[Place]] = {
-        ("incident", "I"): incidents,
+    groups: dict[tuple[str, str], Sequence[Place]] = {("incident", "I"): incidents}
+    for drawing in scenario[Drawing].values():
+        letters = DRAWING_SIGNS[drawing.kind] or drawing.kind[0].upper()
+        groups["drawing", letters] = [*groups.get(("drawing", letters), ()), _labelled(drawing)]
+    groups |= {
         ("depot", "D"): sorted(scenario[Depot].values(), key=distance),
         ("hospital", "H"): sorted(scenario[Hospital].values(), key=distance),
         ("site", ""): sorted((site for site in scenario[Site].values() if site.id not in taken), key=distance),
     }
-    frame = _Frame([*incidents, *(place for places in groups.values() for place in places[:_MOST_NAMED])])
-    marks = [mark for (shape, letter), places in groups.items() for mark in _marks(frame, shape, letter, places)]
+    return [
+        _Signed(shape, f"{letter}{number}" if number <= _MOST_NAMED or shape == "incident" else "", place)
+        for (shape, letter), places in groups.items()
+        for number, place in enumerate(places, 1)
+    ]
+
+
+def _labelled(drawing: Drawing) -> Place:
+    """Where a drawing's sign goes, under its name in the key. A cordon's goes on its northern edge."""
+    lon, lat = drawing.lon, drawing.lat
+    if drawing.kind == "cordon":
+        lon, lat = max(drawing.outline.exterior.coords, key=lambda corner: corner[1])
+    name = f"{caption(drawing)}, radius {drawing.radius_m:,.0f} m" if drawing.radius_m else caption(drawing)
+    return Place.model_construct(name=name, lat=lat, lon=lon)
+
+
+def _frame_round(places: list[Place]) -> Frame:
+    plane = LocalProjection(places[0].lat, places[0].lon)
+    km = plane.to_km([place.lat for place in places], [place.lon for place in places])
+    lat, lon = plane.from_km((km.min(axis=0) + km.max(axis=0)) / 2)
+    px_per_km = ((_SIZE - 2 * _MARGIN) / np.maximum(np.ptp(km, axis=0), _LEAST_SPAN_KM)).min()
+    return Frame(LocalProjection(float(lat), float(lon)), float(px_per_km), _SIZE)
+
+
+def _sketch(scenario: Scenario, frame: Frame, signed: list[_Signed]) -> Sketch:
+    pixels = frame.pixels([each.place.lat for each in signed], [each.place.lon for each in signed]).round().astype(int)
+    marks = [
+        Mark(each.shape, each.sign, each.place.name, x, y)
+        for each, (x, y) in zip(signed, pixels.tolist(), strict=True)
+        if 0 <= x <= frame.size[0] and 0 <= y <= frame.size[1]
+    ]
     scale_km = 10 ** math.floor(math.log10(200 / frame.px_per_km))
+    scale = f"{scale_km:g} km" if scale_km >= 1 else f"{scale_km * 1000:g} m"
     wind = scenario.one(Wind).from_deg if scenario.one(Wind).speed_kt else None
-    return Sketch(marks[::-1], *_roads(scenario, frame), f"{scale_km:g} km", round(scale_km * frame.px_per_km), wind)
-
-
-def _marks(frame: _Frame, shape: str, letter: str, places: Sequence[Place]) -> Iterator[Mark]:
-    for number, place in enumerate(places, 1):
-        sign = f"{letter}{number}" if number <= _MOST_NAMED or shape == "incident" else ""
-        yield Mark(shape, sign, place.name, *frame.pixels(place.lat, place.lon)[0].tolist())
-
-
-def _roads(scenario: Scenario, frame: _Frame) -> tuple[str, str]:
-    """(the roads in view, or the fastest of them if they are too many; those closed)"""
-    network = road_network(scenario)
-    if not network or not network.located:
-        return "", ""
-    nodes = frame.pixels(network.lat, network.lon)
-    tail, head = nodes[network.tail], nodes[network.head]
-    in_view = ((np.maximum(tail, head) >= 0) & (np.minimum(tail, head) <= _SIZE)).all(axis=1)
-    closed = np.isin(network.road, [road for road, delay in road_delays(scenario).items() if delay == math.inf])
-    links = np.flatnonzero(in_view & (tail != head).any(axis=1))
-    links = links[np.argsort(-network.speed_kmh[links], kind="stable")[:_MOST_LINKS]]
-
-    def path(chosen: np.ndarray) -> str:
-        return "".join("M{} {}L{} {}".format(*ends) for ends in np.c_[tail[chosen], head[chosen]].tolist())
-
-    return path(links), path(np.flatnonzero(in_view & closed))
+    under = ground(scenario, frame, [(mark.x, mark.y) for mark in marks if mark.sign])
+    return Sketch(marks[::-1], under, scale, round(scale_km * frame.px_per_km), wind, *frame.size)

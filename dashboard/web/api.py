@@ -13,7 +13,7 @@ from opsroom.dashboard.planners import planners
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.gate import token_of
 from opsroom.dashboard.web.health import CHECKS
-from opsroom.dashboard.web.map_data import layer_json
+from opsroom.dashboard.web.map_data import layer_content
 from opsroom.dashboard.web.openapi import openapi_document
 from opsroom.dashboard.web.posting import MAX_KEY, UNPUBLISHED, post_event, post_metar
 from opsroom.dashboard.web.published import heading_json, plans_json, scenario_json
@@ -161,8 +161,10 @@ def _health(access: ScenarioAccess, request: Request, body: bytes) -> Response:
 
 
 def _layer(access: ScenarioAccess, request: Request, body: bytes) -> Response:
-    content = layer_json(access.scenario(_number(request, "revision")), request.path_params["name"])
-    return Response(content, media_type="application/json", headers={"Cache-Control": "private, max-age=86400"})
+    name = request.path_params["name"]
+    content = layer_content(access.scenario(_number(request, "revision")), name)
+    media_type = "application/x-protobuf" if name.startswith(("tile_", "glyphs_")) else "application/json"
+    return Response(content, media_type=media_type, headers={"Cache-Control": "private, max-age=86400"})
 
 
 def _entry_json(event: Event) -> dict[str, Any]:

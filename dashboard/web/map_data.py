@@ -20,7 +20,7 @@ GRID_CELLS = 100
 _tilers = Cache(3)
 
 
-def layer_json(scenario: Scenario, name: str) -> bytes:
+def layer_content(scenario: Scenario, name: str) -> bytes:
     """`tile_ZOOM_X_Y`, `glyphs_FONT_FIRST-LAST`, `geojson_HASH` or `grid_WEST_SOUTH_EAST_NORTH`."""
     kind, _, key = name.partition("_")
     if kind == "geojson" and any(layer.geojson == key for layer in scenario[MapLayer].values()):

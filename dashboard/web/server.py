@@ -12,7 +12,7 @@ import webbrowser
 from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 from starlette.middleware import Middleware
@@ -21,6 +21,7 @@ from opsroom.dashboard.ui.frame import show_failure
 from opsroom.dashboard.web import api
 from opsroom.dashboard.web.gate import Gate
 from opsroom.dashboard.web.services import Services
+from opsroom.dashboard.web.town_file import load_town
 from opsroom.data.examples import create_example
 from opsroom.data.log.events import Author
 from opsroom.data.log.scenario_file import MAX_FILE_MB
@@ -51,9 +52,15 @@ _CONFIG: dict[str, Any] = {
 
 
 def serve(
-    path: Path, port: int, host: str | None, public_url: str | None, backup_dir: Path | None, open_browser: bool
+    path: Path,
+    port: int,
+    host: str | None,
+    public_url: str | None,
+    backup_dir: Path | None,
+    open_browser: bool,
+    town: Path | None = None,
 ) -> None:
-    """Run until interrupted."""
+    """Run until interrupted. With a `town` file, the address that is printed opens that town."""
     address = host or "127.0.0.1"
     public = urlsplit(public_url or "")
     if public_url and (public.scheme not in ("http", "https") or not public.hostname or public.path.strip("/")):
@@ -66,13 +73,14 @@ def serve(
     services.health.log_changes()
     try:
         _require_free(address, port)
+        query = {"scenario": load_town(services.store, town).id} if town else {}
         if not services.store.profiles():
             create_example(services.store, "city", Author("Opsroom"))
         services.start()
         local = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(address, f"[{address}]" if ":" in address else address)
-        url = (services.public_url or f"http://{local}:{port}") + (
-            f"/?token={services.owner_key}" if services.protected else ""
-        )
+        if services.protected:
+            query["token"] = services.owner_key
+        url = (services.public_url or f"http://{local}:{port}") + (f"/?{urlencode(query)}" if query else "")
 
         @contextlib.asynccontextmanager
         async def lifespan(app: st.App) -> AsyncIterator[None]:

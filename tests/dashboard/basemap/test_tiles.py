@@ -6,7 +6,7 @@ import shapely
 
 from opsroom.dashboard.basemap.encoding import AREAS, LINES, POINTS, encode_layer
 from opsroom.dashboard.basemap.protobuf import varint, varints
-from opsroom.dashboard.web.map_data import layer_json
+from opsroom.dashboard.web.map_data import layer_content
 from opsroom.data.log.events import Draft
 from opsroom.data.records.roads import Roads
 from opsroom.errors import UserError
@@ -35,7 +35,7 @@ def texts_at(scenario, zoom, x_m=-100, y_m=20):
     """The kinds and names in the tile over a point."""
     lat, lon = at(x_m, y_m).values()
     x, y = (lon + 180) / 360, 0.5 - math.asinh(math.tan(math.radians(lat))) / math.tau
-    tile = layer_json(scenario, f"tile_{zoom}_{int(x * 2**zoom)}_{int(y * 2**zoom)}")
+    tile = layer_content(scenario, f"tile_{zoom}_{int(x * 2**zoom)}_{int(y * 2**zoom)}")
     return {fields(value, 1)[0].decode() for layer in fields(tile, 3) for value in fields(layer, 4)}
 
 
@@ -90,7 +90,7 @@ def test_a_scenario_stored_with_only_roads_gets_its_street_names(empty):
 
 
 def test_letters_come_with_bitmaps_of_their_stated_size(empty):
-    (stack,) = fields(layer_json(empty.scenario(), "glyphs_regular_0-255"), 1)
+    (stack,) = fields(layer_content(empty.scenario(), "glyphs_regular_0-255"), 1)
     glyphs = {chr(fields(glyph, 1)[0]): glyph for glyph in fields(stack, 3)}
     assert set("Aßé9 ") <= glyphs.keys()
     (bitmap,), (width,), (height,) = (fields(glyphs["H"], field) for field in (2, 3, 4))
@@ -100,4 +100,4 @@ def test_letters_come_with_bitmaps_of_their_stated_size(empty):
 @pytest.mark.parametrize("name", ["tile_17_0_0", "tile_3_8_0", "tile_-1_0_0", "glyphs_other_0-255", "glyphs_bold_7-9"])
 def test_what_does_not_exist_is_refused(empty, name):
     with pytest.raises(UserError):
-        layer_json(empty.scenario(), name)
+        layer_content(empty.scenario(), name)
