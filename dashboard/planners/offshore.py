@@ -16,7 +16,7 @@ from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, Plan
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.offshore import FlightRoute, OffshorePlace, OffshoreSettings, RescueUnitType
 from opsroom.data.wording import counted, listed
-from opsroom.errors import NothingToPlan
+from opsroom.errors import NothingToPlan, UserError
 
 if TYPE_CHECKING:
     from opsroom.solver.offshore.problem import Measures, Problem, Result, Shortage, Unit
@@ -44,12 +44,15 @@ class Cover:
 
 
 def cover_of(problem: Problem, result: Result) -> Cover | None:
+    """What to draw for a result, with a call sign for each unit. None if it places no units."""
     plan = result.shortage or result
     if plan.measures is None:
         return None
     if problem.objective == "shortest_limit" and result.objective:
         problem = problem.model_copy(update={"limit_min": result.objective})
-    counts, seen, units = Counter(unit.type for unit in plan.units), Counter[str](), dict[str, Any]()
+    counts = Counter(unit.type for unit in plan.units)
+    seen = Counter[str]()
+    units = dict[str, Any]()
     for unit in plan.units:
         seen[unit.type] += 1
         name = f"{unit.type} {seen[unit.type]}" if counts[unit.type] > 1 else unit.type
@@ -63,14 +66,17 @@ def crafts(scenario: Scenario) -> dict[str, str]:
 
 
 def minutes(limit_min: float) -> str:
-    """Rounded up, so that "within" stays true."""
+    """Minutes in words, rounded up so that "within" stays true."""
     return f"{math.ceil(limit_min * 10 - 1e-6) / 10:g} min"
 
 
 def build(inputs: Inputs) -> Problem:
+    """The offshore problem. Raises NothingToPlan to say what must be added or corrected."""
     scenario = inputs.scenario
-    places, fleet = list(scenario[OffshorePlace].values()), list(scenario[RescueUnitType].values())
-    settings, roles = scenario.one(OffshoreSettings), {place.role for place in places if place.flown}
+    places = list(scenario[OffshorePlace].values())
+    fleet = list(scenario[RescueUnitType].values())
+    settings = scenario.one(OffshoreSettings)
+    roles = {place.role for place in places if place.flown}
     needs = {
         "a base with crew flights": "base" in roles,
         "an installation with crew flights": "installation" in roles,
@@ -80,10 +86,14 @@ def build(inputs: Inputs) -> Problem:
         raise NothingToPlan(f"To plan offshore cover, add {listed(missing)}.")
     from opsroom.data.offshore.problem import offshore_problem
 
-    return offshore_problem(settings, places, fleet, scenario[FlightRoute].values())
+    try:
+        return offshore_problem(settings, places, fleet, scenario[FlightRoute].values())
+    except UserError as fault:
+        raise NothingToPlan(str(fault)) from None
 
 
 def brief(scenario: Scenario, plan: Plan[Problem, Result]) -> Brief:
+    """The plan, or what would make one, in a sentence with its figures and alerts."""
     problem, result = plan.problem, plan.result
     cover = cover_of(problem, result)
     headline = _no_plan(problem, result, result.shortage) if result.shortage else ""
@@ -94,7 +104,9 @@ def brief(scenario: Scenario, plan: Plan[Problem, Result]) -> Brief:
 
 
 def what_changed(before: Plan[Problem, Result] | None, now: Plan[Problem, Result] | None) -> str:
-    old, new = (plan and cover_of(plan.problem, plan.result) for plan in (before, now))
+    """How a plan differs from the one before, in a sentence."""
+    old = before and cover_of(before.problem, before.result)
+    new = now and cover_of(now.problem, now.result)
     if not old or not new:
         return ""
     moved = (Counter(new.units.values()) - Counter(old.units.values())).total()
@@ -105,7 +117,8 @@ def what_changed(before: Plan[Problem, Result] | None, now: Plan[Problem, Result
 
 
 def _promise(scenario: Scenario, cover: Cover) -> str:
-    problem, kinds = cover.problem, crafts(scenario)
+    problem = cover.problem
+    kinds = crafts(scenario)
     fleet = Counter(kinds.get(unit.type, "unit") for unit in cover.units.values())
     persons = cover.measures.min_capacity if problem.objective == "min_capacity" else problem.persons
     where = "all along" if problem.strict else "at every node of"
@@ -124,22 +137,22 @@ def _no_plan(problem: Problem, result: Result, shortage: Shortage) -> str:
     if problem.objective != "shortest_limit":
         rule += f" within {minutes(problem.limit_min)}"
     verdict = "No plan rescues" if result.status == "infeasible" else "No plan has been found yet that rescues"
-    remedies = []
-    if shortage.more_vessels:
-        remedies.append(f"add {shortage.more_vessels} × {problem.vessel.id}")
+    more = {problem.vessel.id: shortage.more_vessels} if shortage.more_vessels else {}
+    more |= shortage.more_of_others
+    remedies = [f"add {more[kind]} × {kind}" for kind in sorted(more, key=more.__getitem__)]
     if shortage.persons:
         between = shortage.measures.weakest.persons if shortage.measures else shortage.persons
         caveat = f" (between the nodes, {between} are rescued)" if between < shortage.persons else ""
         remedies.append(f"carry at most {counted(shortage.persons, 'person')}{caveat}")
-    return f"{verdict} {rule}." + (f" To have one, {' or '.join(remedies)}." if remedies else "")
+    return f"{verdict} {rule}." + (f" To have one, {', or '.join(remedies)}." if remedies else "")
 
 
 def _figures(cover: Cover) -> list[Figure]:
-    measures, problem = cover.measures, cover.problem
+    measures = cover.measures
+    problem = cover.problem
     weakest = measures.weakest
-    spot, between = (
-        ("spot", "between the nodes too") if problem.strict else ("node", f"{weakest.persons} between the nodes")
-    )
+    spot = "spot" if problem.strict else "node"
+    between = "between the nodes too" if problem.strict else f"{weakest.persons} between the nodes"
     return [
         Figure(f"Rescued at the weakest {spot}", counted(measures.min_capacity, "person"), between),
         Figure("Routes", f"{measures.distance:,.0f} km", "fixed" if problem.routes else "in all, one way"),
@@ -161,7 +174,9 @@ def _rule_of_thumb(plan: Plan[Problem, Result]) -> list[Figure]:
 
 
 def _alerts(cover: Cover, result: Result) -> list[Alert]:
-    problem, weakest, found = cover.problem, cover.measures.weakest, []
+    problem = cover.problem
+    weakest = cover.measures.weakest
+    found = []
     where = f"{weakest.km:.0f} km along the route to {weakest.installation}"
     gap = f"only {weakest.persons} of {problem.persons} persons can be rescued, {where}"
     if cover.measures.min_capacity < problem.persons:
@@ -171,9 +186,9 @@ def _alerts(cover: Cover, result: Result) -> list[Alert]:
     if shortage := result.shortage:
         if shortage.more_vessels is None and shortage.more_vessels_proven:
             found.append(Alert("warning", f"More of {problem.vessel.id} would not make a plan."))
-        if (shortage.persons and not shortage.persons_proven) or (
-            shortage.more_vessels and not shortage.more_vessels_proven
-        ):
+        persons_in_doubt = shortage.persons and not shortage.persons_proven
+        vessels_in_doubt = shortage.more_vessels and not shortage.more_vessels_proven
+        if persons_in_doubt or vessels_in_doubt or any(count > 1 for count in shortage.more_of_others.values()):
             found.append(Alert("info", "Those remedies are enough, but a longer search may find smaller ones."))
     elif problem.objective == "fewest_vessels" and (extra := round(result.objective or 0) - problem.vessel.count) > 0:
         found.append(Alert("warning", f"This plan takes {extra} more of {problem.vessel.id} than there are."))
@@ -181,6 +196,7 @@ def _alerts(cover: Cover, result: Result) -> list[Alert]:
 
 
 def unit_table(cover: Cover) -> pd.DataFrame:
+    """Where each unit stands."""
     lat, lon = cover.problem.places(unit.node for unit in cover.units.values()).T
     stands = [unit.node for unit in cover.units.values()]
     return pd.DataFrame({"Unit": list(cover.units), "Stands at": stands, "Latitude": lat, "Longitude": lon})

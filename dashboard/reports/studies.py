@@ -1,17 +1,30 @@
 """The reports of the planning studies. Each has the question, assumptions, map, answer and alternatives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
+from opsroom.dashboard import colours
+from opsroom.dashboard.planners.coverage import CoveragePlan, nodes_in
+from opsroom.dashboard.planners.coverage import brief as coverage_brief
+from opsroom.dashboard.planners.offshore import AIMS, Cover
+from opsroom.dashboard.planners.offshore import brief as offshore_brief
+from opsroom.dashboard.planning.advice import Brief, Plan, quality
 from opsroom.dashboard.reports.document import Section, Subject, render
-from opsroom.dashboard.reports.study_colours import SITE_SIGNS, drive_bands
+from opsroom.dashboard.reports.study_colours import SITE_SIGNS, STRETCHES, drive_bands
 from opsroom.dashboard.reports.study_map import StudyMap
+from opsroom.data.geography.coast import box_around, land_within
+from opsroom.data.hazmat.cover import stretches, worst_gaps
+from opsroom.data.hazmat.problem import SitingInputs, siting_inputs
+from opsroom.data.records.offshore import OffshoreSettings
 from opsroom.data.records.population import Population
 from opsroom.data.records.roads import Roads
 from opsroom.data.stations.outcome import Outcome
-from opsroom.data.wording import listed
+from opsroom.data.wording import capitalised, counted, listed
+from opsroom.solver.base import Result
 
 
 def study_report(
@@ -73,4 +86,104 @@ def _stations_map(outcome: Outcome) -> StudyMap:
     for station in (*outcome.stations, *outcome.closed):
         change = outcome.what_happens_to(station)
         drawn.mark([station.lon, station.lat], f"{station.name} ({change.lower()})", SITE_SIGNS[change][1])
+    return drawn
+
+
+def hazmat_report(subject: Subject, plan: CoveragePlan, alternatives: pd.DataFrame) -> str:
+    """A study of where hazmat teams are based. The plan must answer the subject's scenario."""
+    siting = siting_inputs(subject.scenario)
+    settings = siting.settings
+    sites = nodes_in(plan.result)
+    ruled = {rule: [s.name for s in siting.placed if s.role.rule == rule] for rule in ("fixed", "banned")}
+    assumptions = {
+        "Weighed": capitalised(siting.weights.name),
+        "Teams today": listed([siting.name(node) for node in siting.today], 30) or "None",
+        "Teams may go to": "Depots and listed sites" + (", or any junction" if settings.sites != "listed" else ""),
+        "Fixed sites": listed(ruled["fixed"], 30) or "None",
+        "Banned sites": listed(ruled["banned"], 30) or "None",
+        "Most new sites": "Any number" if settings.max_moves is None else str(settings.max_moves),
+        "Times": "Driving only, with today's closures. One-way roads are kept to. Turnout and traffic are left out.",
+    }
+    if settings.weight_by == "shipments":
+        assumptions["Shipments"] = f"Each takes its quickest route. People count within {settings.evacuation_m:g} m."
+    more = [
+        Section("Alternatives", "Modelled", table=alternatives),
+        Section("Gaps that remain", "Modelled", table=worst_gaps(siting, sites, 10)),
+    ]
+    question = (
+        f"Where should {counted(siting.teams, 'hazmat team')} be based to reach most of {siting.weights.name} "
+        f"within {settings.response_min:g} min?"
+    )
+    answer = _answer(coverage_brief(subject.scenario, plan), plan.result)
+    return study_report(subject, "Hazmat team study", question, assumptions, _hazmat_map(siting, sites), answer, more)
+
+
+def offshore_report(subject: Subject, plan: Plan[Any, Any], cover: Cover, alternatives: pd.DataFrame) -> str:
+    """A study of offshore rescue cover. The plan must answer the subject's scenario."""
+    problem = plan.problem
+    checked = "at every km" if problem.strict else "at each node flown over"
+    assumptions = {
+        "Grid": f"{subject.scenario.one(OffshoreSettings).grid_km:g} km. Cover is held {checked}, except over land.",
+        "Routes": "Fixed" if problem.routes else "Free",
+        "Tied to a base": listed([f"{goal} to {base}" for goal, base in problem.flown_from.items()], 40) or "None",
+        "Left out": "Weather, sea ice and fuel. All units are free, and go in straight lines, even past land.",
+    }
+    for kind in problem.unit_types:
+        assumptions[f"{kind.count} × {kind.id}"] = (
+            f"Mobilises in {kind.mobilise_min:g} min, makes {kind.speed_kt:g} kt, "
+            f"and lifts up to {kind.max_persons} persons at {kind.pickup_min:g} min each."
+        )
+    routes = [(goal, route[0], round(problem.legs_km(route).sum())) for goal, route in cover.routes.items()]
+    more = [
+        Section("Routes", "Modelled", table=pd.DataFrame(routes, columns=["To", "From", "Length (km)"])),
+        Section("Alternatives", "Modelled", table=alternatives),
+    ]
+    question = (
+        f"Where should the rescue units stand, and which way should flights go, so that {problem.persons} persons can "
+        f"be lifted from the sea within {problem.limit_min:g} min? The aim: {AIMS[problem.objective].lower()}."
+    )
+    answer = _answer(offshore_brief(subject.scenario, plan), plan.result)
+    return study_report(subject, "Offshore cover study", question, assumptions, _offshore_map(cover), answer, more)
+
+
+def _answer(brief: Brief, result: Result) -> Section:
+    lines = [brief.headline, *(alert.text for alert in brief.alerts)]
+    facts = {label: f"{value} ({note})" if note else value for label, value, note in brief.figures}
+    return Section("Answer", "Modelled", lines, facts, brief.table, note=f"{quality(result)}.")
+
+
+def _hazmat_map(siting: SitingInputs, sites: list[int]) -> StudyMap:
+    positions = siting.nodes.positions
+    drawn = StudyMap(positions, to_scale=siting.nodes.located)
+    drawn.roads(siting.network, positions)
+    found = stretches(siting, siting.today or sites, sites)
+    for kind, (label, colour, width) in STRETCHES.items():
+        drawn.lines([each.path for each in found if (each.before, each.after) == kind], colour, width / 2, label)
+    for node in dict.fromkeys([*sites, *siting.today]):
+        change = "Stays" if node in siting.today else "New"
+        change = change if node in sites else "Closes"
+        drawn.mark(positions[node], f"{siting.name(node)} ({change.lower()})", SITE_SIGNS[change][1])
+    return drawn
+
+
+def _offshore_map(cover: Cover) -> StudyMap:
+    problem = cover.problem
+
+    def points(nodes: Iterable[str]) -> np.ndarray:
+        return problem.places(nodes)[:, ::-1]
+
+    grid = points(node.id for node in problem.nodes)
+    drawn = StudyMap(grid)
+    land = land_within(*box_around(grid[:, 1], grid[:, 0], np.ptp(grid[:, 1]) / 2 + 0.5))
+    rings = shapely.get_rings(shapely.get_parts(land.simplify(0.02)))
+    drawn.areas(map(shapely.get_coordinates, rings), "#d6d2c8", "Land (GSHHG)")
+    drawn.lines(map(points, cover.routes.values()), colours.RECOMMENDED, 2.5, "Route")
+    weakest = cover.measures.weakest
+    drawn.dots([weakest.lon, weakest.lat], [15], "#f8c9c9", f"Weakest spot: {weakest.persons} rescued")
+    at_node: dict[str, list[str]] = {place: [place] for place in problem.bases + problem.installations}
+    for name, unit in cover.units.items():
+        at_node.setdefault(unit.node, []).append(name)
+    stands = {unit.node for unit in cover.units.values()}
+    for node, names in at_node.items():
+        drawn.mark(points([node]), ", ".join(names), colours.HOSPITAL if node in stands else colours.TRAVEL)
     return drawn

@@ -14,6 +14,8 @@ from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.text import choose, labels
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.web.rights import Right
+from opsroom.data.importers.numbers import plain
+from opsroom.data.importers.position_text import read_angle
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Record, Setting
@@ -21,6 +23,8 @@ from opsroom.data.wording import in_words, listed
 from opsroom.errors import UserError, explain
 
 _DTYPES = {bool: "boolean", int: "Int64", float: "float64"}
+# A grid's number cell drops what it cannot read without a word, so these fields are edited as text.
+_ANGLE_LETTERS = {"lat": "NS", "lon": "EWL"}
 
 
 @dataclass(frozen=True)
@@ -45,25 +49,39 @@ class _Field:
         if choices is None and get_origin(self.type) is Literal:
             choices = {value: in_words(str(value)) for value in get_args(self.type)}
         self.choices = None if choices is None else labels(choices)
-        self.dtype = "str" if self.choices is not None else _DTYPES.get(self.type, "str")
+        self.is_angle = self.name in _ANGLE_LETTERS
+        self.dtype = "str" if self.choices is not None or self.is_angle else _DTYPES.get(self.type, "str")
 
     def cell(self, value: Any) -> Any:
         if self.choices is not None:
             return self.choices.get(value)
+        if self.is_angle:
+            return None if value is None else f"{value:.10g}"
         if isinstance(value, tuple):
             return ", ".join(value)
         return round(value / self._unit, 1) if self._unit != 1 and value is not None else value
 
     def value(self, cell: Any) -> Any:
-        if pd.isna(cell):
+        if pd.isna(cell) or (self.is_angle and not cell.strip()):
             if self.info.is_required() or (self.type in (int, float) and not self.optional):
                 raise UserError(f"{self.title} must be filled in")
             return None if self.optional else self.info.get_default(call_default_factory=True)
         if self.choices is not None:
             return next((key for key, label in self.choices.items() if label == cell), cell)
+        if self.is_angle:
+            return self._degrees(cell)
         if get_origin(self.type) is tuple:
             return tuple(part.strip() for part in cell.split(",") if part.strip())
         return cell * self._unit if self._unit != 1 else cell
+
+    def _degrees(self, typed: str) -> float:
+        try:
+            angle = read_angle(plain(typed))
+        except ValueError as error:
+            raise UserError(f"{self.title}: “{typed}” {error}") from None
+        if angle.letter not in _ANGLE_LETTERS[self.name]:
+            raise UserError(f"{self.title}: “{typed}” has the compass letter of the other column")
+        return round(angle.degrees, 7)
 
     def config(self) -> Any:
         default = None if self.info.is_required() else self.cell(self.info.get_default(call_default_factory=True))
@@ -71,7 +89,7 @@ class _Field:
             return st.column_config.SelectboxColumn(self.title, options=list(self.choices.values()), default=default)
         if self.type is bool:
             return st.column_config.CheckboxColumn(self.title, default=default)
-        if self.type in (int, float):
+        if self.type in (int, float) and not self.is_angle:
             return st.column_config.NumberColumn(self.title, default=default, format="%.15g")
         return st.column_config.TextColumn(self.title)
 
@@ -123,6 +141,7 @@ def edit_table(
             column_config={"_id": None} | {field.name: field.config() for field in fields},
         )
         grid.submit(f"Save {title.lower()}", lambda: amend(_table_event(kind, title, fields, records, edited)))
+    shown = shown.astype({field.name: float for field in fields if field.is_angle})
     downloads(view, shown.drop(columns="_id").rename(columns={field.name: field.title for field in fields}), title)
 
 

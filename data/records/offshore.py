@@ -26,13 +26,21 @@ class Waypoint(Part):
 
 
 class OffshorePlace(Place):
-    """One that is not `flown` has no crew flights, but a rescue unit may still stand there."""
+    """A heliport or an installation. One that is not `flown` has no crew flights, but a unit may still stand there.
+
+    An installation with a `base_id` is flown to only from that base. `position_checked` overrules the coastline.
+    """
 
     table = "offshore_places"
     noun = "base or installation"
 
     role: Literal["base", "installation"] = Field("installation", title="Kind")
     flown: bool = Field(True, title="Crew flights")
+    base_id: Id | None = Field(None, title="Flown from")
+    position_checked: bool = Field(False, title="Position checked")
+
+    def references(self) -> Iterable[Reference]:
+        return [(OffshorePlace, self.base_id)]
 
     def check(self, scenario: "Scenario") -> None:
         _require_own_name(self, scenario[OffshorePlace].values())

@@ -91,6 +91,7 @@ def _walk(
     graph: Graph, tables: Tables, regions: Regions, scratch: Scratch, prices: Prices, rows: np.ndarray,
     trial: np.ndarray, order: np.ndarray, costs: np.ndarray, best: Best, heat: float, steps: int, seed: int,
 ) -> None:  # fmt: skip
+    """Take annealing steps from the placement in `rows`, keeping the best plan that breaks no rule."""
     np.random.seed(seed)
     energy, least, worst = np.inf, prices.floor, prices.ceiling
     for step in range(steps + 1):

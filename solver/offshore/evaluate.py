@@ -55,7 +55,8 @@ def evaluate(problem: Problem, plan: Deployment, ideals: Mapping[Goal, float] | 
 
 def measure(problem: Problem, plan: Deployment) -> Measures:
     """The plan's figures, whether or not it keeps the rule."""
-    capacity, first = cover(problem, plan.units, problem.places(plan.flown))
+    flown = problem.places(plan.flown)
+    capacity, first = cover(problem, plan.units, flown[~problem.ashore(flown)])
     weakest = min((_weakest(problem, plan, goal) for goal in plan.routes), key=lambda spot: spot.persons)
     return Measures(
         distance=sum(problem.legs_km(route).sum() for route in plan.routes.values()),

@@ -46,7 +46,9 @@ def _needs_first(aim: Aim) -> bool:
 
 def _latest_first(space: SearchSpace) -> np.ndarray:
     """At each node, the minute by which some unit is there, wherever the units stand."""
-    return np.min([space.tables.minutes[rows].max(axis=0) for rows in space.site_rows.values()], axis=0)
+    latest = np.min([space.tables.minutes[rows].max(axis=0) for rows in space.site_rows.values()], axis=0)
+    latest[space.tables.ashore] = 0
+    return latest
 
 
 class Model:
@@ -101,8 +103,9 @@ class Model:
         return rules
 
     def _flown_nodes_are_covered(self) -> None:
-        for persons, flown in zip(self._space.tables.persons[self._rows].T, self._y, strict=True):
-            for rule in self._covered(persons, flown):
+        tables = self._space.tables
+        for node in np.setdiff1d(np.arange(len(self._y)), tables.ashore):
+            for rule in self._covered(tables.persons[self._rows, node], self._y[node]):
                 self._lp += rule
 
     def _flown_nodes_are_reached_in_time(self) -> None:

@@ -1,16 +1,18 @@
 """Rescue cover for offshore helicopter routes: what is asked, and what comes back."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
+import shapely
 from pydantic import Field, model_validator
 from scipy.spatial import KDTree
 
 from opsroom.solver import base
 from opsroom.solver.base import Frozen, require_known, require_unique
-from opsroom.solver.geo import EARTH_RADIUS_KM, distance_km, unit_vectors
+from opsroom.solver.geo import EARTH_RADIUS_KM, distance_km, unit_vectors, wrap_lon
 
 Goal = Literal["distance", "min_capacity", "total_response", "worst_response"]
 Objective = Literal[Goal, "weighted", "minimax", "fewest_vessels", "shortest_limit"]
@@ -23,6 +25,7 @@ MAX_SITE_NODE_PAIRS = 3_000_000
 MAX_SAMPLED_KM = 500_000
 MAX_UNITS_OF_A_TYPE = 40
 MAX_LIMIT_MIN = 1_440
+MAX_LAND_POINTS = 50_000
 LINK_SLACK_KM = 1e-6
 
 
@@ -64,6 +67,8 @@ class Problem(base.Problem):
     vessel_type: str | None = None
     flown_from: dict[str, str] = Field(default_factory=dict)
     """The base of each installation that is tied to one. The others may be flown to from any."""
+    land: list[Annotated[list[tuple[float, float]], Field(min_length=4)]] = Field(default_factory=list)
+    """Rings of (lat, lon) round the land, over which nobody can ditch. A ring inside another is water."""
 
     @property
     def vessel(self) -> UnitType:
@@ -87,6 +92,20 @@ class Problem(base.Problem):
         """The (lat, lon) of each node."""
         where = {node.id: (node.lat, node.lon) for node in self.nodes}
         return np.array([where[name] for name in ids], float).reshape(-1, 2)
+
+    def ashore(self, places: np.ndarray) -> np.ndarray:
+        """Which of some (lat, lon) rows lie on `land`, and so need no cover."""
+        if not self.land:
+            return np.zeros(len(places), bool)
+        return shapely.contains_xy(self._land_shape, wrap_lon(places[:, 1], self.nodes[0].lon), places[:, 0])
+
+    @cached_property
+    def _land_shape(self) -> shapely.Geometry:
+        rings = [np.array(ring) for ring in self.land]
+        shapes = [shapely.Polygon(np.c_[wrap_lon(ring[:, 1], self.nodes[0].lon), ring[:, 0]]) for ring in rings]
+        shape = shapely.build_area(shapely.union_all(shapely.boundary(shapes)))
+        shapely.prepare(shape)
+        return shape
 
     def links(self) -> tuple[np.ndarray, np.ndarray]:
         """Each linked pair of nodes, by position in `nodes`, and its length in km."""
@@ -143,6 +162,10 @@ class Problem(base.Problem):
 
     @model_validator(mode="after")
     def _small_enough(self) -> Self:
+        if sum(map(len, self.land)) > MAX_LAND_POINTS:
+            raise ValueError(f"land: has more than {MAX_LAND_POINTS:,} points")
+        if self.ashore(self.places(self.installations)).any():
+            raise ValueError("land: an installation lies on it")
         if self.routes is None:
             watched = len(self.nodes)
             km = self.links()[1]
@@ -210,6 +233,8 @@ class Shortage(Deployment):
     measures: Measures | None = None
     more_vessels: int | None = None
     more_vessels_proven: bool = False
+    more_of_others: dict[str, int] = Field(default_factory=dict)
+    """For each other type that could mend it alone, the fewest more units that were found to be enough."""
     unreachable: list[str] = Field(default_factory=list)
 
 

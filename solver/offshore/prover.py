@@ -118,6 +118,7 @@ def _in_order(regions: Regions, rows: np.ndarray) -> bool:
 def _routable(
     graph: Graph, tables: Tables, scratch: Scratch, rows: np.ndarray, floor: int, ceiling: float, km_cutoff: float
 ) -> bool:
+    """Whether some routes keep to the aim, given the best cover that units in these regions could give."""
     add_up_cover(tables, rows, scratch.capacity, scratch.first)
     closed = 0.0
     for node in range(len(scratch.first)):

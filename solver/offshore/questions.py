@@ -51,13 +51,17 @@ def fewest_vessels(
     rng: np.random.Generator,
     on_progress: Callable[[Answer], None],
     too_few: int = -1,
+    most: int = MAX_UNITS_OF_A_TYPE,
 ) -> Answer:
-    """Add vessels until a plan comes easily, then take them away one by one. `too_few` is already proven so."""
+    """Add vessels, up to `most`, until a plan comes easily, then take them away one by one.
+
+    It is already proven that `too_few` will not do.
+    """
     vessel = problem.vessel
     answer = Answer(bound=max(too_few + 1, 0 if any(k.count for k in problem.unit_types if k is not vessel) else 1))
     count = max(vessel.count, int(answer.bound))
-    while budget.left and not answer.settled and count <= MAX_UNITS_OF_A_TYPE:
-        last_hope = answer.plan or count == MAX_UNITS_OF_A_TYPE
+    while budget.left and not answer.settled and count <= most:
+        last_hope = answer.plan or count == most
         stage = budget if last_hope else budget.part(0.15, at_most=1.5)
         search = _any_plan(with_vessels(problem, count), [answer.plan] if answer.plan else known, stage, rng)
         if search.plan:
@@ -71,8 +75,8 @@ def fewest_vessels(
         elif last_hope:
             break
         else:
-            count = min(count + 1 + count // 8, MAX_UNITS_OF_A_TYPE)
-    if answer.bound > MAX_UNITS_OF_A_TYPE:
+            count = min(count + 1 + count // 8, most)
+    if answer.bound > most:
         answer.bound = math.inf
     return answer
 

@@ -10,6 +10,8 @@ from opsroom.solver.offshore.problem import Deployment, Problem, Unit, UnitType
 KM_PER_NMI = 1.852
 # A pick-up that ends exactly on the limit counts, though the division may come out as 9.999999999999998.
 ROUNDING = 1e-9
+ASHORE_PERSONS = 1_000_000
+"""The capacity of a place on land. It is more than any rule asks for, so land is never the weakest spot."""
 
 
 def km_between(places: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -40,13 +42,14 @@ def _responses(problem: Problem, units: list[Unit], places: np.ndarray) -> list[
 
 
 def cover(problem: Problem, units: list[Unit], places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """At each place, the persons rescued in time and the minutes until the first unit is there."""
+    """At each place, the persons rescued in time and the minutes until the first unit is there, which is 0 on land."""
     capacity = np.zeros(len(places), int)
     first = np.full(len(places), np.inf)
     for kind, minutes in _responses(problem, units, places):
         capacity += persons_saved(kind, minutes, problem.limit_min)
         first = np.minimum(first, minutes)
-    return capacity, first
+    ashore = problem.ashore(places)
+    return np.where(ashore, ASHORE_PERSONS, capacity), np.where(ashore, 0.0, first)
 
 
 def all_out_min(problem: Problem, units: list[Unit], places: np.ndarray) -> np.ndarray:
@@ -55,7 +58,7 @@ def all_out_min(problem: Problem, units: list[Unit], places: np.ndarray) -> np.n
     for kind, minutes in _responses(problem, units, places):
         own = minutes[:, None] + kind.pickup_min * np.arange(1, min(kind.max_persons, problem.persons) + 1)
         ends = np.sort(np.hstack([ends, own]))[:, : problem.persons]
-    return ends[:, -1]
+    return np.where(problem.ashore(places), 0.0, ends[:, -1])
 
 
 def leg_samples(tails: np.ndarray, heads: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from opsroom.solver.compiled import heap_pop, heap_push, inner
+from opsroom.solver.offshore.rescue import ASHORE_PERSONS
 from opsroom.solver.offshore.space import Graph, Tables
 
 
@@ -56,6 +57,9 @@ def add_up_cover(tables: Tables, rows: np.ndarray, capacity: np.ndarray, first: 
                 capacity[node] += persons[node]
             for node in range(len(first)):
                 first[node] = minutes[node] if minutes[node] < first[node] else first[node]
+    for node in tables.ashore:
+        capacity[node] = ASHORE_PERSONS
+        first[node] = 0.0
 
 
 @inner

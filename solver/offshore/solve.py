@@ -11,6 +11,7 @@ from opsroom.solver.offshore.evaluate import evaluate, measure
 from opsroom.solver.offshore.problem import (
     COMPROMISES,
     GOALS,
+    MAX_UNITS_OF_A_TYPE,
     Deployment,
     Goal,
     Node,
@@ -28,6 +29,7 @@ from opsroom.solver.offshore.ties import ORDER, break_ties
 REPORT_EVERY_S = 0.3
 MAIN_SHARE = 0.8
 TIES_SECONDS = 6.0
+MOST_MORE_OF_OTHERS = 4
 
 
 def solve(
@@ -149,7 +151,7 @@ class _Run:
         return self._remedies(space, "infeasible" if search.settled else "unknown")
 
     def _remedies(self, space: SearchSpace, status: Status) -> Result | None:
-        """How many the fleet can rescue, and how many more vessels it needs. None if a plan turns up on the way."""
+        """How many the fleet can rescue, and how many more units it needs. None if a plan turns up on the way."""
         problem, budget = self._problem, self._budget
         budget.watch.report(self._without_plan(status, shortage_of(problem, self._rule)))
         most = Search(space, Aim(0).towards(CAPACITY), self._known, self._rng)
@@ -167,6 +169,8 @@ class _Run:
         budget.watch.report(self._without_plan(status, shortage))
         count = problem.vessel.count
         too_few = count if status == "infeasible" else -1
+        others = self._more_of_other_types(plan, budget.part(0.35))
+        shortage = shortage.model_copy(update={"more_of_others": others})
         answer = fewest_vessels(with_vessels(problem, count + 1), [plan], budget, self._rng, lambda _: None, too_few)
         if answer.plan and answer.value <= count:
             self._known.append(answer.plan)
@@ -176,6 +180,19 @@ class _Run:
             "more_vessels_proven": answer.settled,
         }
         return self._without_plan("infeasible" if answer.bound > count else status, shortage.model_copy(update=more))
+
+    def _more_of_other_types(self, plan: Deployment, budget: Budget) -> dict[str, int]:
+        """For each type but the vessel, how many more would make a plan, if a few would."""
+        kinds = [kind for kind in self._problem.unit_types if kind is not self._problem.vessel]
+        found = {}
+        for done, kind in enumerate(kinds):
+            most = min(kind.count + MOST_MORE_OF_OTHERS, MAX_UNITS_OF_A_TYPE)
+            problem = with_vessels(self._problem.model_copy(update={"vessel_type": kind.id}), kind.count + 1)
+            part = budget.part(1 / (len(kinds) - done))
+            answer = fewest_vessels(problem, [plan], part, self._rng, lambda _: None, kind.count, most)
+            if answer.plan:
+                found[kind.id] = int(answer.value) - kind.count
+        return found
 
     def _without_plan(self, status: Status, shortage: Shortage) -> Result:
         return Result(status=status, shortage=shortage, seconds=self._budget.elapsed)

@@ -39,7 +39,7 @@ class Graph(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """`persons` and `minutes` are by row and node.
+    """`persons` and `minutes` are by row and node. `ashore` lists the nodes that need no cover.
 
     Samples between nodes are too many to tabulate. Under strict cover, a row saves more than p persons at a sample
     if the cosine of its angle from the row's `centre` is at least `reach[row, p]`.
@@ -47,6 +47,7 @@ class Tables(NamedTuple):
 
     persons: np.ndarray
     minutes: np.ndarray
+    ashore: np.ndarray
     strict: bool
     first_sample: np.ndarray
     samples: np.ndarray
@@ -155,9 +156,12 @@ class SearchSpace:
         regions = Regions(*map(np.concatenate, zip(*parts, strict=True)))
         ends = self.graph.link_ends if problem.strict else self.graph.link_ends[:0]
         between, link, _ = leg_samples(self.places[ends[:, 0]], self.places[ends[:, 1]])
+        at_sea = ~problem.ashore(between)
+        between, link = between[at_sea], link[at_sea]
         first_sample = np.searchsorted(link, np.arange(len(ends) + 1))
         samples = unit_vectors(*between.T)
-        return regions, Tables(persons, minutes, problem.strict, first_sample, samples, regions.centre, reach)
+        ashore = np.flatnonzero(problem.ashore(self.places))
+        return regions, Tables(persons, minutes, ashore, problem.strict, first_sample, samples, regions.centre, reach)
 
     def _fill(
         self, kind: UnitType, tree: "_Halving", offset: int, minutes: np.ndarray, persons: np.ndarray, reach: np.ndarray

@@ -15,7 +15,8 @@ def test_a_planner_meets_a_shortage_eases_the_rule_and_ditches_a_helicopter(exam
 
     pick(page, "Barents Sea case", "6. Flights from H1 only")
     press(page, "Load case")
-    expect(answer).to_contain_text("To have one, add 1 × Rescue vessel or carry at most 19 persons")
+    expect(answer).to_contain_text("add 1 × Rescue vessel")
+    expect(answer).to_contain_text("or carry at most 19 persons")
 
     field(page, "Persons to rescue").fill("19")
     press(page, "Save offshore cover settings")
@@ -23,8 +24,9 @@ def test_a_planner_meets_a_shortage_eases_the_rule_and_ditches_a_helicopter(exam
     expect(page.get_by_text("Proven best")).to_be_visible()
 
     open_tab(page, "Helicopter down here")
-    field(page, "Latitude").fill("80")
-    field(page, "Latitude").press("Enter")
+    position = field(page, "Position (or click the map)")
+    position.fill("85°N 20°E")
+    position.press("Enter")
     expect(page.get_by_text("Only 0 of 19 are out within 120 min")).to_be_visible()
     settle(page)
 
@@ -32,8 +34,8 @@ def test_a_planner_meets_a_shortage_eases_the_rule_and_ditches_a_helicopter(exam
     for _ in range(10):
         page.get_by_test_id("stDeckGlJsonChart").click(position={"x": 380, "y": 440}, delay=100)
         page.wait_for_timeout(1500)
-        if float(field(page, "Latitude").input_value()) < 80:
+        if "," in position.input_value():
             break
-    assert 70 < float(field(page, "Latitude").input_value()) < 74
+    assert 70 < float(position.input_value().split(",")[0]) < 74
     expect(page.locator("[data-testid=stVegaLiteChart]")).to_be_visible()
     assert server.entries()[-1].endswith("Persons to rescue: 19")

@@ -9,14 +9,16 @@ import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard import colours
-from opsroom.dashboard.planners.coverage import CoveragePlan, nodes_in
+from opsroom.dashboard.planners.coverage import PLANNER, CoveragePlan, nodes_in
 from opsroom.dashboard.planning.advice import quality
 from opsroom.dashboard.planning.studies import coverage as coverage_studies
+from opsroom.dashboard.reports.studies import hazmat_report
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views.study_report import offer_report
 from opsroom.data.hazmat.cover import worst_gaps
 from opsroom.data.hazmat.problem import SitingInputs
 from opsroom.data.wording import counted, listed, percent
@@ -36,6 +38,7 @@ def questions(view: View, siting: SitingInputs, plan: CoveragePlan) -> None:
         "Other response times": _times,
         "Moving only a few": _moves,
         "Regions apart": _regions,
+        "Report": _report,
     }
     sections(view, "hazmat", {title: partial(part, siting=siting, plan=plan) for title, part in parts.items()})
 
@@ -144,6 +147,14 @@ def _regions(view: View, siting: SitingInputs, plan: CoveragePlan) -> None:
     ]
     table(view, pd.DataFrame(rows), "Regions apart")
     text.note("Each figure is a share of the region's own roads: those nearer to its sites than to another region's.")
+
+
+def _report(view: View, siting: SitingInputs, plan: CoveragePlan) -> None:
+    if not view.advice(PLANNER).fresh:
+        text.words("The report comes once the plan is up to date.")
+    elif answer := _study(view, siting, coverage_studies.by_teams, plan.problem):
+        rows = pd.DataFrame({"Teams": point.teams, **_cells(siting, point.plan)} for point in answer[0])
+        offer_report(view, "Hazmat team study", lambda subject: hazmat_report(subject, plan, rows))
 
 
 def _study(view: View, siting: SitingInputs, work: Callable[..., T], *arguments: Any) -> T | None:

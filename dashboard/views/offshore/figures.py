@@ -17,16 +17,19 @@ _STAGES = {"Mobilising": colours.BASELINE, "On the way": ROUTE, "Pick-up in time
 
 
 def route_profile(cover: Cover, installation: str) -> pd.DataFrame:
-    """A row for each km of the route."""
+    """A row for each km of the route. Over land, the figures are missing."""
     route = track(cover.problem, cover.routes[installation])
     persons, first = cover_at(cover.problem, list(cover.units.values()), route.places)
-    return pd.DataFrame({"km": route.km.round(1), "persons": persons, "first": first, "node": route.is_node})
+    profile = pd.DataFrame({"km": route.km.round(1), "persons": persons, "first": first, "node": route.is_node})
+    profile.loc[cover.problem.ashore(route.places), ["persons", "first"]] = np.nan
+    return profile
 
 
 def capacity_chart(profile: pd.DataFrame, needed: int, least: int, most: int) -> Layers:
+    """The persons rescued along one route, against the number `needed`. The axis runs from `least` to `most`."""
     # Steps need only the samples where the figure changes.
     changes = profile["persons"].diff().ne(0)
-    rows = profile[changes | profile["node"]].assign(needed=needed)
+    rows = profile[changes | changes.shift(-1, fill_value=True) | profile["node"]].assign(needed=needed)
     rows["short"] = rows["persons"].clip(upper=needed)
     x = alt.X("km:Q", title="km from the base", axis=alt.Axis(tickCount=8), scale=alt.Scale(nice=False))
     scale = alt.Scale(domain=[max(least - 2, 0), most + 1], nice=False, zero=False)
@@ -76,6 +79,20 @@ def pickup_gantt(cover: Cover, arrivals: dict[str, Arrival]) -> Layers:
         at_limit.mark_rule(color=GAP, strokeWidth=2, strokeDash=[5, 4]),
         at_limit.mark_text(text="limit", color=GAP, dy=-7, fontWeight="bold").encode(y=alt.YValue(0)),
     ).properties(height=len(arrivals) * 38 + 130)
+
+
+def trade_off_chart(rows: pd.DataFrame) -> Layers:
+    """The worst response against the distance flown, with each plan's letter."""
+    chart = alt.Chart(rows).encode(
+        x=alt.X("Routes (km):Q", scale=alt.Scale(zero=False, padding=24)),
+        y=alt.Y("Worst response (min):Q", scale=alt.Scale(zero=False, padding=24)),
+        tooltip=[alt.Tooltip(name) for name in rows.columns],
+    )
+    return alt.layer(
+        chart.mark_line(color=ROUTE),
+        chart.mark_circle(color=ROUTE, size=420, opacity=1),
+        chart.mark_text(color="white", fontWeight="bold").encode(text=alt.Text("Plan:N")),
+    ).properties(height=360)
 
 
 def miniature(cover: Cover, crafts: dict[str, str]) -> Layers:

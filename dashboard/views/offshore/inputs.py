@@ -17,11 +17,11 @@ from opsroom.data.offshore.events import flight_route, read_waypoints
 from opsroom.data.records.offshore import FlightRoute, OffshorePlace, OffshoreSettings, RescueUnitType, Waypoint
 from opsroom.errors import UserError
 
-_ONE_A_LINE = "72.5, 20.35\n73.1, 24.2"
+_ONE_A_LINE = "72.5, 20.35\n73°06'N 24°12'E"
 
 
 def presets(view: View) -> None:
-    """Offered only where loading one would not replace the planner's own places or units."""
+    """The thesis's cases. They are offered only where one would not replace the planner's own places or units."""
     scenario = view.scenario
     ids = list(scenario[OffshorePlace])
     ids += list(scenario[RescueUnitType])
@@ -48,13 +48,14 @@ def presets(view: View) -> None:
 
 
 def aim_and_rule(view: View) -> None:
+    """The form beside the map."""
     if view.can("command") and view.scenario[OffshorePlace]:
         columns = [Column("objective", choices=AIMS), "persons", "limit_min", "strict", "fixed_routes"]
         edit_setting(view, OffshoreSettings, columns)  # type: ignore[arg-type]
 
 
 def settings(view: View) -> None:
-    """Folded away, unless there is nothing else to see yet."""
+    """The places, units, area and routes. They are folded away, unless there is nothing else to see yet."""
     parts = {
         "Bases and installations": _places,
         "Rescue units": _fleet,
@@ -75,8 +76,14 @@ def _places(view: View) -> None:
         routes = [r for r in view.scenario[FlightRoute].values() if {r.base_id, r.installation_id} & gone]
         return replace(draft, delete=[*draft.delete, *routes])
 
-    text.note("Positions are in decimal degrees. A rescue unit may stand at a place that has no crew flights.")
-    edit_table(view, OffshorePlace, ["name", "role", "lat", "lon", "flown"], "Places", amend=with_their_routes)
+    text.note(
+        "Type positions as 57.2019 or 57°12'07\"N, or load a list on Import. An installation is flown to from any base "
+        "unless you name one. A rescue unit may stand at a place that has no crew flights."
+    )
+    bases = {key: p.name for key, p in view.scenario[OffshorePlace].items() if p.role == "base"}
+    columns: list[Column | str] = ["name", "role", "lat", "lon", "flown"]
+    columns += [Column("base_id", choices=bases), "position_checked"]
+    edit_table(view, OffshorePlace, columns, "Places", amend=with_their_routes)
 
 
 def _fleet(view: View) -> None:
@@ -92,7 +99,8 @@ def _fleet(view: View) -> None:
 
 def _stands(view: View) -> None:
     with form(view, "stands", [RescueUnitType, OffshorePlace]) as stands:
-        places, chosen = stands.scenario[OffshorePlace], {}
+        places = stands.scenario[OffshorePlace]
+        chosen = {}
         for kind in stands.scenario[RescueUnitType].values():
             afloat = {key for key, place in places.items() if place.role == "installation"} | set(kind.place_ids)
             chosen[kind] = text.choose_many(
@@ -124,7 +132,7 @@ def _area(view: View) -> None:
     )
     edit_setting(view, OffshoreSettings, ["grid_km", "margin_km"], across=2)
     with form(view, "area", [view.scenario.one(OffshoreSettings)]) as area:
-        label = "Corners of the area, in order: a latitude and a longitude on each line"
+        label = "Corners of the area, in order: a position on each line"
         typed = st.text_area(
             label, _lines(area.scenario.one(OffshoreSettings).area), key=area.key("corners"), placeholder=_ONE_A_LINE
         )
@@ -148,7 +156,7 @@ def _routes(view: View) -> None:
     with form(view, f"route-{goal}", [FlightRoute]) as route:
         before = next((r for r in route.scenario[FlightRoute].values() if r.installation_id == goal), None)
         base = text.choose("From", bases, before.base_id if before else ..., key=route.key("base"))
-        label = "Waypoints: a latitude and a longitude on each line"
+        label = "Waypoints: a position on each line"
         typed = st.text_area(
             label, _lines(before.waypoints if before else ()), key=route.key("waypoints"), placeholder=_ONE_A_LINE
         )

@@ -1,5 +1,6 @@
 """The Offshore cover page: the answer, the map, and the questions under it."""
 
+from contextlib import suppress
 from functools import partial
 
 import pandas as pd
@@ -17,6 +18,7 @@ from opsroom.dashboard.planners.offshore import (
 )
 from opsroom.dashboard.planning.advice import Plan, quality
 from opsroom.dashboard.planning.studies.offshore import SIX_AIMS, solve_for_each
+from opsroom.dashboard.reports.studies import offshore_report
 from opsroom.dashboard.ui import maps, plans, text
 from opsroom.dashboard.ui.charts import show_chart
 from opsroom.dashboard.ui.forms import action
@@ -24,13 +26,16 @@ from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.offshore import figures
+from opsroom.dashboard.views.offshore.ditching import ditch_at, ditching_place, one_rescue
 from opsroom.dashboard.views.offshore.sea_map import offshore_map
+from opsroom.dashboard.views.offshore.trade_off import trade_off
+from opsroom.dashboard.views.study_report import offer_report
 from opsroom.data.log.events import Draft
 from opsroom.data.offshore.events import fix_routes
 from opsroom.data.records.offshore import OffshorePlace, OffshoreSettings
 from opsroom.data.wording import counted
+from opsroom.errors import UserError
 from opsroom.solver.offshore import Problem, Result
-from opsroom.solver.offshore.rescue import ditching
 
 OffshorePlan = Plan[Problem, Result]
 
@@ -40,36 +45,43 @@ _MOST_ROUTE_CHARTS = 6
 
 
 def answer(view: View) -> OffshorePlan | None:
+    """The top of the page. Returns the plan, if there is one."""
     advice = view.advice(PLANNER)
     aim = f"{AIMS[advice.plan.problem.objective]}." if advice.plan else ""
     return plans.open_with_answer(view, PLANNER, f"{aim} {what_changed(advice.previous, advice.plan)}")
 
 
 def cover_map(view: View, plan: OffshorePlan | None) -> None:
-    """A click ditches a helicopter there."""
+    """The map. A click on it ditches a helicopter there."""
 
     def pick(layer: str, row: maps.Row) -> None:
         if "polygon" in row or "position" in row:
             lat, lon = maps.clicked_position(row) if "polygon" in row else row["position"][::-1]
-            st.session_state[view.key("ditching")] = (lat, lon)
+            ditch_at(view, lat, lon)
             st.session_state[view.key(_OPEN_TAB)] = _DITCHING
 
     scenario = view.advice(PLANNER).scenario
     cover = cover_of(plan.problem, plan.result) if plan else None
-    down = cover and st.session_state.get(view.key(_OPEN_TAB)) == _DITCHING
+    down = None
+    if cover and st.session_state.get(view.key(_OPEN_TAB)) == _DITCHING:
+        with suppress(UserError):
+            down = ditching_place(view, cover)
     if scenario[OffshorePlace]:
-        offshore_map(view, scenario, cover, _ditching_place(view, cover) if cover and down else None, pick)
+        offshore_map(view, scenario, cover, down, pick)
 
 
 def questions(view: View, plan: OffshorePlan | None) -> None:
+    """The tabs under the map."""
     if not plan or not (cover := cover_of(plan.problem, plan.result)):
         return
     parts = {
         "Along the routes": partial(_routes, cover=cover),
-        _DITCHING: partial(_ditching, cover=cover),
+        _DITCHING: partial(one_rescue, cover=cover),
         "Units": partial(table, rows=unit_table(cover), title="Rescue units"),
         "Aims side by side": partial(_aims, problem=plan.problem),
+        "Distance against response": trade_off,
         "Fewest vessels, shortest time": partial(_limits, problem=plan.problem),
+        "Report": partial(_report, plan=plan, cover=cover),
     }
     sections(view, "offshore", parts)
 
@@ -84,7 +96,7 @@ def _routes(view: View, cover: Cover) -> None:
         shown = [picked] if picked else shown
     text.note(
         f"Persons rescued within {minutes(problem.limit_min)}, at every km. Dots are nodes; "
-        f"the dashed line is the {problem.persons} needed, and any gap below it is shaded."
+        f"the dashed line is the {problem.persons} needed, and any gap below it is shaded. Land needs no cover."
     )
     for n, goal in enumerate(goal for goal in profiles if goal in shown):
         if n % 2 == 0:
@@ -111,46 +123,6 @@ def _routes(view: View, cover: Cover) -> None:
         action(view, "Fix these routes", lambda: fix_routes(view.scenario, problem, cover.routes), help=tip)
 
 
-def _ditching_place(view: View, cover: Cover) -> tuple[float, float]:
-    weakest = cover.measures.weakest
-    place: tuple[float, float] = st.session_state.get(view.key("ditching"), (weakest.lat, weakest.lon))
-    return place
-
-
-def _ditching(view: View, cover: Cover) -> None:
-    lat, lon = _ditching_place(view, cover)
-    keys = view.key("ditching-lat"), view.key("ditching-lon")
-
-    def typed() -> None:
-        st.session_state[view.key("ditching")] = tuple(st.session_state[key] for key in keys)
-
-    st.session_state[keys[0]], st.session_state[keys[1]] = float(lat), float(lon)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        for label, most, key in zip(("Latitude", "Longitude"), (90.0, 180.0), keys, strict=True):
-            st.number_input(label, -most, most, step=0.1, format="%.4f", key=key, on_change=typed, width=190)
-        text.note("Click the map, or type a position. Until you do, it is the weakest spot on the routes.")
-    problem, names = cover.problem, list(cover.units)
-    arrivals = {names[each.number]: each for each in ditching(problem, list(cover.units.values()), lat, lon)}
-    lifts = sorted(end for arrival in arrivals.values() for end in arrival.pickups_min)
-    in_time = sum(end <= problem.limit_min + 1e-6 for end in lifts)
-    first = next(iter(arrivals))
-    said = f"{first} is there first, after {arrivals[first].arrives_min:.0f} min. "
-    if in_time == problem.persons:
-        text.alert("good", f"{said}All {problem.persons} are out of the water after {minutes(lifts[-1])}.")
-    else:
-        rest = (
-            f"the last is out after {minutes(lifts[-1])}"
-            if len(lifts) == problem.persons
-            else f"there is room for only {len(lifts)}"
-        )
-        text.alert(
-            "danger", f"{said}Only {in_time} of {problem.persons} are out within {minutes(problem.limit_min)}; {rest}."
-        )
-    show_chart(figures.pickup_gantt(cover, {name: each for name, each in arrivals.items() if each.pickups_min}))
-    rows = [(name, round(a.km), round(a.arrives_min, 1), len(a.pickups_min)) for name, a in arrivals.items()]
-    table(view, pd.DataFrame(rows, columns=["Unit", "Away (km)", "There after (min)", "Persons lifted"]), "Arrivals")
-
-
 def _solved(view: View, problem: Problem, aims: tuple[str, ...], share: float) -> dict[str, Result]:
     # The same study serves whichever aim is chosen now.
     neutral = problem.model_copy(update={"objective": "distance"})
@@ -170,7 +142,8 @@ def _adopt(view: View, aim: str) -> None:
 
 
 def _aims(view: View, problem: Problem) -> None:
-    results, kinds = _solved(view, problem, SIX_AIMS, 0.2), crafts(view.advice(PLANNER).scenario)
+    results = _solved(view, problem, SIX_AIMS, 0.2)
+    kinds = crafts(view.advice(PLANNER).scenario)
     rows = [_aim_row(aim, result) for aim, result in results.items()]
     if rows:
         table(
@@ -185,6 +158,14 @@ def _aims(view: View, problem: Problem) -> None:
             if cover:
                 show_chart(figures.miniature(cover, kinds))
             _adopt(view, aim)
+
+
+def _report(view: View, plan: OffshorePlan, cover: Cover) -> None:
+    advice = view.advice(PLANNER)
+    results = _solved(view, plan.problem, SIX_AIMS, 0.2)
+    if advice.fresh and len(results) == len(SIX_AIMS):
+        aims = pd.DataFrame([_aim_row(aim, result) for aim, result in results.items()])
+        offer_report(view, "Offshore cover study", lambda subject: offshore_report(subject, plan, cover, aims))
 
 
 def _aim_row(aim: str, result: Result) -> dict[str, object]:
@@ -219,7 +200,8 @@ def _limits(view: View, problem: Problem) -> None:
 
 
 def _limit_in_words(problem: Problem, aim: str, result: Result) -> str:
-    persons, vessel = counted(problem.persons, "person"), problem.vessel
+    persons = counted(problem.persons, "person")
+    vessel = problem.vessel
     if result.objective is None:
         return f"{AIMS[aim]}: {quality(result).lower()}."
     if aim == "shortest_limit":

@@ -20,6 +20,7 @@ from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.offshore import OffshorePlace, OffshoreSettings
 from opsroom.solver.geo import unwrap_lon
 from opsroom.solver.offshore.problem import Node, Problem, Unit
+from opsroom.solver.offshore.rescue import ASHORE_PERSONS
 from opsroom.solver.offshore.rescue import cover as cover_at
 
 ROUTE, HELICOPTER, VESSEL, PLACE, LAND = "#2f81e0", "#7e57c2", "#00897b", "#546e7a", "#a8a294"
@@ -34,12 +35,15 @@ _COAST_POINTS = 9_000
 def offshore_map(
     view: View, scenario: Scenario, cover: Cover | None, ditching: tuple[float, float] | None, on_pick: maps.OnPick
 ) -> None:
-    places, area = list(scenario[OffshorePlace].values()), scenario.one(OffshoreSettings).area
+    """Draw the map. `ditching` marks where a helicopter is down; without it, the weakest spot is marked."""
+    places = list(scenario[OffshorePlace].values())
+    area = scenario.one(OffshoreSettings).area
     corners = [[corner.lon, corner.lat] for corner in area]
     bounds = maps.Bounds.around([*map(maps.position, places), *corners], 0.15)
     box = box_around(
         [bounds.south, bounds.north], [bounds.west, bounds.east], max(bounds.north - bounds.south, 2) * 0.45
     )
+    box = (box[0], max(box[1], -85), box[2], min(box[3], 85))
     outline = [{"path": corners + corners[:1], "colour": rgba(PLACE), "width": 1}] if area else []
     coast = {"get_polygon": "polygon", "get_fill_color": rgba(LAND, 190)}
     layers = [
@@ -71,7 +75,8 @@ def _legend(cover: Cover | None) -> dict[str, tuple[str, str]]:
 @lru_cache(maxsize=4)
 def _land(box: tuple[int, int, int, int]) -> list[maps.Row]:
     """Simplified until it is light enough to send with every redraw."""
-    parts, tolerance = shapely.get_parts(land_within(*box)), 0.004
+    parts = shapely.get_parts(land_within(*box))
+    tolerance = 0.004
     while True:
         kept = shapely.simplify(parts[shapely.area(parts) > 12 * tolerance**2], tolerance)
         if shapely.get_num_coordinates(kept).sum() <= _COAST_POINTS:
@@ -81,8 +86,8 @@ def _land(box: tuple[int, int, int, int]) -> list[maps.Row]:
 
 
 def _field_layer(cover: Cover, box: tuple[int, int, int, int]) -> pdk.Layer:
-    box = (box[0], max(box[1], -85), box[2], min(box[3], 85))
-    units, problem = list(cover.units.values()), cover.problem
+    units = list(cover.units.values())
+    problem = cover.problem
     # Only what the picture depends on goes into the cache's key.
     stands = {unit.node for unit in units}
     kinds = tuple(kind.model_copy(update={"sites": None}) for kind in problem.unit_types)
@@ -113,6 +118,7 @@ def _field_image(
     pixels[..., 3] = np.select(
         [rim, inside], [220, 45 + 50 * np.minimum(capacity / persons - 1, 1)], 80 * capacity / persons
     )
+    pixels[shapely.contains_xy(land_within(*box), lon, lat), 3] = 0
     content = io.BytesIO()
     Image.fromarray(pixels).save(content, "PNG")
     return "data:image/png;base64," + base64.b64encode(content.getvalue()).decode()
@@ -127,7 +133,7 @@ def _route_layers(cover: Cover) -> list[maps.Layer]:
     flown = list(dict.fromkeys(name for route in cover.routes.values() for name in route))
     places = problem.places(flown)
     nodes = [
-        {"position": [lon, lat], "tip": f"{name}\n{persons} rescued in time\nFirst unit there in {first:.0f} min"}
+        {"position": [lon, lat], "tip": _node_tip(name, persons, first)}
         for name, (lat, lon), persons, first in zip(
             flown, places.tolist(), *cover_at(problem, list(cover.units.values()), places), strict=True
         )
@@ -136,6 +142,12 @@ def _route_layers(cover: Cover) -> list[maps.Layer]:
         maps.paths("routes", lines),
         maps.points("nodes", nodes, get_fill_color=rgba(ROUTE), get_radius=3, stroked=False),
     ]
+
+
+def _node_tip(name: str, persons: int, first_min: float) -> str:
+    if persons == ASHORE_PERSONS:
+        return f"{name}\nOver land"
+    return f"{name}\n{persons} rescued in time\nFirst unit there in {first_min:.0f} min"
 
 
 def _place_layers(places: list[OffshorePlace]) -> list[maps.Layer]:
@@ -148,7 +160,8 @@ def _place_layers(places: list[OffshorePlace]) -> list[maps.Layer]:
 
 
 def _unit_layers(scenario: Scenario, cover: Cover) -> list[maps.Layer]:
-    kinds, at_node = crafts(scenario), dict[str, list[str]]()
+    kinds = crafts(scenario)
+    at_node = dict[str, list[str]]()
     for name, unit in cover.units.items():
         at_node.setdefault(unit.node, []).append(name)
     rows = [

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from opsroom.data.examples.barents import HELICOPTER, PRESETS, VESSEL
-from opsroom.data.geography.coast import on_land
+from opsroom.data.geography.coast import km_inland, on_land
 from opsroom.data.offshore.events import flight_route, read_waypoints
 from opsroom.data.offshore.problem import offshore_problem
 from opsroom.data.records.offshore import OffshorePlace, OffshoreSettings, Waypoint
 from opsroom.errors import UserError
-from opsroom.solver.offshore import baseline
+from opsroom.solver.offshore import baseline, solve
 
 
 def barents(routes=(), **settings):
@@ -57,7 +57,7 @@ def test_fixed_routes_follow_their_waypoints_or_go_directly_from_the_nearest_bas
 
 def test_a_route_may_cross_the_180th_meridian():
     places = [
-        OffshorePlace(name="Base", role="base", lat=-20, lon=179.5),
+        OffshorePlace(name="Base", role="base", lat=-20, lon=179.5, position_checked=True),
         OffshorePlace(name="Rig", lat=-20, lon=-179.5),
     ]
     result = baseline(offshore_problem(OffshoreSettings(), places, [HELICOPTER, VESSEL]))
@@ -70,7 +70,48 @@ def test_too_fine_a_grid_is_refused_with_a_spacing_that_works():
     assert len(barents(grid_km=10).nodes) > 1000
 
 
-@pytest.mark.parametrize("line", ["72.5", "north, east", "95, 20", "72,5 20,3", "nan, 1"])
+@pytest.mark.parametrize("line", ["72.5", "north, east", "95, 20", "72 61 N 20 E", "nan, 1"])
 def test_a_bad_waypoint_is_named_by_its_line(line):
     with pytest.raises(UserError, match="Line 2"):
         read_waypoints(f"72, 20\n{line}")
+
+
+def test_waypoints_are_read_in_any_spelling():
+    points = read_waypoints("72°30'N 20°15'E\n72,5 20,25\n\n72 20")
+    assert [(point.lat, point.lon) for point in points] == [(72.5, 20.25), (72.5, 20.25), (72, 20)]
+
+
+ABERDEEN = OffshorePlace(id="abz", name="Aberdeen", role="base", lat=57.2, lon=-2.2)
+RIG = OffshorePlace(name="Rig", lat=57.2, lon=-1.0)
+
+
+@pytest.mark.parametrize(
+    ("places", "said"),
+    [
+        ([ABERDEEN.changed(lon=2.2), RIG], "The base Aberdeen lies over 100 km out at sea"),
+        ([ABERDEEN, RIG.changed(lon=-2.5)], r"The installation Rig lies 2\d km inland"),
+    ],
+)
+def test_a_base_at_sea_or_an_installation_on_land_is_refused(places, said):
+    with pytest.raises(UserError, match=said):
+        offshore_problem(OffshoreSettings(), places, [VESSEL])
+
+
+@pytest.mark.parametrize("strict", [False, True])
+def test_only_the_sea_needs_cover_and_no_rescue_is_claimed_on_land(strict):
+    # Braemar is about 80 km from the sea, far beyond any vessel's reach.
+    inland = OffshorePlace(name="Braemar", role="base", lat=57.0, lon=-3.4)
+    settings = OffshoreSettings(strict=strict, grid_km=15)
+    problem = offshore_problem(settings, [inland, RIG], [VESSEL.changed(count=3)])
+    result = solve(problem, 2)
+    assert result.measures.min_capacity >= 21
+    assert km_inland(result.measures.weakest.lat, result.measures.weakest.lon) < 2.5
+    assert solve(problem.model_copy(update={"land": []}), 60).status == "infeasible"
+
+
+def test_an_installation_is_flown_to_from_its_own_base():
+    wick = OffshorePlace(id="wick", name="Wick", role="base", lat=58.46, lon=-3.09)
+    for fixed in (False, True):
+        places = [ABERDEEN, wick, RIG.changed(base_id="wick")]
+        result = baseline(offshore_problem(OffshoreSettings(fixed_routes=fixed), places, [HELICOPTER]))
+        assert (result.shortage or result).routes["Rig"][0] == "Wick"

@@ -14,6 +14,7 @@ from opsroom.solver.offshore.model import Model
 from opsroom.solver.offshore.problem import GOALS
 from opsroom.solver.offshore.prover import Prover
 from opsroom.solver.offshore.space import SearchSpace
+from opsroom.solver.offshore.trade_off import trade_off
 from tests.solver.offshore.tiny import every_plan, tiny
 
 SETUPS = [(seed, seed % 3 == 0, seed % 4 == 1) for seed in range(8)]
@@ -138,3 +139,27 @@ def test_an_installation_tied_to_a_base_is_flown_to_from_there(seed, strict):
     aim = Aim(problem.persons).towards(0)
     for method in (by_regions, by_integer_program):
         assert method(SearchSpace(problem), aim) == pytest.approx(best(problem, plans, 0), rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", [2, 4])
+def test_the_curve_runs_through_plans_that_no_other_beats_in_both(seed):
+    problem = tiny(seed, persons=10)
+    plans = every_plan(problem)
+    plans = plans[plans[:, CAPACITY] >= problem.persons]
+    *_, curve = trade_off(problem, Budget(60))
+    points = [(choice.measures.distance, choice.measures.worst_response) for choice in curve]
+    assert points[0][0] == pytest.approx(plans[:, 0].min())
+    assert points[-1][1] == pytest.approx(plans[:, 3].min(), abs=0.05)
+    for km, minutes in points:
+        assert plans[plans[:, 3] <= minutes + 1e-6, 0].min() == pytest.approx(km)
+
+
+def test_a_shortage_names_the_fewest_more_of_each_type():
+    problem = tiny(2, persons=45)
+
+    def with_helicopters(count):
+        helicopter, vessel = problem.unit_types
+        return problem.model_copy(update={"unit_types": [helicopter.model_copy(update={"count": count}), vessel]})
+
+    enough = next(n for n in range(1, 6) if every_plan(with_helicopters(n))[:, CAPACITY].max() >= 45)
+    assert solved(problem, "distance").shortage.more_of_others == {"helicopter": enough - 1}
