@@ -104,6 +104,12 @@ class Session:
         """Change a variable's bounds for later runs."""
         self._highs.changeColBounds(self._column[variable.name], lower, upper)
 
+    def set_many_bounds(self, bounds: Mapping[pulp.LpVariable, tuple[float, float]]) -> None:
+        """Give each of these variables a new lower and upper bound."""
+        columns = np.array([self._column[variable.name] for variable in bounds], np.int32)
+        lower, upper = np.array(list(bounds.values()), float).reshape(-1, 2).T
+        self._highs.changeColsBounds(len(columns), columns, lower.copy(), upper.copy())
+
     def set_whole(self, variables: Iterable[pulp.LpVariable], whole: bool) -> None:
         """Make variables whole or continuous. The model must have been loaded with some whole variable."""
         columns = np.array([self._column[variable.name] for variable in variables], np.int32)

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from opsroom.data.records.base import Id, Name, Place, Record, Reference
 from opsroom.data.records.roles import role_from_name
 from opsroom.errors import UserError
-from opsroom.solver.response.roles import Role
+from opsroom.solver.roles import Role
 
 if TYPE_CHECKING:
     from opsroom.data.log.scenario import Scenario
@@ -46,9 +46,13 @@ class VehicleType(Record):
         """Its role. Failing that, its flags and its name decide. A type with none is never sent by a plan."""
         if self.role:
             return self.role
+        if self.command and not self.firefighting:
+            return "command"
+        if named := role_from_name(self.name):
+            return named
         if self.command:
             return "command"
-        return role_from_name(self.name) or ("pump" if self.firefighting else None)
+        return "pump" if self.firefighting else None
 
     @property
     def flow(self) -> float:

@@ -2,7 +2,7 @@
 
 import re
 
-from opsroom.solver.response.roles import Role
+from opsroom.solver.roles import Role
 
 ROLE_NAMES: dict[Role, str] = {
     "pump": "pump",

@@ -1,12 +1,3 @@
-"""What each kind of unit is for. This module loads nothing heavy, so records and importers can use it."""
+"""Roles have moved to `solver.roles`."""
 
-from typing import Literal, get_args
-
-Role = Literal["pump", "foam", "tanker", "aerial", "rescue", "hazmat", "command", "ambulance"]
-ROLES: tuple[Role, ...] = get_args(Role)
-
-ENGINES: tuple[Role, ...] = ("pump", "foam")
-"""The roles that can fight a fire on their own."""
-
-Post = Literal["rescue", "attend", "protect", "supply", "command", "cover", "casualties"]
-"""What a unit does where it is sent."""
+from opsroom.solver.roles import Role as Role

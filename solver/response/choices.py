@@ -1,0 +1,144 @@
+"""Where each unit may go, and what it costs in minutes. The rule, the optimiser and the evaluator all ask here."""
+
+from collections import Counter, defaultdict
+
+from opsroom.solver.response.problem import GOALS, LIFE, Amount, Goal, Need, Problem, Unit
+from opsroom.solver.roles import ENGINES
+
+NEW_ORDER_MIN = 2.0
+"""Any new order counts as this much later, so that a plan does not swap units for a few seconds' gain."""
+
+DIVERSION_MIN = 5.0
+"""A free unit that is at most this much slower is "nearly as quick" as one that would have to be diverted."""
+
+MUCH_GRAVER = 1.5
+"""Within one goal, an ordered unit moves only to a place with at least this many times the priority."""
+
+AWAY_FROM_HOME_MIN = 5.0
+"""Standing by at another station counts as this long, so that the unit goes home once that station's own is back."""
+
+_MISSING_MIN, _MISSING_FIRST_MIN = 200.0, 2000.0
+_WORSE_THAN_ANY_TRIP = 2.0
+
+
+class Choices:
+    """`serving` holds the goal that each ordered unit serves now. A surplus unit serves none."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.needs_at: dict[str, list[Need]] = defaultdict(list)
+        for need in sorted(problem.needs, key=lambda need: (GOALS.index(need.goal), need.optional)):
+            self.needs_at[need.target].append(need)
+        self.amounts_at: dict[str, list[Amount]] = defaultdict(list)
+        for amount in problem.amounts:
+            self.amounts_at[amount.target].append(amount)
+        fires = problem.plant_fires.fires if problem.plant_fires else ()
+        self.burning_plants = [fire.id for fire in fires if fire.work_left_h]
+        self.serving: dict[str, Goal] = {}
+        self._last_engines: set[str] = set()
+        ordered: dict[str, list[Unit]] = defaultdict(list)
+        for unit in problem.units:
+            if unit.duty and unit.duty.target in problem.place:
+                ordered[unit.duty.target].append(unit)
+        for target, units in ordered.items():
+            self._find_what_they_serve(target, units)
+
+    def stays(self, unit: Unit, target: str) -> bool:
+        return unit.duty is not None and unit.duty.target == target
+
+    def arrives_min(self, unit: Unit, target: str) -> float | None:
+        """When the unit would be there, or None if it cannot or may not go."""
+        if unit.pinned_to not in (None, target):
+            return None
+        if unit.duty and unit.duty.target == target:
+            return unit.duty.arrives_min
+        road_min = self.problem.travel_min.get(unit.origin, {}).get(target)
+        if road_min is None or target in unit.banned:
+            return None
+        trip_min = road_min * unit.speed_factor
+        if trip_min > self.problem.longest_trip_min and not unit.pinned_to:
+            return None
+        return round(unit.ready_min + trip_min, 2)
+
+    def order_min(self, unit: Unit, target: str) -> float | None:
+        """The arrival, plus what it costs to give a new order or to break an old one."""
+        arrival = self.arrives_min(unit, target)
+        if arrival is None or self.stays(unit, target):
+            return arrival
+        if unit.id in self.serving or unit.kept:
+            return arrival + NEW_ORDER_MIN + DIVERSION_MIN
+        return arrival + NEW_ORDER_MIN
+
+    def need_min(self, unit: Unit, need: Need) -> float | None:
+        """The cost of meeting a need with this unit, or None if it cannot or may not."""
+        if unit.role not in need.roles or not self.may_leave(unit, need.target, need.goal):
+            return None
+        minutes = self.order_min(unit, need.target)
+        return None if minutes is None else minutes + need.roles[unit.role]
+
+    def cover_min(self, unit: Unit, station: str) -> float | None:
+        """The cost of having this unit ready at a station, or None if it cannot or may not be."""
+        if unit.role != self.problem.cover.role or unit.pinned_to not in (None, station):
+            return None
+        if not self.may_leave(unit, station, "cover") or (unit.kept and not self.stays(unit, station)):
+            return None
+        if station == unit.home:
+            return unit.home_min + (DIVERSION_MIN if unit.id in self.serving else 0.0)
+        minutes = self.order_min(unit, station)
+        return None if minutes is None else minutes + AWAY_FROM_HOME_MIN
+
+    def may_leave(self, unit: Unit, target: str, goal: Goal) -> bool:
+        """Whether orders allow the move. A lower goal can get an ordered unit only if another takes its place."""
+        serving = self.serving.get(unit.id)
+        if serving is None or unit.duty is None or unit.duty.target == target:
+            return True
+        if unit.id in self._last_engines and goal not in LIFE:
+            return False
+        if serving == "deaths":
+            return GOALS.index(goal) <= GOALS.index("deaths")
+        if serving == goal and goal != "loss":
+            places = self.problem.place
+            return places[target].priority >= MUCH_GRAVER * places[unit.duty.target].priority
+        return True
+
+    def missing_min(self, rank: int) -> float:
+        """How late a missing unit counts as, when the place has had `rank` before it."""
+        floor = max(_MISSING_MIN, _WORSE_THAN_ANY_TRIP * self.problem.longest_trip_min)
+        return floor + _MISSING_FIRST_MIN / (rank + 1)
+
+    def shortfall_min(self, amount: Amount) -> tuple[float, float]:
+        """The cost of being short of an amount at all, and of each litre short, in minutes."""
+        usual_load = max(amount.per_type.values(), default=0) or amount.wanted or 1
+        rank = sum(need.count for need in self.needs_at[amount.target] if not need.optional)
+        return self.missing_min(rank), self.missing_min(rank) / usual_load
+
+    def _find_what_they_serve(self, target: str, units: list[Unit]) -> None:
+        """Seat the units ordered to a place in its needs, the highest goal first."""
+        waiting = sorted(units, key=lambda unit: unit.duty.arrives_min if unit.duty else 0)
+        seated: list[Unit] = []
+        for need in self.needs_at[target]:
+            able = sorted((unit for unit in waiting if unit.role in need.roles), key=lambda unit: need.roles[unit.role])
+            for unit in able[: need.count]:
+                if not need.optional or self._is_wanted(unit, need, seated):
+                    self.serving[unit.id] = need.goal
+                    waiting.remove(unit)
+                    seated.append(unit)
+        if target in self.burning_plants:
+            self.serving |= {unit.id: "loss" for unit in waiting if unit.fights_fire}
+        engines = [unit.id for unit in units if unit.role in ENGINES]
+        if self.problem.place[target].burning and len(engines) == 1:
+            self._last_engines.update(engines)
+
+    def _is_wanted(self, unit: Unit, room: Need, seated: list[Unit]) -> bool:
+        if room.rescues:
+            return unit.duty is not None and unit.duty.post == "rescue"
+        return any(
+            amount.per_type.get(unit.type) and shortfall(amount, seated) for amount in self.amounts_at[room.target]
+        )
+
+
+def shortfall(amount: Amount, units: list[Unit]) -> float:
+    """How much of an amount these units leave unmet. Less than a litre is rounding."""
+    types = Counter(unit.type for unit in units)
+    short = amount.wanted - sum(amount.per_type.get(kind, 0) * count for kind, count in types.items())
+    return short if short >= 1 else 0.0

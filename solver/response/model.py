@@ -1,0 +1,191 @@
+"""Life, attendance and cover as one PuLP model, with an objective for each goal.
+
+It widens the hazard-weighted arrival time of Y. Rebeeh (2018) from litres to needs of every kind. Units that are
+alike in every way form a group g. With p a place's priority:
+
+    x[g, n]   whole   units of g that meet need n          Σ_n x[g, n] + Σ_s y[g, s] ≤ the size of g
+    m[n, k]   0 to 1  the k-th unit of n is missing        Σ_g x[g, n] + Σ_k m[n, k] = the count of n
+    y[g, s]   0 or 1  a unit of g stands by at station s   c[a] ≤ Σ y[g, s] over the stations that reach area a
+    f[i, t]   ≥ 0     trapped of group i freed in step t   Σ f[i, ≤ t] ≤ Σ x[g, n] · ⌊(t − arrival) ÷ rescue time⌋
+
+    a goal's needs     Σ p · (minutes[g, n] · x[g, n] + late[k] · m[n, k]), and likewise for any amount short
+    deaths             Σ (the chance of being dead by t) · f[i, t]
+    cover              (the share wanted − Σ share[a] · c[a]), in minutes, plus the minutes of the moves
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+import numpy as np
+import pulp
+
+from opsroom.solver.response.choices import Choices
+from opsroom.solver.response.deaths import STEP_ENDS_MIN, chances_dead, freed_by
+from opsroom.solver.response.evaluate import UNCOVERED_MIN, unit_cost
+from opsroom.solver.response.jobs import cover_job, need_job
+from opsroom.solver.response.problem import GOALS, Amount, Goal, Job, Need, Place, Unit
+
+Terms = list[tuple[pulp.LpVariable, float]]
+
+
+class Model:
+    """`objectives` holds an expression for each goal that has any choice in it. `counts` are the whole variables."""
+
+    def __init__(self, choices: Choices) -> None:
+        self.choices = choices
+        self.problem = choices.problem
+        self.milp = pulp.LpProblem("response", pulp.LpMinimize)
+        self.groups = _grouped(choices)
+        self.counts: list[pulp.LpVariable] = []
+        self._numbers = count()
+        self._terms: dict[Goal, Terms] = defaultdict(list)
+        self._uses: dict[int, Terms] = defaultdict(list)
+        self._sent: dict[str, dict[int, tuple[pulp.LpVariable, float]]] = {}
+        self._standing_by: dict[tuple[int, str], pulp.LpVariable] = {}
+        for need in self.problem.needs:
+            self._need_is_met_or_missing(need)
+        for amount in self.problem.amounts:
+            self._amount_is_met_or_short(amount)
+        for place in self.problem.places:
+            if place.trapped:
+                self._crews_free_the_trapped(place)
+        self._areas_are_covered()
+        self._each_unit_has_one_job()
+        self.objectives = {goal: pulp.LpAffineExpression(self._terms[goal]) for goal in GOALS if self._terms[goal]}
+
+    def rescuers_driving(self) -> pulp.LpAffineExpression:
+        """A last objective, since the deaths leave a little slack in which to send needless or distant rescuers."""
+        needs = [need for need in self.problem.needs if need.goal == "deaths"]
+        return pulp.LpAffineExpression([offer for need in needs for offer in self._sent[need.id].values()])
+
+    def jobs(self) -> list[Job]:
+        """The solution that the variables hold, with the units of each group named in turn."""
+        unnamed = [iter(group) for group in self.groups]
+        found = []
+        for need in sorted(self.problem.needs, key=lambda need: GOALS.index(need.goal)):
+            for group, (sent, _) in self._sent[need.id].items():
+                for _ in range(round(sent.varValue or 0)):
+                    found.append(need_job(self.choices, next(unnamed[group]), need))
+        for (group, station), there in self._standing_by.items():
+            if round(there.varValue or 0):
+                found.append(cover_job(self.choices, next(unnamed[group]), station))
+        return found
+
+    def values_of(self, jobs: Sequence[Job]) -> dict[pulp.LpVariable, float]:
+        """The counts that stand for these jobs, to start a search from."""
+        group_of = {unit.id: number for number, group in enumerate(self.groups) for unit in group}
+        values = {sent: 0.0 for offers in self._sent.values() for sent, _ in offers.values()}
+        values |= dict.fromkeys(self._standing_by.values(), 0.0)
+        for job in jobs:
+            if job.need:
+                values[self._sent[job.need][group_of[job.unit]][0]] += 1
+            elif job.goal == "cover":
+                values[self._standing_by[group_of[job.unit], job.target]] = 1
+        return values
+
+    def _need_is_met_or_missing(self, need: Need) -> None:
+        offers = self._sent[need.id] = {}
+        for number, group in enumerate(self.groups):
+            if (minutes := self.choices.need_min(group[0], need)) is not None:
+                sent = self._whole(min(len(group), need.count))
+                offers[number] = (sent, minutes)
+                self._uses[number].append((sent, 1))
+                self._terms[need.goal].append((sent, unit_cost(self.choices, group[0], need, minutes)))
+        seats: Terms = [(sent, 1) for sent, _ in offers.values()]
+        if need.optional:
+            self._add(seats, pulp.LpConstraintLE, need.count)
+            return
+        priority = self.problem.place[need.target].priority
+        for n in range(need.count):
+            missing = self._variable(1)
+            seats.append((missing, 1))
+            self._terms[need.goal].append((missing, priority * self.choices.missing_min(need.rank + n)))
+        self._add(seats, pulp.LpConstraintEQ, need.count)
+
+    def _amount_is_met_or_short(self, amount: Amount) -> None:
+        """Counted in shares of what is wanted, which keeps the model's numbers of one size."""
+        if amount.wanted < 1:
+            return
+        share_short, is_short = self._variable(1), self._whole(1)
+        brought = [
+            (sent, min(amount.per_type.get(unit.type, 0) / amount.wanted, 1))
+            for _, unit, sent, _ in self._offers_at(amount.target)
+        ]
+        self._add([*brought, (share_short, 1)], pulp.LpConstraintGE, 1)
+        self._add([(share_short, 1), (is_short, -1)], pulp.LpConstraintLE, 0.5 / amount.wanted)
+        priority = self.problem.place[amount.target].priority
+        at_all, each_litre = self.choices.shortfall_min(amount)
+        self._terms[amount.goal] += [
+            (is_short, priority * at_all),
+            (share_short, priority * each_litre * amount.wanted),
+        ]
+
+    def _crews_free_the_trapped(self, place: Place) -> None:
+        chances, people = chances_dead(self.problem, place), sum(group.count for group in place.trapped)
+        freed = [[self._variable(group.count) for _ in row] for group, row in zip(place.trapped, chances, strict=True)]
+        for group, variables, row in zip(place.trapped, freed, chances, strict=True):
+            self._add([(variable, 1) for variable in variables], pulp.LpConstraintEQ, group.count)
+            self._terms["deaths"] += list(zip(variables, row.tolist(), strict=True))
+        # Each step's spare rescues carry over to the next, which needs far fewer terms than summing from the start.
+        crews = [
+            (sent, np.diff(np.minimum(freed_by(place, minutes), people), prepend=0).tolist())
+            for need, _, sent, minutes in self._offers_at(place.id)
+            if need.rescues
+        ]
+        carried: Terms = []
+        for step in range(len(STEP_ENDS_MIN)):
+            spare = self._variable(None)
+            finished = [(sent, -rescues[step]) for sent, rescues in crews if rescues[step]]
+            self._add([*((row[step], 1) for row in freed), (spare, 1), *carried, *finished], pulp.LpConstraintEQ, 0)
+            carried = [(spare, -1)]
+
+    def _areas_are_covered(self) -> None:
+        cover = self.problem.cover
+        if not cover.share_wanted:
+            return
+        staffed = {}
+        for station in cover.stations:
+            there: Terms = []
+            for number, group in enumerate(self.groups):
+                if (minutes := self.choices.cover_min(group[0], station)) is not None:
+                    standing_by = self._standing_by[number, station] = self._whole(1)
+                    there.append((standing_by, -1))
+                    self._uses[number].append((standing_by, 1))
+                    self._terms["cover"].append((standing_by, minutes))
+            staffed[station] = self._variable(1)
+            self._add([(staffed[station], 1), *there], pulp.LpConstraintEQ, 0)
+        short = self._variable(1)
+        shares: Terms = [(short, 1)]
+        for area in cover.areas:
+            covered = self._variable(1)
+            self._add([(covered, 1), *((staffed[station], -1) for station in area.stations)], pulp.LpConstraintLE, 0)
+            shares.append((covered, area.share))
+        self._add(shares, pulp.LpConstraintGE, cover.share_wanted)
+        self._terms["cover"].append((short, UNCOVERED_MIN))
+
+    def _each_unit_has_one_job(self) -> None:
+        for number, uses in self._uses.items():
+            self._add(uses, pulp.LpConstraintLE, len(self.groups[number]))
+
+    def _offers_at(self, target: str) -> Iterator[tuple[Need, Unit, pulp.LpVariable, float]]:
+        for need in self.choices.needs_at[target]:
+            for number, (sent, minutes) in self._sent[need.id].items():
+                yield need, self.groups[number][0], sent, minutes
+
+    def _variable(self, most: float | None, kind: str = pulp.LpContinuous) -> pulp.LpVariable:
+        return self.milp.add_variable(f"v{next(self._numbers)}", 0, most, kind)
+
+    def _whole(self, most: int) -> pulp.LpVariable:
+        self.counts.append(self._variable(most, pulp.LpInteger))
+        return self.counts[-1]
+
+    def _add(self, terms: Terms, sense: int, limit: float) -> None:
+        self.milp += pulp.LpConstraint(pulp.LpAffineExpression(terms), sense, rhs=limit)
+
+
+def _grouped(choices: Choices) -> list[list[Unit]]:
+    groups: dict[object, list[Unit]] = defaultdict(list)
+    for unit in choices.problem.units:
+        groups[unit.model_copy(update={"id": ""}), choices.serving.get(unit.id)].append(unit)
+    return list(groups.values())
