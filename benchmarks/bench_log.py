@@ -9,7 +9,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from benchmarks.report import figure, options, timed
-from opsroom.dashboard.planners import dispatch, planners
+from opsroom.dashboard.planners import planners, response
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.services import Services
 from opsroom.data.examples import create_example
@@ -109,7 +109,7 @@ def measure(access, count, steps):
     folds = [timed(lambda n=n: list(access.scenario(n).records())) for n in revisions[:steps]]
     replays = [timed(lambda n=n: replayed(access, n)) for n in revisions[:steps]]
     assert [records for records, _ in folds] == [records for records, _ in replays]
-    assert access.advice_then(access.scenario(revisions[0]), dispatch.PLANNER).plan
+    assert access.advice_then(access.scenario(revisions[0]), response.PLANNER).plan
     figure("The scenario at a random entry, median", statistics.median(seconds for _, seconds in folds), "s")
     figure("  baseline: replaying each event", statistics.median(seconds for _, seconds in replays), "s")
     page = open_page(access, "review")

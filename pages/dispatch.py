@@ -3,26 +3,29 @@ import streamlit as st
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import current_view
-from opsroom.dashboard.views.dispatch import balance, orders
+from opsroom.dashboard.views import actions
+from opsroom.dashboard.views.dispatch import balance, overrule, published, timeline
 
 view = current_view()
-sent = orders.answer(view)
-balance.against_the_rule(view)
-orders.mutual_aid(view)
-listing, chart = st.columns(2, gap="medium") if sent else (st.container(), st.container())
+balance.answer(view)
+listing, chart = st.columns(2, gap="medium")
 with listing:
-    orders.recommended(view, sent)
+    actions.action_list(view)
 with chart:
-    orders.timeline(view, sent)
+    balance.demand_against_capacity(view)
 sections(
     view,
     "dispatch",
     {
-        "Demand against capacity": balance.demand_against_capacity,
-        "Vehicles": orders.vehicles,
-        "Policies side by side": balance.comparison,
-        "Pins and bans": orders.rules,
-        "Settings": orders.policy,
+        "Every unit over time": timeline.timeline,
+        "Needs": balance.needs,
+        "Make pumps": overrule.make_up_form,
+        "Order by hand, pin or ban": overrule.by_hand,
+        "Cover": balance.cover,
+        "Mutual aid": balance.mutual_aid,
+        "Compare: the published model": published.comparison,
     },
 )
-text.note("Model after Y. Rebeeh, Index-based Emergency Response Management System, Qatar University, 2018.")
+text.note(
+    "The plan widens the model of Y. Rebeeh, Index-based Emergency Response Management System, Qatar University, 2018."
+)

@@ -3,13 +3,13 @@ import streamlit as st
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import current_view
-from opsroom.dashboard.views.fires import inputs, losses, orders, plant_map, timeline
+from opsroom.dashboard.views.fires import answer, inputs, losses, plant_map, timeline
 
 view = current_view()
-orders.answer(view)
+answer.answer(view)
 units, work = st.columns(2, gap="medium")
 with units:
-    orders.recommended(view)
+    answer.fires_in_words(view)
     timeline.units_over_time(view)
 with work:
     timeline.work_left(view)
@@ -18,10 +18,9 @@ sections(
     "fires",
     {
         "Map": plant_map.damage_map,
-        "Losses": losses.losses,
-        "Mutual aid": losses.mutual_aid,
-        "Your own split": orders.own_split,
-        "Progress and pins": inputs.progress_and_pins,
+        "Compare: money only": losses.losses,
+        "What more units would save": losses.mutual_aid,
+        "Progress and limits": inputs.progress_and_pins,
         "Plants and pipelines": inputs.network,
         "Settings": inputs.settings,
     },

@@ -1,6 +1,6 @@
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import current_view
-from opsroom.dashboard.views import resources, responders
+from opsroom.dashboard.views import fleet_grid, resources, responders
 
 view = current_view()
 resources.summary(view)
@@ -9,8 +9,10 @@ sections(
     "resources",
     {
         "Depots": resources.depots,
+        "Fleets": fleet_grid.fleets,
         "Vehicles": resources.vehicles,
         "Vehicle types": resources.vehicle_types,
+        "Attendance": fleet_grid.attendance,
         "Sites": resources.sites,
         "Hospitals": resources.hospitals,
         "Responders": responders.editor,

@@ -3,8 +3,10 @@
 from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import AppTest
 
+from opsroom.dashboard.planners import response
 from opsroom.dashboard.ui.navigation import script
 from opsroom.dashboard.web.server import prepare_entry_script
+from opsroom.data.response.actions import actions_of, order_actions
 
 
 def settled(access, planner):
@@ -23,3 +25,15 @@ def open_page(access, name):
 
 def page_html(app):
     return "\n".join(element.proto.body for element in app.get("html"))
+
+
+def advised_actions(access):
+    """What the response plan wants ordered, once it has settled."""
+    advice = settled(access, response.PLANNER)
+    assert advice.state == "current", advice.message
+    actions = actions_of(advice.scenario, advice.plan.problem, advice.plan.result, advice.plan.planned_at)
+    return [action for action in actions if action.move != "stay"]
+
+
+def order_the_plan(access):
+    return access.commit(order_actions(access.scenario(), advised_actions(access), access.now()))

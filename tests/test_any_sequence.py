@@ -6,18 +6,20 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from opsroom.dashboard.planners import dispatch, fires, fires_words, planner, planners
+from opsroom.dashboard.planners import planner, planners
+from opsroom.dashboard.planners.action_list import action_lines
 from opsroom.dashboard.review.situation import situation_alerts
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.published import plans_json
 from opsroom.data.casualties import events as casualty_operations
 from opsroom.data.casualties import problem as casualties_problem
 from opsroom.data.casualties.progress import Progress
-from opsroom.data.fires import crews as fire_crews
+from opsroom.data.fleet.events import Move, release_vehicles, report_arrival, report_breakdown
+from opsroom.data.fleet.units import fleet
 from opsroom.data.geography.events import change_roads
 from opsroom.data.geography.travel import road_network
 from opsroom.data.hazards.events import report_incident, set_wind
-from opsroom.data.hazards.problem import open_incidents
+from opsroom.data.hazards.incidents import open_incidents
 from opsroom.data.log.events import Draft
 from opsroom.data.log.integrity import check_references
 from opsroom.data.log.scenario_file import import_scenario
@@ -28,13 +30,19 @@ from opsroom.data.records.profile import Clock
 from opsroom.data.records.resources import Hospital, Vehicle
 from opsroom.data.records.sites import Site, Wind
 from opsroom.data.response import events as operations
-from opsroom.data.response.dispatch import sendings
+from opsroom.data.response.actions import actions_of, order_actions
 from opsroom.errors import UserError
 from opsroom.solver.registry import load_model
 from tests.driving import settled
 
 STEPS = 30
-DECISIONS = {"dispatch": "assignments", "casualties": "tasks", "fires": "units", "coverage": "sites"}
+DECISIONS = {
+    "response": "jobs",
+    "dispatch": "assignments",
+    "casualties": "tasks",
+    "fires": "units",
+    "coverage": "sites",
+}
 
 
 class Shift:
@@ -79,23 +87,21 @@ class Shift:
         return change_roads(self.scenario, self.random.sample(range(count), 120), self.any([None, 3]))
 
     def do_order(self):
-        plan = self.plan("dispatch")
-        moves = [move for s in sendings(self.scenario, plan.problem, plan.result) for move in s.moves]
-        return operations.order_vehicles(self.scenario, moves[: self.any([1, 99])], self.now, recommended=True)
+        plan = self.plan("response")
+        actions = [a for a in actions_of(self.scenario, plan.problem, plan.result, plan.planned_at) if a.move != "stay"]
+        return order_actions(self.scenario, actions[: self.any([1, 99])], self.now)
+
+    def do_break_down(self):
+        return report_breakdown(self.scenario, self.any(fleet(self.scenario)), self.now)
 
     def do_pin_or_forbid(self):
-        move = operations.Move(self.any(self.scenario[Vehicle]), self.any(open_incidents(self.scenario)))
+        move = Move(self.any(self.scenario[Vehicle]), self.any(open_incidents(self.scenario)))
         return operations.set_rule(self.scenario, self.any(["pin", "forbid"]), move)
 
     def do_arrive_or_release(self):
         orders = [self.any(self.scenario[Order])]
-        arrive = operations.report_arrival(self.scenario, orders, self.now)
-        return self.any([arrive, operations.release_vehicles(self.scenario, orders)])
-
-    def do_split_the_units(self):
-        plan = self.plan("fires")
-        split = fires_words.split_at(plan, 0)
-        return fire_crews.order_split(self.scenario, roster(self.access, plan), split, self.now, recommended=True)
+        arrive = report_arrival(self.scenario, orders, self.now)
+        return self.any([arrive, release_vehicles(self.scenario, orders)])
 
     def do_casualties(self):
         counts = [casualty_operations.Count(self.any(["T1", "T2", "T3", "dead"]), 3, self.any([0, 2]))]
@@ -134,28 +140,21 @@ class Shift:
         return Draft("forked", "Carried on in the fork")
 
 
-def roster(access, plan):
-    return fire_crews.roster(
-        access.scenario(), plan.planned_at, fires.advised_by_dispatch(settled(access, dispatch.PLANNER))
-    )
-
-
 def check(access, which):
     scenario = access.scenario()
     advice = {one: settled(access, one) for one in which}
     check_references(scenario.records(), scenario)
     situation_alerts(scenario, access.now())
-    for name, said in plans_json(scenario, advice)["plans"].items():
+    published = plans_json(scenario, advice)["plans"]
+    for name, said in published.items():
         assert said["state"] in ("current", "idle"), (name, said["message"])
     for one, given in advice.items():
         if given.plan and one.name in DECISIONS:
             load_model(one.name).evaluate(given.plan.problem, getattr(given.plan.result, DECISIONS[one.name]))
-    if plan := advice[fires.PLANNER].plan:
-        crews = fire_crews.assign(scenario, roster(access, plan), fires_words.split_at(plan, 0))
-        on_fires = [(crew, fire) for fire, keys in crews.items() for crew in keys]
-        dispatched = fires.advised_by_dispatch(advice[dispatch.PLANNER])
-        assert len(dict(on_fires)) == len(on_fires)
-        assert all(dispatched.get(crew, fire) == fire for crew, fire in on_fires)
+    lines = action_lines(advice[planner("response")], advice[planner("casualties")], access.now())
+    assert all(line.text and line.why for line in lines)
+    units = [action["unit"] for action in published["response"].get("actions", ())]
+    assert len(set(units)) == len(units)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -7,6 +7,7 @@ from functools import partial
 from opsroom.dashboard.exercise.truth import Truth
 from opsroom.data.casualties.progress import Progress
 from opsroom.data.fires.work import open_fires, progress
+from opsroom.data.fleet.units import casualty_crews, is_fire_crew
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, CasualtySettings, CasualtyTask, Posting, Responder, has_finished
@@ -27,7 +28,8 @@ def take_in(truth: Truth, scenario: Scenario) -> list[str]:
     for hospital in scenario[Hospital].values():
         if hospital.id not in world.hospitals:
             world.hospitals[hospital.id] = _hospital(hospital, truth.now_min)
-    if crews := [crew for crew in scenario[Responder].values() if crew.id not in world.crews]:
+    own_crews = [crew for crew in casualty_crews(scenario).values() if not is_fire_crew(scenario, crew.id)]
+    if crews := [crew for crew in own_crews if crew.id not in world.crews]:
         work = Progress(scenario, now)
         for crew in crews:
             world.add_crew(crew.id, _position(work, crew), truth.minute(crew.available_at or now))
@@ -98,23 +100,32 @@ def _job(truth: Truth, scenario: Scenario, task: CasualtyTask) -> tuple[str, Job
 
 def _give(truth: Truth, key: str, crew: str, job: Job) -> None:
     truth.jobs[key] = crew, job
+    vehicle, known = truth.fireground.vehicles.get(crew), truth.world.crews.get(crew)
+    if vehicle and (known is None or (known.place != job.site and not known.jobs)):
+        # A fire crew drives under its order, and joins the casualty crews where that order has taken it.
+        truth.world.add_crew(crew, job.site, max(vehicle.arrives_min, truth.now_min))
+    elif known is None:
+        truth.world.add_crew(crew, job.site, truth.now_min)
     truth.world.give(crew, job)
 
 
 def _send(truth: Truth, order: Order, vehicle: Vehicle, kind: VehicleType, under_way: bool) -> Draft | None:
-    """As in the plans, a vehicle sets out from where it last arrived, or else from its depot."""
+    """A vehicle sets out from where its order says. One that turns round on the road takes as long as was planned."""
     vehicles = truth.fireground.vehicles
     if under_way:
         arrives_min = truth.minute(order.arrived_at or order.due_at)
-        vehicles[order.id] = Attendance(order.target_id, arrives_min, kind.firefighting, bool(order.arrived_at))
+        vehicles[order.id] = Attendance(order.target_id, arrives_min, kind.fights_fire, bool(order.arrived_at))
         return None
     before = vehicles.pop(order.id, None)
     origin = before.target if before and before.on_scene else vehicle.depot_id
+    if order.origin and order.origin.id != origin:
+        vehicles[order.id] = Attendance(order.target_id, truth.now_min + order.travel_min, kind.fights_fire)
+        return None
     if not (trip := truth.world.traffic.drive(order.id, origin, order.target_id, order.id)):
         del truth.sent[f"vehicle {order.id}"]
         return Draft("order.released", f"{vehicle.name} cannot get through, and has turned back", delete=[order])
     arrives_min = truth.now_min + trip.minutes * kind.speed_factor
-    vehicles[order.id] = Attendance(order.target_id, arrives_min, kind.firefighting, trip=trip)
+    vehicles[order.id] = Attendance(order.target_id, arrives_min, kind.fights_fire, trip=trip)
     return None
 
 

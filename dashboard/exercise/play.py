@@ -10,6 +10,7 @@ from opsroom.dashboard.exercise.script import Inject, Outbreak, Script
 from opsroom.dashboard.exercise.stage import Stage
 from opsroom.dashboard.exercise.truth import Exercise, new_truth
 from opsroom.data.fires.work import progress
+from opsroom.data.fleet.events import report_arrival
 from opsroom.data.geography.travel import travel
 from opsroom.data.hazards.events import report_incident
 from opsroom.data.hazards.problem import hazard_problem, located
@@ -21,7 +22,7 @@ from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.sites import Chemical, Site
-from opsroom.data.response.events import close_incident, report_arrival
+from opsroom.data.response.events import close_incident
 from opsroom.errors import UserError
 from opsroom.solver import hazard
 from opsroom.solver.fires.damage import WORK_H

@@ -6,22 +6,19 @@ from datetime import datetime
 
 from opsroom.data.casualties import problem as casualties_problem
 from opsroom.data.casualties.progress import Progress
-from opsroom.data.fires import problem as fires_planner
-from opsroom.data.fires.crews import order_split, roster
-from opsroom.data.fires.work import attendance
-from opsroom.data.hazards.problem import targets
+from opsroom.data.fleet.units import fleet
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.casualties import Casualty, CasualtyTask, Responder, task_id, unfinished_tasks
-from opsroom.data.records.fires import FirePolicy
-from opsroom.data.records.orders import Order
-from opsroom.data.response import dispatch as dispatch_planner
-from opsroom.data.response.events import order_vehicles, release_vehicles
+from opsroom.data.records.casualties import Casualty, CasualtyTask, task_id, unfinished_tasks
+from opsroom.data.response import problem as response_problem
+from opsroom.data.response.actions import actions_of, order_actions, rescuers_in
+from opsroom.data.response.priority import places_in_need
 from opsroom.errors import NothingToPlan, UserError
-from opsroom.solver import casualties, dispatch, fires
+from opsroom.solver import casualties, response
 
 _SEARCH_STEPS = 5000
 _SOLVE_S = 2.0
+_THINK_EVERY_MIN = 15
 
 Decision = Callable[[Scenario, datetime], Draft | None]
 
@@ -32,49 +29,40 @@ class StandIn:
     def __init__(self, optimise: bool) -> None:
         self._optimise = optimise
         self._tasks: list[casualties.Task] = []
-        self._fire_picture: object = None
+        self._picture: object = None
+        self._rescuers: casualties_problem.Rescuers | None = None
 
     def decisions(self, scenario: Scenario, now: datetime) -> list[Decision]:
         """To be taken in turn, each on the scenario that the last has left.
 
-        Vehicles are thought about again when the places in need change, and at each of the fire plan's changeovers.
+        Vehicles are thought about again when the needs or the fleet change, and otherwise every few minutes.
         """
-        picture = (list(targets(scenario)), now.timestamp() / 60 // scenario.one(FirePolicy).step_min)
-        changed, self._fire_picture = picture != self._fire_picture, picture
-        vehicles: list[Decision] = [_release_idle, self._dispatch, self._split] if changed else []
+        needs = [(place.id, place.priority, bool(place.trapped)) for place in places_in_need(scenario).values()]
+        in_service = [unit.id for unit in fleet(scenario).values() if unit.in_service]
+        picture = (needs, in_service, now.timestamp() / 60 // _THINK_EVERY_MIN)
+        vehicles: list[Decision] = [self._order] if picture != self._picture else []
+        self._picture = picture
         return [_if_possible(decide) for decide in (*vehicles, self._issue)]
 
-    def _dispatch(self, scenario: Scenario, now: datetime) -> Draft | None:
-        problem = dispatch_planner.build(scenario)
-        result = dispatch.solve(problem, _SOLVE_S) if self._optimise else dispatch.baseline(problem)
-        moves = [move for sending in dispatch_planner.sendings(scenario, problem, result) for move in sending.moves]
-        return order_vehicles(scenario, moves, now, recommended=True)
-
-    def _split(self, scenario: Scenario, now: datetime) -> Draft | None:
-        problem = fires_planner.build(scenario, now, {})
-        result = fires.solve(problem, _SOLVE_S) if self._optimise else fires.baseline(problem)
-        split = {fire: units[0] for fire, units in result.units.items() if units}
-        return order_split(scenario, roster(scenario, now, {}), split, now, recommended=True)
+    def _order(self, scenario: Scenario, now: datetime) -> Draft | None:
+        problem = response_problem.build(scenario, now)
+        result = response.solve(problem, _SOLVE_S) if self._optimise else response.baseline(problem)
+        self._rescuers = rescuers_in(scenario, problem, result)
+        return order_actions(scenario, actions_of(scenario, problem, result, now), now)
 
     def _issue(self, scenario: Scenario, now: datetime) -> Draft | None:
         busy, issued = {task.responder_id for task in unfinished_tasks(scenario)}, scenario[CasualtyTask]
         waiting = any(not c.left_at and task_id(c.id, "transport") not in issued for c in scenario[Casualty].values())
-        if not waiting or busy >= scenario[Responder].keys():
+        crews = {key for key, unit in fleet(scenario).items() if unit.is_casualty_crew} | set(self._rescuers or ())
+        if not waiting or busy >= crews:
             return None
-        problem = casualties_problem.build(scenario, now)
+        problem = casualties_problem.build(scenario, now, self._rescuers)
         if self._optimise:
             self._tasks = casualties.replan(problem, self._tasks, _SEARCH_STEPS)
         else:
             self._tasks = casualties.unaided(problem)
         steps = casualties_problem.next_steps(Progress(scenario, now), self._tasks, hold=self._optimise)
         return casualties_problem.issue(scenario, list(steps.values()), now)
-
-
-def _release_idle(scenario: Scenario, now: datetime) -> Draft | None:
-    """Those protecting a site that is no longer threatened."""
-    needed, fighting = targets(scenario), attendance(scenario)
-    idle = [order for order in scenario[Order].values() if order.target_id not in needed and order.id not in fighting]
-    return release_vehicles(scenario, idle) if idle else None
 
 
 def _if_possible(decide: Decision) -> Decision:

@@ -6,8 +6,9 @@ from typing import Any
 from opsroom.dashboard.planning.advice import Planner
 
 NAMES = (
-    "dispatch",
+    "response",
     "casualties",
+    "dispatch",
     "fires",
     "coverage",
     "offshore",

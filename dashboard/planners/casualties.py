@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Plan, Planner
+from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, Plan, Planner
 from opsroom.data.casualties.events import pin_in_words, site_name, task_in_words
 from opsroom.data.casualties.problem import Step, assignment, build, can_keep, moment, next_steps, planned
 from opsroom.data.casualties.progress import Progress
+from opsroom.data.fleet.units import casualty_crews, fleet
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import (
     CREW_NAMES,
@@ -17,10 +18,10 @@ from opsroom.data.records.casualties import (
     Casualty,
     CasualtyPin,
     CasualtySettings,
-    Responder,
     has_finished,
 )
 from opsroom.data.records.resources import Hospital
+from opsroom.data.response.actions import rescuers_in
 from opsroom.data.wording import capitalised, clock_time, counted, listed
 from opsroom.solver.casualties import Problem, Result
 from opsroom.solver.casualties.evaluate import arrivals
@@ -46,7 +47,7 @@ def brief(scenario: Scenario, plan: CasualtyPlan) -> Brief:
         headline = "Every casualty has reached hospital."
     rows = [
         (
-            scenario[Responder][crew].name,
+            casualty_crews(scenario)[crew].name,
             step_in_words(scenario, step),
             clock_time(scenario, moment(scenario, step.task.start_min)),
         )
@@ -77,6 +78,8 @@ def changes_in_words(plan: CasualtyPlan, previous: CasualtyPlan | None) -> str:
 
 
 def why_left(left: Left) -> str:
+    if left.reason == "no_crew" and left.kind == "rescue":
+        return "no rescue crew or engine can be sent"
     if left.reason == "no_crew":
         return f"no {' or '.join(CREW_NAMES[kind] for kind in DONE_BY[left.kind])} crew is in service"
     if left.reason == "no_hospital":
@@ -108,7 +111,7 @@ def _shortages(scenario: Scenario, plan: CasualtyPlan) -> Iterator[Alert]:
         names[why_left(left)].append(scenario[Casualty][left.casualty].name)
     for why, tags in names.items():
         yield Alert("danger", f"Left out of the plan, as {why}: {listed(tags)}.")
-    if not scenario[Responder] or not scenario[Hospital]:
+    if not any(unit.is_casualty_crew for unit in fleet(scenario).values()) or not scenario[Hospital]:
         yield Alert("info", "Add responders and hospitals on Resources, or import them.")
     for pin in scenario[CasualtyPin].values():
         if not can_keep(scenario, pin):
@@ -133,7 +136,7 @@ def _hospital_alerts(scenario: Scenario, plan: CasualtyPlan) -> Iterator[Alert]:
 
 def _work_alerts(progress: Progress, plan: CasualtyPlan) -> Iterator[Alert]:
     scenario, found = progress.scenario, defaultdict(list)
-    for crew in scenario[Responder].values():
+    for crew in casualty_crews(scenario).values():
         for timed in progress.under_way(crew.id):
             task, casualty = timed.task, scenario[Casualty][timed.task.casualty_id]
             legs = [] if task.started_at else [(timed.origin, casualty.incident_id)]
@@ -148,6 +151,9 @@ def _work_alerts(progress: Progress, plan: CasualtyPlan) -> Iterator[Alert]:
                 found["Issued a task that is no longer needed"].append(crew.name)
     for what, crews in found.items():
         yield Alert("warning", f"{what}: {listed(list(dict.fromkeys(crews)))}.")
+    unsteadied = [c.name for c in scenario[Casualty].values() if c.needs_pre_rescue and "rescue" in progress.to_do(c)]
+    if unsteadied and not progress.can_stabilise:
+        yield Alert("warning", f"To be freed without being stabilised, as no crew can do that: {listed(unsteadied)}.")
     rescues = [(t, scenario[Casualty][t.casualty]) for t in planned(scenario, plan.result.tasks) if t.kind == "rescue"]
     first_other = min((t.end_min for t, c in rescues if c.triage != "T1"), default=math.inf)
     if late := [c.name for t, c in rescues if c.triage == "T1" and t.start_min >= first_other]:
@@ -155,12 +161,21 @@ def _work_alerts(progress: Progress, plan: CasualtyPlan) -> Iterator[Alert]:
         yield Alert("info", f"{text}, to lower the modelled deaths. Issue by hand to overrule.")
 
 
+def _build(inputs: Inputs) -> Problem:
+    """The crews that the response plan posts to rescue join the search."""
+    response, rescuers = inputs.upstream, None
+    if response and response.plan and response.fresh:
+        rescuers = rescuers_in(response.scenario, response.plan.problem, response.plan.result)
+    return build(inputs.scenario, inputs.now, rescuers)
+
+
 PLANNER = Planner(
     "casualties",
     "Casualties",
-    lambda inputs: build(inputs.scenario, inputs.now),
+    _build,
     brief,
     time_limit=lambda scenario: scenario.one(CasualtySettings).search_s,
     refresh_min=2,
     refresh_share=0.4,
+    after="response",
 )

@@ -1,14 +1,11 @@
-"""Dispatch in the scenario: from vehicles and targets to the model, and from its counts back to call signs."""
-
-from collections import Counter, defaultdict
+"""The published dispatch model, which counts litres. It is a comparison, and cannot be ordered."""
 
 import pandas as pd
 
 from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Plan, Planner
-from opsroom.data.hazards.problem import targets
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.orders import Order
-from opsroom.data.response.dispatch import Sending, build, rules_in_force, sendings, trip_of
+from opsroom.data.response.dispatch import Sending, build, rules_in_force, sendings, targets, trip_of
 from opsroom.data.response.events import rule_in_words
 from opsroom.data.wording import counted, listed, volume
 from opsroom.solver.dispatch import Problem, Result
@@ -41,34 +38,10 @@ def brief(scenario: Scenario, plan: DispatchPlan) -> Brief:
     return Brief(headline, figures, _alerts(scenario, plan), table)
 
 
-def changes_in_words(scenario: Scenario, plan: DispatchPlan, previous: DispatchPlan | None) -> str:
-    """How each target's vehicles, ordered and recommended together, differ from the last plan's."""
-    if previous is None:
-        return ""
-    now, before = _vehicles_by_target(plan), _vehicles_by_target(previous)
-    parts = []
-    for key in dict.fromkeys([*now, *before]):
-        place = scenario.find("incidents", key) or scenario.find("sites", key)
-        if place and now[key] != before[key]:
-            more = now[key].total() - before[key].total()
-            parts.append(f"{place.label} {f'{more:+d}' if more else 'other types'}")
-    if parts:
-        return f"Since the last plan: {listed(parts, 5)}."
-    rerouted = not tally(plan.result.assignments) <= tally(previous.result.assignments)
-    return "Since the last plan: other depots, same numbers." if rerouted else "No change since the last plan."
-
-
 def _share(sent: list[Sending], verb: str, noun: str) -> str:
     places = {sending.target.id: sending.target.name for sending in sent}
     where = sent[0].target.name if len(places) == 1 else counted(len(places), noun)
     return f"{counted(sum(len(sending.vehicles) for sending in sent), 'vehicle')} {verb} {where}" if sent else ""
-
-
-def _vehicles_by_target(plan: DispatchPlan) -> dict[str, Counter[str]]:
-    found = defaultdict(Counter, {incident.id: Counter(incident.ordered) for incident in plan.problem.incidents})
-    for row in plan.result.assignments:
-        found[row.incident][row.type] += row.count
-    return found
 
 
 def _alerts(scenario: Scenario, plan: DispatchPlan) -> list[Alert]:
@@ -89,4 +62,12 @@ def _alerts(scenario: Scenario, plan: DispatchPlan) -> list[Alert]:
     return found
 
 
-PLANNER = Planner("dispatch", "Dispatch", lambda inputs: build(inputs.scenario), brief, time_limit=lambda scenario: 5.0)
+PLANNER = Planner(
+    "dispatch",
+    "Published dispatch model",
+    lambda inputs: build(inputs.scenario),
+    brief,
+    time_limit=lambda scenario: 5.0,
+    live=False,
+    comparison=True,
+)

@@ -66,13 +66,10 @@ def brief(scenario: Scenario, plan: FirePlan) -> Brief:
     ends = [outcome.out_min for _, outcome in fires if outcome.out_min is not None]
     last_out = "Never" if len(ends) < len(fires) else when(scenario, plan, max(ends) / 60) if ends else "Out"
     saved = plan.baseline.loss - result.loss if plan.baseline else 0
-    everyone, held = len(crews(scenario)), scenario.one(FirePolicy).held_units
-    others = everyone - plan.problem.units
-    kept_back = f"{others} held for life safety" if others <= held else f"{others} needed elsewhere or cut off"
     figures = [
         Figure("Production lost", money(scenario, result.loss), "until every repair is done"),
         Figure("Saved", money(scenario, saved), "against largest fire first"),
-        Figure("Units for the fires", f"{plan.problem.units} of {everyone}", kept_back),
+        Figure("Units for the fires", f"{plan.problem.units} of {len(crews(scenario))}", "that fight fires"),
         Figure("Last fire out", last_out, counted(len(fires), "fire") + " burning"),
     ]
     rows = [
@@ -86,7 +83,7 @@ def brief(scenario: Scenario, plan: FirePlan) -> Brief:
         for fire, outcome in fires
     ]
     table = pd.DataFrame(rows, columns=["Fire", "Units ordered", "Units recommended", "Plan", "Damage"])
-    return Brief(_headline(scenario, plan), figures, list(_alerts(scenario, plan)), table)
+    return Brief(_headline(scenario, plan), figures, list(alerts(scenario, plan)), table)
 
 
 def units_in_words(scenario: Scenario, plan: FirePlan, outcome: FireOutcome) -> str:
@@ -159,12 +156,10 @@ def _headline(scenario: Scenario, plan: FirePlan) -> str:
         until = when(scenario, plan, plan.problem.step_start_h(change))
     else:
         until = when(scenario, plan, max(outcome.out_min or 0 for _, outcome in fires) / 60)
-    pinned = {key: limits.min_units for key, limits in scenario[FireLimits].items()}
-    shared = verb == "Put" and any(fire.min_units > pinned.get(fire.id, 0) for fire, _ in fires)
-    return f"{verb} {listed(shares)} until {until}{', counting those that Dispatch sends' * shared}."
+    return f"{verb} {listed(shares)} until {until}."
 
 
-def _alerts(scenario: Scenario, plan: FirePlan) -> Iterator[Alert]:
+def alerts(scenario: Scenario, plan: FirePlan) -> Iterator[Alert]:
     incidents, split = scenario[Incident], split_at(plan, 0)
     groups: dict[tuple[str, str], list[str]] = {}
     for fire, outcome in zip(plan.problem.fires, plan.result.fires, strict=True):
@@ -184,7 +179,7 @@ def _troubles(scenario: Scenario, fire: Fire, outcome: FireOutcome, units: int) 
     if outcome.out_min is None:
         yield "danger", "Left to burn, as no unit is free, allowed and able to get there: {}."
     elif not units:
-        yield "danger", "No unit for now: {}. The plan counts money only; pin units where people are at risk."
+        yield "danger", "No unit for now: {}."
     elif (
         fire.plant and outcome.mode < WORST_MODE and fire.deadlines_h[outcome.mode] * 60 - outcome.out_min < _TIGHT_MIN
     ):

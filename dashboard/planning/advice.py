@@ -83,28 +83,6 @@ class Brief:
     table: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-@dataclass(frozen=True, eq=False)
-class Planner(Generic[P, R]):
-    """Joins a model, of the same name, to the scenario.
-
-    A `live` planner re-solves on every change; the others only while their page is open. One whose problem depends on
-    the time sets `refresh_min`: it re-plans from the present when its inputs change, or that many minutes have passed.
-    If only the time has moved, it gets `refresh_share` of its time limit. `start` adapts the last plan into a warm
-    start for the new inputs.
-    """
-
-    name: str
-    title: str
-    build: Callable[[Inputs], P]
-    brief: Callable[[Scenario, Plan[P, R]], Brief]
-    time_limit: Callable[[Scenario], float]
-    live: bool = True
-    refresh_min: float | None = None
-    refresh_share: float = 1.0
-    after: str | None = None
-    start: Callable[[Plan[P, R], Inputs], R | None] = lambda last, inputs: last.result
-
-
 def quality(result: Result) -> str:
     """How good a plan is known to be."""
     if result.status == "optimal":
@@ -118,3 +96,28 @@ def quality(result: Result) -> str:
     # Rounded up, so that the claim stays true.
     tenths_of_a_percent = max(math.ceil(result.gap * 1000), 1)
     return f"Within {tenths_of_a_percent / 10:g}% of best"
+
+
+@dataclass(frozen=True, eq=False)
+class Planner(Generic[P, R]):
+    """Joins a model, of the same name, to the scenario.
+
+    A `live` planner re-solves on every change; the others only while their page is open. One whose problem depends on
+    the time sets `refresh_min`: it re-plans from the present when its inputs change, or that many minutes have passed.
+    If only the time has moved, it gets `refresh_share` of its time limit. `start` adapts the last plan into a warm
+    start for the new inputs. A `comparison` is a published model's own answer, which is solved when a page, the API or
+    the command line asks for it, and is never ordered. `quality` words the badge.
+    """
+
+    name: str
+    title: str
+    build: Callable[[Inputs], P]
+    brief: Callable[[Scenario, Plan[P, R]], Brief]
+    time_limit: Callable[[Scenario], float]
+    live: bool = True
+    comparison: bool = False
+    refresh_min: float | None = None
+    refresh_share: float = 1.0
+    after: str | None = None
+    start: Callable[[Plan[P, R], Inputs], R | None] = lambda last, inputs: last.result
+    quality: Callable[[R], str] = quality

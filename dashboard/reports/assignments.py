@@ -9,21 +9,23 @@ from opsroom.dashboard.reports.document import Section, Subject, render
 from opsroom.dashboard.review import reported
 from opsroom.data.casualties.events import task_in_words
 from opsroom.data.casualties.progress import Progress
+from opsroom.data.fleet.positions import place_of
+from opsroom.data.fleet.units import casualty_crews
 from opsroom.data.hazards.problem import open_incidents
-from opsroom.data.records.casualties import Casualty, Responder, unfinished_tasks
+from opsroom.data.records.base import Place
+from opsroom.data.records.casualties import Casualty, unfinished_tasks
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Vehicle
 from opsroom.data.records.sites import Site
-from opsroom.data.response.events import target_of
 from opsroom.data.review import journal
 from opsroom.data.wording import clock_time, in_words
 
 
 def assignments(subject: Subject) -> str:
     scenario = subject.scenario
-    places: list[Incident | Site] = [*open_incidents(scenario)]
-    places += [target_of(scenario, order) for order in scenario[Order].values()]
+    places: list[Place] = [*open_incidents(scenario)]
+    places += [place_of(scenario, order.target_id) for order in scenario[Order].values()]
     places += [scenario[Incident][scenario[Casualty][t.casualty_id].incident_id] for t in unfinished_tasks(scenario)]
     places += [scenario[Incident][posting.incident_id] for posting in reported.standing_by(scenario)]
     standing = {
@@ -37,12 +39,14 @@ def assignments(subject: Subject) -> str:
     return render(subject, "Assignment lists", "After ICS 204. Only what has been ordered.", sections or nothing)
 
 
-def _sheet(progress: Progress, place: Incident | Site, standing: dict[str, str]) -> Iterator[Section]:
+def _sheet(progress: Progress, place: Place, standing: dict[str, str]) -> Iterator[Section]:
     scenario = progress.scenario
     if isinstance(place, Incident):
         site, work = scenario[Site].get(place.site_id or ""), f"{in_words(place.type)}, {place.severity}. {place.notes}"
-    else:
+    elif isinstance(place, Site):
         site, work = place, "Protect this site."
+    else:
+        site, work = None, "Stand by here, to cover this station's area."
     facts = {
         "Where": reported.whereabouts(scenario, place),
         "Work": work.strip(),
@@ -51,8 +55,8 @@ def _sheet(progress: Progress, place: Incident | Site, standing: dict[str, str])
     }
     yield Section("Assignment and special instructions", "Reported", facts=facts, sheet=place.name)
     orders = [order for order in scenario[Order].values() if order.target_id == place.id]
-    vehicles = reported.vehicles(scenario, [scenario[Vehicle][order.id] for order in orders])
-    yield Section("Vehicles assigned", "Reported", table=vehicles.drop(columns="To"))
+    vehicles = reported.unit_table(scenario, progress.now, [order.id for order in orders])
+    yield Section("Vehicles assigned", "Reported", table=vehicles.drop(columns="Place"))
     if not (crews := reported.crew_tasks(scenario, place.id)).empty:
         yield Section("Casualty crews assigned", "Reported", table=crews)
     if expected := _expected(progress, place, orders):
@@ -60,11 +64,11 @@ def _sheet(progress: Progress, place: Incident | Site, standing: dict[str, str])
     yield Section("Supervision and communications", "To fill in", facts={"Supervisor": "", "Radio or telephone": ""})
 
 
-def _expected(progress: Progress, place: Incident | Site, orders: list[Order]) -> list[tuple[str, str, str]]:
+def _expected(progress: Progress, place: Place, orders: list[Order]) -> list[tuple[str, str, str]]:
     scenario = progress.scenario
     coming = [order for order in orders if not order.arrived_at and scenario[Vehicle][order.id].in_service]
     rows = [(scenario[Vehicle][order.id].name, "arrive", clock_time(scenario, order.due_at)) for order in coming]
-    for crew in scenario[Responder].values():
+    for crew in casualty_crews(scenario).values():
         for timed in progress.under_way(crew.id):
             if scenario[Casualty][timed.task.casualty_id].incident_id == place.id:
                 span = f"{clock_time(scenario, timed.start)} to {clock_time(scenario, timed.end)}"

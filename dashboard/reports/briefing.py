@@ -7,23 +7,23 @@ import pandas as pd
 from opsroom.dashboard.reports.document import Section, Subject, advice_section, render
 from opsroom.dashboard.reports.sketch import sketch
 from opsroom.dashboard.review import reported
-from opsroom.data.hazards.problem import open_incidents, site_indices, targets
+from opsroom.data.fleet.positions import place_of
+from opsroom.data.hazards.problem import open_incidents, site_indices
 from opsroom.data.hazards.wind import wind_in_words
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Vehicle, VehicleType
 from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Chemical, Site, Wind
-from opsroom.data.response.events import target_of
+from opsroom.data.response.priority import places_in_need
 from opsroom.data.review import journal
-from opsroom.data.wording import counted, date_time, in_words, volume
+from opsroom.data.wording import capitalised, counted, date_time, in_words
 
 _QUIET = "No incident is open."
 
 
 def briefing(subject: Subject) -> str:
     scenario = subject.scenario
-    assigned = [scenario[Vehicle][key] for key in scenario[Order]]
     people = pd.DataFrame(subject.book.people().items(), columns=["Name", "Role"])
     key = f"Triangles are incidents; a thick dashed road is closed. {scenario.one(Roads).credit}"
     sections = [
@@ -34,10 +34,12 @@ def briefing(subject: Subject) -> str:
         subject.entries("Safety briefing", [journal.SAFETY], "No safety message is in the journal."),
         subject.entries("Objectives", [journal.OBJECTIVE], "No objective is in the journal."),
         subject.entries("Decisions", [journal.DECISION], "No decision is in the journal."),
-        Section("Current actions: vehicles", "Reported", table=reported.vehicles(scenario, assigned)),
+        Section(
+            "Current actions: vehicles", "Reported", table=reported.unit_table(scenario, subject.at, scenario[Order])
+        ),
         Section("Current actions: casualty crews", "Reported", table=reported.crew_tasks(scenario)),
         *(advice_section(one, f"Recommended next: {one.planner.title}") for one in subject.live_advice()),
-        Section("Resource summary", "Reported", table=reported.resource_counts(scenario)),
+        Section("Resource summary", "Reported", table=reported.resource_counts(scenario, subject.at)),
         Section("Hospitals", "Reported", table=reported.hospitals(scenario)),
         Section("Organisation", "Reported", table=people, note="Everyone who has made an entry, in their latest role."),
         Section("Prepared by", "To fill in", facts={"Name and position": "", "Signature and time": ""}),
@@ -93,7 +95,9 @@ def _services(scenario: Scenario) -> list[str]:
     sent: dict[str, Counter[str]] = defaultdict(Counter)
     for order in scenario[Order].values():
         if (vehicle := scenario[Vehicle][order.id]).in_service:
-            sent[f"{target_of(scenario, order).name}, {order.status}"][scenario[VehicleType][vehicle.type_id].name] += 1
+            sent[f"{place_of(scenario, order.target_id).name}, {order.status}"][
+                scenario[VehicleType][vehicle.type_id].name
+            ] += 1
     lines = [f"{where}: {', '.join(f'{n} × {name}' for name, n in types.items())}" for where, types in sent.items()]
     if crews := reported.crew_tasks(scenario)["Crew"].nunique():
         lines.append(f"{counted(crews, 'casualty crew')} tasked")
@@ -102,8 +106,8 @@ def _services(scenario: Scenario) -> list[str]:
 
 def _threats(scenario: Scenario) -> Section:
     rows = []
-    for target in targets(scenario).values():
+    for target in places_in_need(scenario).values():
         why = f"Threatened ({site_indices(scenario)[target.id].sector})" if target.threatened else "Incident"
-        rows.append((target.name, why, f"{target.priority:.1f} ({target.basis})", volume(scenario, target.demand_l)))
-    table = pd.DataFrame(rows, columns=["Place", "Why", "Priority", "Water and foam planned for"])
+        rows.append((target.name, why, f"{target.priority:.1f} ({target.basis})", capitalised(target.risk_in_words)))
+    table = pd.DataFrame(rows, columns=["Place", "Why", "Priority", "People"])
     return Section("Threats and priorities", "Modelled", table=table)

@@ -54,7 +54,11 @@ class Subject:
     def live_advice(self) -> list[AdviceSummary]:
         """What the planners of the response have to say."""
         if not self._is_now or self.access.frozen_at:
-            return [one for one in past_advice.all_summaries_then(self.access, self.scenario) if one.planner.live]
+            return [
+                one
+                for one in past_advice.all_summaries_then(self.access, self.scenario)
+                if one.planner.live or one.planner.comparison
+            ]
         live = [planner for planner in planners() if planner.live]
         found = [past_advice.summarise(p, self.access.advice(self.scenario, p, _WAIT_FOR_PLAN_S)) for p in live]
         return [one for one in found if one.advice.state not in ("idle", "hidden")]

@@ -1,19 +1,23 @@
 """The log and the advice as they stood at an earlier entry, as sentences and tables. Nothing here starts a solve."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from opsroom.dashboard.planners import planners
-from opsroom.dashboard.planning.advice import FIRST_PLAN, Advice, Alert, Brief, Planner, quality
+from opsroom.dashboard.planners import dispatch, planners, response
+from opsroom.dashboard.planning.advice import FIRST_PLAN, Advice, Alert, Brief, Planner
 from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.data.fleet.events import BY_HAND
 from opsroom.data.log.events import Event
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident
+from opsroom.data.records.resources import Depot
 from opsroom.data.records.sites import Site
+from opsroom.data.response.actions import actions_of
 from opsroom.data.response.dispatch import sendings
 from opsroom.data.review.decisions import Decision, Decisions, Response
 from opsroom.data.review.journal import LESSON, Logbook
@@ -39,13 +43,18 @@ class AdviceSummary(NamedTuple):
         return self.brief.alerts if self.brief and self.advice.fresh else ()
 
     @property
+    def quality(self) -> str:
+        """What has been proven about the plan."""
+        return self.planner.quality(self.advice.plan.result) if self.advice.plan else ""
+
+    @property
     def standing(self) -> str:
         """How far the plan can be trusted."""
         if not (plan := self.advice.plan):
             return ""
         planned = f"Planned {clock_time(self.advice.scenario, plan.planned_at)}"
         if self.advice.fresh:
-            return f"{planned}. {quality(plan.result)}."
+            return f"{planned}. {self.quality}."
         return f"{planned}. OUTDATED: it answers entry {plan.revision}, and things had changed since."
 
 
@@ -63,14 +72,17 @@ def summary_then(access: ScenarioAccess, scenario: Scenario, planner: Planner[An
 
 
 def all_summaries_then(access: ScenarioAccess, scenario: Scenario) -> list[AdviceSummary]:
-    """Every planner that had something to say."""
+    """Every planner that had something to say. The comparisons count only where no response plan had been made."""
     found = [summary_then(access, scenario, planner) for planner in planners()]
+    if any(one.planner is response.PLANNER and one.advice.plan for one in found):
+        found = [one for one in found if not one.planner.comparison]
     return [one for one in found if one.brief or one.advice.state == "failed"]
 
 
 def summary_before(access: ScenarioAccess, decision: Decision) -> AdviceSummary | None:
     """The advice that stood when the order was given."""
-    planner = next((planner for planner in planners() if planner.name == decision.planner), None)
+    name = "response" if decision.planner == BY_HAND else decision.planner
+    planner = next((planner for planner in planners() if planner.name == name), None)
     return summary_then(access, access.scenario(decision.revision - 1), planner) if planner else None
 
 
@@ -114,16 +126,33 @@ def decision_table(book: Logbook, decisions: list[Decision]) -> pd.DataFrame:
 
 
 def place_table(scenario: Scenario, decisions: Decisions, advice: Advice[Any, Any] | None = None) -> pd.DataFrame:
-    """Vehicles ordered to each place so far and, given Dispatch's current advice, those that it still wanted sent."""
-    wanted: dict[str, int] = {}
-    if advice and advice.plan and advice.fresh:
-        for sending in sendings(advice.scenario, advice.plan.problem, advice.plan.result):
-            wanted[sending.target.id] = wanted.get(sending.target.id, 0) + len(sending.vehicles)
+    """Vehicles ordered to each place so far and, given the advice of the time, those that it still wanted sent."""
+    wanted = Counter(_still_to_send(advice)) if advice else Counter()
     rows = []
     for key in {**decisions.responses, **wanted}:
-        place, sent = scenario[Incident].get(key) or scenario[Site].get(key), decisions.responses.get(key, Response())
+        place, sent = (
+            scenario[Incident].get(key) or scenario[Site].get(key) or scenario[Depot].get(key),
+            decisions.responses.get(key, Response()),
+        )
         rows.append(
             (place.name if place else "A place since removed", sent.recommended, sent.by_hand, wanted.get(key, 0))
         )
     columns = ["Vehicles to", "Ordered from the plan", "Ordered by hand", "Recommended, not ordered"]
     return pd.DataFrame(rows, columns=columns)[columns if advice and advice.fresh else columns[:-1]]
+
+
+def orders_advised_then(access: ScenarioAccess, scenario: Scenario) -> Advice[Any, Any]:
+    """The response plan of that moment or, in a scenario that has stored none, the dispatch model's."""
+    advice = summary_then(access, scenario, response.PLANNER).advice
+    return advice if advice.plan else summary_then(access, scenario, dispatch.PLANNER).advice
+
+
+def _still_to_send(advice: Advice[Any, Any]) -> list[str]:
+    """The target of each vehicle that the advice wanted sent."""
+    if not advice.plan or not advice.fresh:
+        return []
+    scenario, problem, result = advice.scenario, advice.plan.problem, advice.plan.result
+    if problem.model == "dispatch":
+        return [sending.target.id for sending in sendings(scenario, problem, result) for _ in sending.vehicles]
+    actions = actions_of(scenario, problem, result, advice.plan.planned_at)
+    return [action.target.id for action in actions if action.move in ("send", "divert")]

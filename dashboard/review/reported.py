@@ -1,30 +1,29 @@
 """Tables of what people reported and ordered. No model has a part in any of them."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from datetime import datetime
 
 import pandas as pd
 
-from opsroom.dashboard.review.situation import vehicle_status
 from opsroom.data.casualties.events import task_in_words
+from opsroom.data.fleet.states import ASSIGNED, unit_states
+from opsroom.data.fleet.units import casualty_crews
 from opsroom.data.hazards.problem import located
 from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.base import Place
 from opsroom.data.records.casualties import (
-    CREW_NAMES,
     TRIAGE_NAMES,
     Casualty,
     CasualtyTask,
     Posting,
-    Responder,
     has_finished,
     unfinished_tasks,
 )
 from opsroom.data.records.incidents import Incident
-from opsroom.data.records.orders import Order
-from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
+from opsroom.data.records.resources import Hospital
 from opsroom.data.records.roads import RoadChange, Roads
 from opsroom.data.records.sites import Site
-from opsroom.data.response.events import target_of
 from opsroom.data.wording import capitalised, date_time, in_words
 
 
@@ -32,7 +31,7 @@ def when(scenario: Scenario, moment: datetime | None) -> str:
     return date_time(scenario, moment) if moment else ""
 
 
-def whereabouts(scenario: Scenario, place: Incident | Site) -> str:
+def whereabouts(scenario: Scenario, place: Place) -> str:
     site = scenario[Site].get(place.site_id or "") if isinstance(place, Incident) else None
     at = located(scenario, place) if isinstance(place, Incident) else place
     position = f"{abs(at.lat):.5f}° {'NS'[at.lat < 0]}, {abs(at.lon):.5f}° {'EW'[at.lon < 0]}"
@@ -54,15 +53,15 @@ def incidents(scenario: Scenario) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Incident", "Type", "Severity", "Started", "Closed", "Notes"])
 
 
-def vehicles(scenario: Scenario, among: list[Vehicle] | None = None) -> pd.DataFrame:
+def unit_table(scenario: Scenario, now: datetime, among: Collection[str] | None = None) -> pd.DataFrame:
+    """Every unit, or those with these ids. A return to the station is taken as made when it is due."""
     rows = []
-    for vehicle in scenario[Vehicle].values() if among is None else among:
-        what = (vehicle.name, scenario[VehicleType][vehicle.type_id].name, scenario[Depot][vehicle.depot_id].name)
-        sent = ("", "", "")
-        if order := scenario[Order].get(vehicle.id):
-            sent = (target_of(scenario, order).name, when(scenario, order.ordered_at), when(scenario, order.arrived_at))
-        rows.append((*what, in_words(vehicle_status(scenario, vehicle)), *sent))
-    return pd.DataFrame(rows, columns=["Call sign", "Type", "From", "Status", "To", "Ordered", "Arrived"])
+    for key, state in unit_states(scenario, now).items():
+        if among is None or key in among:
+            unit, order = state.unit, state.order
+            times = (when(scenario, order.ordered_at), when(scenario, order.arrived_at)) if order else ("", "")
+            rows.append((unit.name, unit.type_name, unit.depot.name, in_words(state.state), state.place.name, *times))
+    return pd.DataFrame(rows, columns=["Call sign", "Type", "From", "Status", "Place", "Ordered", "Arrived"])
 
 
 def standing_by(scenario: Scenario) -> list[Posting]:
@@ -72,21 +71,18 @@ def standing_by(scenario: Scenario) -> list[Posting]:
     return [
         posting
         for posting in scenario[Posting].values()
-        if scenario[Incident][posting.incident_id].is_open and scenario[Responder][posting.id].in_service
+        if scenario[Incident][posting.incident_id].is_open and casualty_crews(scenario)[posting.id].in_service
         if posting.id not in issued or issued[posting.id] < posting.sent_at
     ]
 
 
-def resource_counts(scenario: Scenario) -> pd.DataFrame:
+def resource_counts(scenario: Scenario, now: datetime) -> pd.DataFrame:
+    """By type of unit. One that is on cover, returning or making ready is not assigned."""
     counts: dict[str, Counter[str]] = defaultdict(Counter)
-    for vehicle in scenario[Vehicle].values():
-        counts[scenario[VehicleType][vehicle.type_id].name][vehicle_status(scenario, vehicle)] += 1
-    busy = {task.responder_id for task in unfinished_tasks(scenario)}
-    busy |= {posting.id for posting in standing_by(scenario)}
-    for crew in scenario[Responder].values():
-        status = "out of service" if not crew.in_service else "on scene" if crew.id in busy else "available"
-        counts[f"{CREW_NAMES[crew.kind]} crew"][status] += 1
-    rows = [(name, n["en route"] + n["on scene"], n["available"], n["out of service"]) for name, n in counts.items()]
+    for state in unit_states(scenario, now).values():
+        group = "assigned" if state.state in ASSIGNED else "out" if state.state == "out of service" else "free"
+        counts[state.unit.type_name][group] += 1
+    rows = [(name, n["assigned"], n["free"], n["out"]) for name, n in counts.items()]
     return pd.DataFrame(rows, columns=["Resource", "Assigned", "Not assigned", "Out of service"])
 
 
@@ -116,7 +112,8 @@ def crew_tasks(scenario: Scenario, incident_id: str | None = None) -> pd.DataFra
         if incident_id in (None, posting.incident_id)
     ]
     named = [
-        (scenario[Responder][c].name, task, when(scenario, at), when(scenario, since)) for c, task, at, since in rows
+        (casualty_crews(scenario)[c].name, task, when(scenario, at), when(scenario, since))
+        for c, task, at, since in rows
     ]
     return pd.DataFrame(named, columns=["Crew", "Task", "Issued", "Started"])
 
@@ -143,7 +140,6 @@ def roads(scenario: Scenario) -> pd.DataFrame:
 
 TABLES = {
     "Incidents": incidents,
-    "Vehicles": vehicles,
     "Casualties": casualties,
     "Crews' tasks": crew_tasks,
     "Hospitals": hospitals,

@@ -1,88 +1,90 @@
 """The state of things in a few figures and alerts, apart from any plan."""
 
+import math
 from datetime import datetime, timedelta
 
 from opsroom.dashboard.planning.advice import Alert, Figure
+from opsroom.data.fleet.positions import destination
+from opsroom.data.fleet.states import ASSIGNED, READY, unit_states
+from opsroom.data.geography.doubts import route_warnings
 from opsroom.data.geography.travel import travel
-from opsroom.data.hazards.problem import open_incidents, people_exposed, site_indices, targets
+from opsroom.data.hazards.incidents import open_incidents
+from opsroom.data.hazards.problem import site_indices
+from opsroom.data.hazards.wind import steady_from_deg
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.base import Place
 from opsroom.data.records.orders import Order
-from opsroom.data.records.resources import Depot, Hospital, Vehicle
+from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.response.events import target_of
+from opsroom.data.response.priority import places_in_need
 from opsroom.data.wording import compass_point, counted, listed
 from opsroom.solver.hazard.factors import beaufort
 
-_CROWD = 50
-_LOW_PRIORITY = 1.0
 _OVERDUE = timedelta(minutes=5)
 
 
-def vehicle_status(scenario: Scenario, vehicle: Vehicle) -> str:
-    if not vehicle.in_service:
-        return "out of service"
-    return scenario[Order][vehicle.id].status if vehicle.id in scenario[Order] else "available"
-
-
-def situation_figures(scenario: Scenario) -> list[Figure]:
-    statuses = [vehicle_status(scenario, vehicle) for vehicle in scenario[Vehicle].values()]
-    threatened = sum(target.threatened for target in targets(scenario).values())
-    out = ", ".join(f"{statuses.count(s)} {s}" for s in ("en route", "on scene") if s in statuses)
-    wind = scenario.one(Wind)
+def situation_figures(scenario: Scenario, now: datetime) -> list[Figure]:
+    """The incidents, the people at risk, the units and the wind."""
+    places, wind = places_in_need(scenario).values(), scenario.one(Wind)
+    states = [state.state for state in unit_states(scenario, now).values()]
+    ready, assigned = (sum(state in group for state in states) for group in (READY, ASSIGNED))
+    threatened = sum(place.threatened for place in places)
     blowing = (f"from {compass_point(wind.from_deg)}", f"force {beaufort(wind.speed_kt)}, {wind.speed_kt:.0f} knots")
+    if steady_from_deg(wind) is None:
+        blowing = ("Calm or variable", "threatens every side")
     return [
         Figure("Open incidents", str(len(open_incidents(scenario))), f"{counted(threatened, 'site')} threatened"),
-        Figure("People exposed", f"{people_exposed(scenario):,}", "at those places"),
-        Figure("Vehicles available", f"{statuses.count('available')} of {len(statuses)}", out),
+        _people_figure(scenario),
+        Figure("Units free", f"{ready} of {len(states)}", f"{assigned} at work or on the way"),
         Figure("Wind", *(blowing if scenario[Wind] else ("Not set", ""))),
     ]
 
 
 def situation_alerts(scenario: Scenario, now: datetime) -> list[Alert]:
+    """What needs the commander's eye, whatever the plans say."""
     found = []
-    if targets(scenario) and not scenario[Wind]:
-        found.append(Alert("warning", "The wind has not been set. The hazard index assumes still air from the north."))
-    return [*found, *_people_alerts(scenario), *_order_alerts(scenario, now), *_road_alerts(scenario)]
+    places = places_in_need(scenario).values()
+    if not scenario[Wind] and any(place.threatened for place in places):
+        found.append(Alert("warning", "The wind has not been set, so sites on every side are taken to be threatened."))
+    unsure = [*scenario[Depot].values(), *scenario[Hospital].values(), *(place.place for place in places)]
+    routes = [Alert("warning", warning) for warning in route_warnings(scenario, unsure)]
+    return [*found, *_downwind_alerts(scenario), *_order_alerts(scenario, now), *routes]
 
 
-def _people_alerts(scenario: Scenario) -> list[Alert]:
-    found, indices = [], site_indices(scenario)
-    threatened = [target for target in targets(scenario).values() if target.threatened]
-    if downwind := [
-        f"{t.name} ({counted(t.people, 'person', 'people')})" for t in threatened if indices[t.id].sector == "downwind"
-    ]:
-        found.append(Alert("danger", f"Downwind: {listed(downwind, 4)}."))
-    for target in targets(scenario).values():
-        if target.people >= _CROWD and target.priority < _LOW_PRIORITY and target.basis != "override":
-            text = f"{target.name} has {target.people:,} people but a priority of {target.priority:.1f}"
-            found.append(Alert("warning", f"{text}: the index scores chemicals. Consider an override."))
-    return found
+def _people_figure(scenario: Scenario) -> Figure:
+    """A place with two incidents counts its people once. An unknown number is never shown as 0."""
+    at_risk = [place for place in places_in_need(scenario).values() if place.people_at_risk]
+    by_site = {place.place.known_as[-1]: place.people for place in at_risk}
+    people = sum(by_site.values())
+    trapped = sum(len(place.living_trapped) for place in at_risk)
+    if not any(place.uncounted or not (place.people or place.living_trapped) for place in at_risk):
+        shown = f"{max(people, trapped):,}"
+    else:
+        shown = f"{max(people, trapped):,} or more" if people or trapped else "Unknown"
+    return Figure("People at risk", shown, f"{trapped:,} trapped" if trapped else "at the incidents")
+
+
+def _downwind_alerts(scenario: Scenario) -> list[Alert]:
+    downwind = []
+    for index in site_indices(scenario).values():
+        site = scenario[Site][index.id]
+        if index.sector == "downwind" and site.has_people:
+            people = "headcount unknown" if site.headcount_unknown else counted(site.people, "person", "people")
+            downwind.append(f"{site.name} ({people})")
+    return [Alert("warning", f"Downwind of a fire: {listed(downwind, 4)}.")] if downwind else []
 
 
 def _order_alerts(scenario: Scenario, now: datetime) -> list[Alert]:
-    at_risk = {key for key, index in site_indices(scenario).items() if index.weight}
     groups: dict[str, list[str]] = {}
-    for order in scenario[Order].values():
-        vehicle, target = scenario[Vehicle][order.id], target_of(scenario, order)
-        if not vehicle.in_service:
+    for key, state in unit_states(scenario, now).items():
+        if key in scenario[Order] and not state.order:
             trouble = "Ordered, but out of service and not counted"
-        elif isinstance(target, Site) and target.id not in at_risk:
-            trouble = "Ordered to a site that is no longer threatened"
-        elif order.arrived_at:
+        elif not state.order or state.order.arrived_at:
             continue
-        elif travel(scenario).minutes([scenario[Depot][vehicle.depot_id]], [target])[0, 0] == float("inf"):
+        elif travel(scenario).minutes([state.position], [destination(scenario, state.place.id)])[0, 0] == math.inf:
             trouble = "En route, but the way is now closed"
-        elif now > order.due_at + _OVERDUE:
+        elif now > state.order.due_at + _OVERDUE:
             trouble = "Overdue, with no arrival reported"
         else:
             continue
-        groups.setdefault(trouble, []).append(vehicle.name)
+        groups.setdefault(trouble, []).append(state.unit.name)
     return [Alert("warning", f"{trouble}: {listed(names)}.") for trouble, names in groups.items()]
-
-
-def _road_alerts(scenario: Scenario) -> list[Alert]:
-    places: list[Place] = [*scenario[Depot].values(), *scenario[Hospital].values()]
-    places += [target.place for target in targets(scenario).values()]
-    far = [f"{place.name} ({metres / 1000:.1f} km)" for place, metres in travel(scenario).far_from_roads(places)]
-    return [Alert("warning", f"Far from any road, so its times are partly estimated: {listed(far, 3)}.")] if far else []

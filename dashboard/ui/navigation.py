@@ -22,11 +22,13 @@ GROUPS = {
         Entry("incidents", "Incidents"),
         Entry("conditions", "Conditions"),
         Entry("dispatch", "Dispatch"),
+        Entry("units", "Units"),
         Entry("casualties", "Casualties"),
         Entry("fires", "Fires"),
         Entry("wall", "Wall view"),
     ),
     "Prepare": (
+        Entry("stations", "Stations"),
         Entry("hazmat", "Hazmat teams"),
         Entry("offshore", "Offshore cover"),
         Entry("exercise", "Exercise", "train"),

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from opsroom.dashboard.planning.advice import FIRST_PLAN, Advice, P, Plan, Planner, R, quality
+from opsroom.dashboard.planning.advice import FIRST_PLAN, Advice, P, Plan, Planner, R
 from opsroom.dashboard.planning.studies.queue import Study
 from opsroom.dashboard.review.past_advice import AdviceSummary
 from opsroom.dashboard.ui import text
@@ -31,7 +31,10 @@ def open_with_answer(view: View, planner: Planner[P, R], remark: str = "") -> Pl
         brief = planner.brief(advice.scenario, advice.plan)
         text.answer(brief.headline)
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.html(f'<div class="status">{_status_html(advice, remark)}</div>', width="content")
+            st.html(
+                f'<div class="status">{_status_html(advice, planner.quality(advice.plan.result), remark)}</div>',
+                width="content",
+            )
             _controls(view, planner, advice)
         text.figures(brief.figures)
         text.alerts(brief.alerts, most=6)
@@ -40,10 +43,15 @@ def open_with_answer(view: View, planner: Planner[P, R], remark: str = "") -> Pl
     return advice.plan
 
 
+def status_line(advice: Advice[Any, Any], badge: str, remark: str = "") -> None:
+    """How far a plan can be trusted, and when it was made."""
+    st.html(f'<div class="status">{_status_html(advice, badge, remark)}</div>')
+
+
 def cards(spoke: Iterable[AdviceSummary]) -> None:
     """Each planner's headline and status, side by side."""
     boxes = "".join(
-        f'<div class="card"><div class="status"><b>{one.planner.title}</b>{_status_html(one.advice)}</div>'
+        f'<div class="card"><div class="status"><b>{one.planner.title}</b>{_status_html(one.advice, one.quality)}</div>'
         f'<div class="said">{text.plain(one.headline)}</div></div>'
         for one in spoke
     )
@@ -60,7 +68,7 @@ def study_value(study: Study[T], waiting: str = "Working this out…") -> T | No
     return study.value
 
 
-def _status_html(advice: Advice[Any, Any], remark: str = "") -> str:
+def _status_html(advice: Advice[Any, Any], badge: str, remark: str = "") -> str:
     if advice.plan is None:
         return ""
     result = advice.plan.result
@@ -68,7 +76,7 @@ def _status_html(advice: Advice[Any, Any], remark: str = "") -> str:
         chips = f'<span class="chip warning">Outdated: answers entry {advice.plan.revision}</span>'
     else:
         tone = {"optimal": "good", "feasible": ""}.get(result.status, "danger")
-        chips = f'<span class="chip {tone}">{quality(result)}</span>'
+        chips = f'<span class="chip {tone}">{badge}</span>'
     if advice.state == "improving":
         chips += '<span class="chip">Still improving</span>'
     planned = f"Planned {clock_time(advice.scenario, advice.plan.planned_at)}."

@@ -10,12 +10,12 @@ from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import Form, Unchanged, action, form, number_as_typed, typed_number
 from opsroom.dashboard.ui.text import choose
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views.closing import close_button
 from opsroom.data.hazards.events import reopen_incident, report_incident
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident, IncidentType, Severity, suggested_demand_l
 from opsroom.data.records.sites import Site
-from opsroom.data.response.events import close_incident
 from opsroom.data.wording import LITRES, date_time, in_volume_unit, in_words, volume
 from opsroom.errors import UserError
 
@@ -118,9 +118,7 @@ def update_form(view: View) -> None:
         return text.note("No incident has been reported yet.")
     incident = incidents[key]
     if incident.is_open:
-        action(
-            view, "Close incident", lambda: close_incident(view.scenario, incident, view.access.now()), f"close-{key}"
-        )
+        close_button(view, incident)
     else:
         action(view, "Reopen incident", lambda: reopen_incident(incident), f"reopen-{key}")
     with form(view, f"incident-{key}", [incident]) as update:

@@ -8,18 +8,20 @@ from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.incident_forms import picked_spot, place_next_report
 from opsroom.dashboard.views.situation_map import PLACES_LEGEND, place_layers, wind_layers
-from opsroom.data.hazards.problem import located, people_exposed, targets
+from opsroom.data.hazards.incidents import located
 from opsroom.data.records.incidents import Incident
-from opsroom.data.wording import counted, date_time, in_volume_unit, in_words
+from opsroom.data.response.priority import places_in_need
+from opsroom.data.wording import capitalised, counted, date_time, in_words
 
 
 def summary(view: View) -> None:
-    incidents = [target for target in targets(view.scenario).values() if not target.threatened]
+    incidents = [target for target in places_in_need(view.scenario).values() if not target.threatened]
     if not incidents:
         return text.answer("No incident is open.")
-    worst, people = max(incidents, key=lambda target: target.priority), people_exposed(view.scenario)
-    opening = f"{counted(len(incidents), 'incident is', 'incidents are')} open"
-    return text.answer(f"{opening}, with {counted(people, 'person', 'people')} exposed. Most urgent: {worst.name}.")
+    worst = incidents[0]
+    risk = f", with {worst.risk_in_words}" if worst.risk_in_words else ""
+    opening = counted(len(incidents), "incident needs", "incidents need")
+    return text.answer(f"{opening} units. Most urgent: {worst.name}{risk}.")
 
 
 def picking_map(view: View) -> None:
@@ -41,7 +43,7 @@ def picking_map(view: View) -> None:
 
 
 def incident_table(view: View) -> None:
-    scenario, wanting, rows = view.scenario, targets(view.scenario), []
+    scenario, wanting, rows = view.scenario, places_in_need(view.scenario), []
     for incident in sorted(scenario[Incident].values(), key=lambda incident: not incident.is_open):
         target, place = wanting.get(incident.id), located(scenario, incident)
         rows.append(
@@ -52,8 +54,7 @@ def incident_table(view: View) -> None:
                 "Severity": in_words(incident.severity),
                 "Priority": target and round(target.priority, 1),
                 "Priority from": target and target.basis,
-                f"Demand ({scenario.profile.volume_unit})": round(in_volume_unit(scenario, incident.needs_l)),
-                "People": target and target.people,
+                "People": target and capitalised(target.risk_in_words),
                 "Started": date_time(scenario, incident.started_at),
                 "Position": f"{place.lat:.5f}, {place.lon:.5f}",
                 "Notes": incident.notes,

@@ -12,14 +12,15 @@ import streamlit as st
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
-from opsroom.dashboard.planners import dispatch
+from opsroom.dashboard.planners import response
 from opsroom.dashboard.planning.advice import Alert
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.map_tools import Click
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.views.situation_map import LEGEND, place_layers, route_rows
+from opsroom.dashboard.views.situation_map import LEGEND, place_layers
+from opsroom.dashboard.views.unit_map import route_rows
 from opsroom.dashboard.web.map_data import road_rows
 from opsroom.data.geography.closures import cut_off_roads, depot_times, shut_in_depots
 from opsroom.data.geography.doubts import route_warnings
@@ -170,7 +171,9 @@ def roads_map(view: View) -> None:
             chosen.symmetric_difference_update({road})
 
     # Routes would hide the very roads that the user wants to click.
-    routes = maps.paths("routes", route_rows(scenario, view.advice(dispatch.PLANNER))[:_MOST_DRAWN], pickable=False)
+    routes = maps.paths(
+        "routes", route_rows(scenario, view.advice(response.PLANNER), view.now)[:_MOST_DRAWN], pickable=False
+    )
     layers = [
         *maps.base_layers(view, scenario),
         _stretches("cut-off", scenario, scenario.derived(cut_off_roads).tolist(), _CUT_OFF, 4, "cut off"),

@@ -2,49 +2,48 @@
 
 import streamlit as st
 
-from opsroom.dashboard.planners import dispatch, planners
+from opsroom.dashboard.planners import casualties, response
 from opsroom.dashboard.planning.advice import Alert
 from opsroom.dashboard.review.past_advice import summarise
 from opsroom.dashboard.review.situation import situation_alerts, situation_figures
 from opsroom.dashboard.ui import maps, text
-from opsroom.dashboard.ui.plans import cards
+from opsroom.dashboard.ui.plans import status_line
 from opsroom.dashboard.ui.text import plain
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.situation_map import LEGEND, situation_layers
+from opsroom.dashboard.views.unit_map import incident_frame
 from opsroom.data.geography.travel import travel
 from opsroom.data.records.base import Place
+from opsroom.data.records.casualties import Casualty
 from opsroom.data.wording import clock_time
 
 _MOST_ALERTS = 4
 
 
-def answers(view: View) -> list[Alert]:
-    """What each live planner advises, side by side. Returns their alerts."""
-    spoke, alerts = [], []
-    for planner in (planner for planner in planners() if planner.live):
-        one = summarise(planner, view.advice(planner, wait_s=0.4 if planner is dispatch.PLANNER else 0))
-        if one.advice.state == "failed":
-            alerts.append(Alert("danger", f"{planner.title} could not be planned. {one.advice.message}"))
-        alerts += one.alerts
-        if one.brief or one.advice.state == "solving" or planner is dispatch.PLANNER:
-            spoke.append(one)
-    cards(spoke)
-    return alerts
+def headline(view: View) -> None:
+    """What the response plan says to do, in a sentence, and how far it can be trusted."""
+    summary = summarise(response.PLANNER, view.advice(response.PLANNER))
+    with st.container():
+        text.answer(summary.headline)
+        if summary.advice.plan:
+            status_line(summary.advice, summary.quality, _casualty_remark(view))
 
 
 def overview_map(view: View, height: int, leave_px: int = 0) -> None:
-    scenario = view.scenario
-    layers = situation_layers(view, scenario, view.advice(dispatch.PLANNER))
-    maps.show_map(view, "situation", layers, height=height, leave_px=leave_px, legend=LEGEND)
+    """The map takes a new frame whenever an incident is opened, moved or closed."""
+    layers = situation_layers(view, view.scenario, view.advice(response.PLANNER), view.now)
+    frame = view.scenario.derived(incident_frame)
+    name = f"situation-{hash(frame)}"
+    maps.show_map(view, name, layers, bounds=frame, height=height, leave_px=leave_px, legend=LEGEND)
 
 
 def key_figures(view: View) -> None:
-    text.figures(situation_figures(view.scenario))
+    text.figures(situation_figures(view.scenario, view.now))
 
 
-def top_alerts(view: View, plan_alerts: list[Alert]) -> None:
+def top_alerts(view: View) -> None:
     scenario = view.scenario
-    found = [*plan_alerts, *situation_alerts(scenario, view.now)]
+    found = [*_plan_alerts(view), *situation_alerts(scenario, view.now)]
     if not any(isinstance(record, Place) for record in scenario.records()):
         found.append(Alert("info", "Nothing is here yet. Add depots, vehicles and sites on Resources, or use Import."))
     elif not travel(scenario).router:
@@ -60,3 +59,20 @@ def latest_entries(view: View, count: int) -> None:
         for event in reversed(view.access.events(upto=view.scenario.revision, after=view.scenario.revision - count))
     ]
     st.html(f'<div class="entries">{"".join(rows)}</div>')
+
+
+def _casualty_remark(view: View) -> str:
+    advice = view.advice(casualties.PLANNER, wait_s=0)
+    return (
+        "The casualty tasks are still being planned." if advice.state == "solving" and view.scenario[Casualty] else ""
+    )
+
+
+def _plan_alerts(view: View) -> list[Alert]:
+    found = []
+    for planner in (response.PLANNER, casualties.PLANNER):
+        summary = summarise(planner, view.advice(planner, wait_s=0))
+        if summary.advice.state == "failed":
+            found.append(Alert("danger", f"{planner.title} could not be planned. {summary.advice.message}"))
+        found += summary.alerts
+    return found

@@ -3,31 +3,34 @@
 import textwrap
 from collections import Counter
 from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
 
 import numpy as np
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
 from opsroom.dashboard.planning.advice import Advice
-from opsroom.dashboard.review.situation import vehicle_status
 from opsroom.dashboard.ui import maps
 from opsroom.dashboard.ui.maps import Row, position
 from opsroom.dashboard.ui.view import View
-from opsroom.data.geography.travel import travel
-from opsroom.data.hazards.problem import open_incidents, site_indices, targets
-from opsroom.data.hazards.wind import wind_in_words
+from opsroom.dashboard.views import unit_map
+from opsroom.dashboard.views.unit_map import route_rows, unit_layers
+from opsroom.data.fleet.units import fleet
+from opsroom.data.hazards.incidents import open_incidents
+from opsroom.data.hazards.problem import reach_m, site_indices
+from opsroom.data.hazards.wind import steady_from_deg, wind_in_words
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
+from opsroom.data.records.casualties import unfinished_tasks
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
-from opsroom.data.records.resources import Depot, Hospital, Vehicle
-from opsroom.data.records.sites import HazardSettings, Site, Wind
-from opsroom.data.response.dispatch import sendings
-from opsroom.data.response.events import target_of
+from opsroom.data.records.resources import Depot, Hospital
+from opsroom.data.records.sites import Site, Wind
+from opsroom.data.response.priority import places_in_need
 from opsroom.data.review.exports import to_geojson
-from opsroom.data.wording import counted, listed
+from opsroom.data.wording import counted
 from opsroom.solver import geo
-from opsroom.solver.dispatch import Problem, Result
 from opsroom.solver.hazard.factors import DOWNWIND_DEG
 
 PLACES_LEGEND = {
@@ -38,17 +41,19 @@ PLACES_LEGEND = {
     "Hospital": ("H", colours.HOSPITAL),
     "Wind, and what lies downwind": ("➜", colours.WIND),
 }
-LEGEND = PLACES_LEGEND | {"Recommended": ("─", colours.RECOMMENDED), "Ordered": ("━", colours.ORDERED)}
+LEGEND = PLACES_LEGEND | unit_map.LEGEND
 
 _MOST_TAGS = 40
-_MOST_ROUTES = 300
 _WHITE = [255, 255, 255]
 
 
-def situation_layers(view: View, scenario: Scenario, advice: Advice[Problem, Result] | None = None) -> list[maps.Layer]:
-    """The whole picture. Without advice, only the routes of vehicles that have been ordered are drawn."""
-    routes = maps.paths("routes", route_rows(scenario, advice)[:_MOST_ROUTES])
-    return [*maps.base_layers(view, scenario), *wind_layers(scenario), routes, *place_layers(scenario)]
+def situation_layers(
+    view: View, scenario: Scenario, advice: Advice[Any, Any] | None, now: datetime
+) -> list[maps.Layer]:
+    """The whole picture. Without the response plan's advice, only the routes of units on their way are drawn."""
+    routes = maps.paths("routes", route_rows(scenario, advice, now))
+    below = [*maps.base_layers(view, scenario), *wind_layers(scenario), routes]
+    return [*below, *place_layers(scenario), *unit_layers(scenario, now)]
 
 
 def place_layers(scenario: Scenario) -> list[maps.Layer]:
@@ -56,33 +61,9 @@ def place_layers(scenario: Scenario) -> list[maps.Layer]:
     return scenario.derived(_place_layers)
 
 
-def route_rows(scenario: Scenario, advice: Advice[Problem, Result] | None) -> list[Row]:
-    """One row for each pair of depot and target, those recommended first."""
-    trips: dict[tuple[str, Place, Place], list[str]] = {}
-    if advice and advice.plan:
-        for sending in sendings(advice.scenario, advice.plan.problem, advice.plan.result):
-            state = "Recommended" if advice.fresh else "Outdated advice"
-            trips.setdefault((state, sending.depot, sending.target.place), []).extend(v.name for v in sending.vehicles)
-    for order in scenario[Order].values():
-        if not order.arrived_at:
-            vehicle = scenario[Vehicle][order.id]
-            trip = ("Ordered", scenario[Depot][vehicle.depot_id], target_of(scenario, order))
-            trips.setdefault(trip, []).append(vehicle.name)
-    look = {"Recommended": (colours.RECOMMENDED, 3.5), "Ordered": (colours.ORDERED, 6)}
-    return [
-        {
-            "path": travel(scenario).path(depot, target),
-            "colour": rgba(look.get(state, (colours.BASELINE, 3))[0], 220),
-            "width": look.get(state, (colours.BASELINE, 3))[1],
-            "tip": f"{state}: {listed(names)}\n{depot.name} to {target.name}",
-        }
-        for (state, depot, target), names in trips.items()
-    ]
-
-
-def places_geojson(scenario: Scenario, advice: Advice[Problem, Result]) -> bytes:
+def places_geojson(scenario: Scenario, advice: Advice[Any, Any], now: datetime) -> bytes:
     places = [(position(r), {"kind": r.noun, "name": r.name}) for r in scenario.records() if isinstance(r, Place)]
-    routes = [(row["path"], {"kind": "route", "name": row["tip"]}) for row in route_rows(scenario, advice)]
+    routes = [(row["path"], {"kind": "route", "name": row["tip"]}) for row in route_rows(scenario, advice, now)]
     return to_geojson(scenario, [*places, *routes])
 
 
@@ -91,10 +72,13 @@ def wind_layers(scenario: Scenario) -> list[maps.Layer]:
     wind, bounds = scenario.one(Wind), scenario.derived(maps.scenario_bounds)
     if not scenario[Wind] or bounds is None:
         return []
-    towards, reach_km = wind.from_deg + 180, scenario.one(HazardSettings).reach_m / 1000
+    towards = wind.from_deg + 180
     fans, rings = [], []
+    spread_deg = 180 if steady_from_deg(wind) is None else DOWNWIND_DEG
     for incident in open_incidents(scenario):
-        arc = _ring(incident.lat, incident.lon, towards + np.linspace(-DOWNWIND_DEG, DOWNWIND_DEG, 19), reach_km)
+        if not (reach_km := (reach_m(scenario, incident) or 0) / 1000):
+            continue
+        arc = _ring(incident.lat, incident.lon, towards + np.linspace(-spread_deg, spread_deg, 37), reach_km)
         fans.append({"polygon": [position(incident), *arc], "colour": rgba(colours.WIND, 50)})
         ring = _ring(incident.lat, incident.lon, np.linspace(0, 360, 49), reach_km)
         rings.append({"path": ring, "colour": rgba(colours.WIND, 130), "width": 1})
@@ -146,7 +130,7 @@ def _site_rows(scenario: Scenario) -> Iterator[Row]:
     """Where an incident ranks by its severity, the index would understate it, so it is marked as one off site is."""
     by_severity = {
         target.place.site_id
-        for target in targets(scenario).values()
+        for target in places_in_need(scenario).values()
         if isinstance(target.place, Incident) and target.basis == "severity"
     }
     for site in scenario[Site].values():
@@ -170,12 +154,13 @@ def _site_rows(scenario: Scenario) -> Iterator[Row]:
 
 
 def _station_rows(scenario: Scenario) -> Iterator[Row]:
-    free = Counter(v.depot_id for v in scenario[Vehicle].values() if vehicle_status(scenario, v) == "available")
+    in_use = scenario[Order].keys() | {task.responder_id for task in unfinished_tasks(scenario)}
+    free = Counter(unit.depot.id for unit in fleet(scenario).values() if unit.in_service and unit.id not in in_use)
     for depot in scenario[Depot].values():
         yield {
             **_row(depot, colours.DEPOT, 10),
             "text": "D",
-            "tip": f"{depot.name}\n{free[depot.id]} vehicles available",
+            "tip": f"{depot.name}\n{counted(free[depot.id], 'unit')} with no order or task",
         }
     for hospital in scenario[Hospital].values():
         beds = "Free beds unknown" if hospital.beds is None else counted(hospital.beds, "free bed")

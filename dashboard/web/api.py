@@ -112,10 +112,12 @@ def _plans(access: ScenarioAccess, request: Request, body: bytes) -> Any:
     revision = _number(request, "revision")
     wait_s = min(_number(request, "wait") or 0, MAX_WAIT_S)
     scenario = access.scenario(revision)
-    advice = {
-        p: access.advice(scenario, p, wait_s) if p.live and revision is None else access.advice_then(scenario, p)
-        for p in planners()
-    }
+    advice = {}
+    for planner in planners():
+        if revision is None and (planner.live or planner.comparison):
+            advice[planner] = access.advice(scenario, planner, wait_s)
+        else:
+            advice[planner] = access.advice_then(scenario, planner)
     return plans_json(scenario, advice, access.event(scenario.revision).clock_at if revision else access.now())
 
 

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
-from opsroom.dashboard.planning.advice import Advice, Planner, quality
+from opsroom.dashboard.planners import casualties, response
+from opsroom.dashboard.planners.response_json import response_fields
+from opsroom.dashboard.planning.advice import Advice, Planner
 from opsroom.data.hazards.problem import hazard_problem
 from opsroom.data.hazards.zone_files import zone_rows
 from opsroom.data.log.scenario import Scenario
@@ -31,6 +33,8 @@ def plans_json(
     """The hazard index, the danger zones as they are `at` a time (by default now), and each planner's advice."""
     index = hazard.solve(hazard_problem(scenario)).model_dump(mode="json")
     plans = {planner.name: _advice_json(planner, given) for planner, given in advice.items()}
+    if response.PLANNER in advice:
+        plans["response"] |= response_fields(advice[response.PLANNER], advice.get(casualties.PLANNER))
     return {**heading_json(scenario), "hazard": index, "zones": zone_rows(scenario, at), "plans": plans}
 
 
@@ -43,7 +47,7 @@ def _advice_json(planner: Planner[Any, Any], advice: Advice[Any, Any]) -> dict[s
         "revision": plan.revision,
         "planned_at": plan.planned_at.isoformat(),
         "summary": brief.headline,
-        "quality": quality(plan.result),
+        "quality": planner.quality(plan.result),
         "alerts": [alert.text for alert in brief.alerts],
         "table": json.loads(brief.table.to_json(orient="records", date_format="iso")),
         "result": plan.result.model_dump(mode="json"),

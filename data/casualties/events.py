@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from opsroom.data.casualties.learning import minutes_between
 from opsroom.data.casualties.progress import Progress
+from opsroom.data.fleet.units import casualty_crews, is_fire_crew
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Record
@@ -110,13 +111,19 @@ def report_gone(casualty: Casualty, now: datetime, hospital: Hospital | None = N
     return Draft("casualty.left", text, [casualty.changed(left_at=casualty.left_at or now, **where)], happened_at=now)
 
 
+def set_divert(hospital: Hospital, on_divert: bool) -> Draft:
+    """A hospital on divert is sent nobody new."""
+    text = f"{hospital.name} is {'on divert' if on_divert else 'taking casualties again'}"
+    return Draft("hospital.divert", text, [hospital.changed(on_divert=on_divert)])
+
+
 def add_responders(
     scenario: Scenario, kind: CrewKind, number: int, depot: Depot, available_at: datetime | None = None
 ) -> Draft:
     """The event that adds numbered crews of one kind at a depot."""
     if not 0 < number <= MAX_RESPONDERS:
         raise UserError(f"Enter between 1 and {MAX_RESPONDERS:,} crews.")
-    names = unused_names(f"{CREW_NAMES[kind]} ", scenario[Responder].values())
+    names = unused_names(f"{CREW_NAMES[kind]} ", casualty_crews(scenario).values())
     crews = [
         Responder(name=next(names), kind=kind, depot_id=depot.id, available_at=available_at) for _ in range(number)
     ]
@@ -127,7 +134,7 @@ def with_their_work(scenario: Scenario, draft: Draft) -> Draft:
     """A change to responders, which also withdraws the unfinished work of any that it removes or stands down."""
     gone = {crew.id for crew in draft.delete}
     off = gone | {crew.id for crew in draft.put if isinstance(crew, Responder) and not crew.in_service}
-    work, postings = _work_of(scenario, off), [p for p in scenario[Posting].values() if p.id in gone]
+    work, postings = work_of(scenario, off), [p for p in scenario[Posting].values() if p.id in gone]
     said = draft.text + (f"; withdrew {counted(len(work), 'task')}" if work else "")
     return Draft(draft.kind, said, draft.put, [*draft.delete, *work, *postings])
 
@@ -151,8 +158,10 @@ def issue_tasks(
         tasks.append(_issue(progress, assignment, recommended))
         progress.add(tasks[-1])
     postings = [_post(progress, *pair) for pair in stand_by]
-    said = [f"{scenario[Responder][t.responder_id].name}: {task_in_words(scenario, t)}" for t in tasks]
-    said += [f"{scenario[Responder][p.id].name}: stand by at {site_name(scenario, p.incident_id)}" for p in postings]
+    said = [f"{casualty_crews(scenario)[t.responder_id].name}: {task_in_words(scenario, t)}" for t in tasks]
+    said += [
+        f"{casualty_crews(scenario)[p.id].name}: stand by at {site_name(scenario, p.incident_id)}" for p in postings
+    ]
     pins = [scenario[CasualtyPin][task.id] for task in tasks if task.id in scenario[CasualtyPin]]
     text = f"Issued to {said[0]}" if len(said) == 1 else f"Issued {len(said)} tasks. {'; '.join(said)}"
     records: list[Record] = [*tasks, *postings]
@@ -186,7 +195,7 @@ def withdraw_task(scenario: Scenario, task: CasualtyTask) -> Draft:
     return Draft("task.withdrawn", _said(scenario, task, "is taken off"), delete=_from_on(scenario, task))
 
 
-def _work_of(scenario: Scenario, responder_ids: set[str]) -> list[CasualtyTask]:
+def work_of(scenario: Scenario, responder_ids: set[str]) -> list[CasualtyTask]:
     """These crews' unfinished tasks, and what follows them for the same casualties."""
     theirs = [task for task in unfinished_tasks(scenario) if task.responder_id in responder_ids]
     return list({later.id: later for task in theirs for later in _from_on(scenario, task)}.values())
@@ -200,8 +209,9 @@ def pin_task(
     if not responder_id and not hospital_id:
         raise UserError("Choose a crew, or for a transport a hospital, to pin.")
     if responder_id:
-        _check_crew(scenario[Responder][responder_id], kind)
-    choice = {"responder_id": responder_id, "hospital_id": hospital_id}
+        _check_crew(casualty_crews(scenario)[responder_id], kind)
+    choice: dict[str, Any] = {"responder_id": responder_id, "hospital_id": hospital_id}
+    choice["by_vehicle"] = responder_id is not None and responder_id not in scenario[Responder]
     pin = CasualtyPin(id=task_id(casualty.id, kind), casualty_id=casualty.id, kind=kind, **choice)
     return Draft("task.pinned", f"Pinned: {pin_in_words(scenario, pin)}", [pin])
 
@@ -213,7 +223,7 @@ def unpin_task(scenario: Scenario, pin: CasualtyPin) -> Draft:
 
 def pin_in_words(scenario: Scenario, pin: CasualtyPin) -> str:
     """A pin as the journal words it."""
-    crew = f", by {scenario[Responder][pin.responder_id].name}" if pin.responder_id else ""
+    crew = f", by {casualty_crews(scenario)[pin.responder_id].name}" if pin.responder_id else ""
     return task_in_words(scenario, pin) + crew
 
 
@@ -235,7 +245,7 @@ def task_in_words(scenario: Scenario, task: CasualtyTask | CasualtyPin | Assignm
 
 
 def _said(scenario: Scenario, task: CasualtyTask, what: str) -> str:
-    return f"{scenario[Responder][task.responder_id].name} {what}: {task_in_words(scenario, task)}"
+    return f"{casualty_crews(scenario)[task.responder_id].name} {what}: {task_in_words(scenario, task)}"
 
 
 def _chain(scenario: Scenario, casualty_id: str, kinds: Sequence[TaskKind]) -> list[CasualtyTask]:
@@ -269,7 +279,7 @@ def _journey_min(progress: Progress, responder: Responder, origin: str, goal: st
 
 def _issue(progress: Progress, assignment: Assignment, recommended: bool) -> CasualtyTask:
     scenario, now, (casualty_id, kind, responder_id, hospital_id) = progress.scenario, progress.now, assignment
-    casualty, responder = scenario[Casualty].get(casualty_id), scenario[Responder].get(responder_id)
+    casualty, responder = scenario[Casualty].get(casualty_id), casualty_crews(scenario).get(responder_id)
     if not casualty or not responder:
         raise UserError("That casualty or crew is no longer in the scenario.")
     if kind not in (to_do := progress.to_do(casualty)):
@@ -279,8 +289,11 @@ def _issue(progress: Progress, assignment: Assignment, recommended: bool) -> Cas
     if kind == "transport" and hospital_id not in scenario[Hospital]:
         raise UserError("Choose the hospital.")
     _check_crew(responder, kind)
+    if is_fire_crew(scenario, responder_id) and progress.scene_of(responder_id) != casualty.incident_id:
+        raise UserError(f"Order {responder.name} to {site_name(scenario, casualty.incident_id)} first.")
     (origin, free), site, ready = progress.free(responder_id), casualty.incident_id, progress.ready(casualty)
     fields: dict[str, Any] = {"casualty_id": casualty_id, "kind": kind, "responder_id": responder_id}
+    fields["by_vehicle"] = responder_id not in scenario[Responder]
     due = max(ready, free + timedelta(minutes=_journey_min(progress, responder, origin, site)))
     if free <= now and ready <= now and origin != site:
         fields |= {"approach_from": origin, "approach_min": progress.learned.road_min(origin, site)}
@@ -295,8 +308,9 @@ def _issue(progress: Progress, assignment: Assignment, recommended: bool) -> Cas
 
 
 def _post(progress: Progress, responder_id: str, incident_id: str) -> Posting:
-    responder, (origin, free) = progress.scenario[Responder][responder_id], progress.free(responder_id)
+    responder, (origin, free) = casualty_crews(progress.scenario)[responder_id], progress.free(responder_id)
     if progress.under_way(responder_id) or incident_id not in progress.learned.places:
         raise UserError(f"{responder.name} can be sent to stand by only when free, and where there are casualties.")
     due = free + timedelta(minutes=_journey_min(progress, responder, origin, incident_id))
-    return Posting(id=responder_id, incident_id=incident_id, sent_at=progress.now, due_at=due)
+    by_vehicle = responder_id not in progress.scenario[Responder]
+    return Posting(id=responder_id, by_vehicle=by_vehicle, incident_id=incident_id, sent_at=progress.now, due_at=due)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from datetime import datetime
 
+from opsroom.data.fleet.units import casualty_crews
 from opsroom.data.geography.travel import travel
 from opsroom.data.hazards.rendezvous import crew_destination
 from opsroom.data.log.scenario import Scenario
@@ -13,7 +14,6 @@ from opsroom.data.records.casualties import (
     CasualtySettings,
     CasualtyTask,
     Posting,
-    Responder,
     task_id,
 )
 from opsroom.data.records.incidents import Incident
@@ -49,7 +49,7 @@ class Learned:
         }
         self.places |= scenario[Hospital]
         goals = dict(self.places)
-        self.places |= {r.depot_id: scenario[Depot][r.depot_id] for r in scenario[Responder].values()}
+        self.places |= {r.depot_id: scenario[Depot][r.depot_id] for r in casualty_crews(scenario).values()}
         rows = travel(scenario).minutes(list(self.places.values()), list(goals.values())).tolist()
         self._roads = {key: dict(zip(goals, row, strict=True)) for key, row in zip(self.places, rows, strict=True)}
         self.journeys: dict[tuple[str, str], list[float]] = defaultdict(list)

@@ -1,23 +1,28 @@
 """From a scenario to the casualty model's problem, and from a plan back to each crew's next step."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 
 from opsroom.data.casualties.events import Assignment, issue_tasks
 from opsroom.data.casualties.learning import minutes_between
 from opsroom.data.casualties.progress import Progress
+from opsroom.data.fleet.units import casualty_crews, is_fire_crew
 from opsroom.data.hazards.danger import is_unsafe
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, CasualtyPin, CasualtySettings, CasualtyTask, Responder, task_id
+from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Hospital
 from opsroom.errors import NothingToPlan
 from opsroom.solver.casualties import Problem, Task
 from opsroom.solver.casualties import problem as model
 
 HORIZON_MIN = 480
+
+Rescuers = Mapping[str, tuple[str, float]]
+"""By vehicle: the incident where it is to rescue, and the minutes until it would be there."""
 
 
 class Step(NamedTuple):
@@ -58,10 +63,15 @@ def next_steps(progress: Progress, tasks: Sequence[Task], hold: bool | None = No
         if task.responder in steps or progress.under_way(task.responder):
             continue
         casualty, after = progress.scenario[Casualty][task.casualty], earlier.get(task.casualty, ())
-        available_at = progress.scenario[Responder][task.responder].available_at
+        available_at = casualty_crews(progress.scenario)[task.responder].available_at
         is_next = progress.to_do(casualty).index(task.kind) == len(after)
         if available_at and available_at > progress.now:
             steps[task.responder] = Step(task, "wait")
+        elif is_fire_crew(progress.scenario, task.responder):
+            # The response plan sends it, so it has its task only once it is there.
+            at_hand = progress.scene_of(task.responder) == casualty.incident_id
+            ready = is_next and not after and at_hand and _can_start(progress, task.responder, casualty)
+            steps[task.responder] = Step(task, "issue" if ready else "wait")
         elif is_next and (not hold or (not after and _can_start(progress, task.responder, casualty))):
             steps[task.responder] = Step(task, "issue", after)
             earlier[task.casualty] = (*after, steps[task.responder])
@@ -78,14 +88,17 @@ def issue(scenario: Scenario, steps: Sequence[Step], now: datetime) -> Draft:
     return issue_tasks(scenario, [assignment(task) for task in tasks], now, recommended=True, stand_by=ahead)
 
 
-def build(scenario: Scenario, now: datetime) -> Problem:
-    """The casualties still to be helped, with the work already issued held fixed."""
+def build(scenario: Scenario, now: datetime, rescuers: Rescuers | None = None) -> Problem:
+    """The casualties still to be helped, with the work already issued held fixed.
+
+    `rescuers` are the vehicles that the response plan posts to rescue. Without them, those ordered to rescue count.
+    """
     settings = scenario.one(CasualtySettings)
     if not any(not c.left_at for c in scenario[Casualty].values()):
         raise NothingToPlan("No casualties are reported. Enter them on Casualties, and their plan appears here.")
     progress = Progress(scenario, now)
     casualties = [_casualty(progress, c) for c in scenario[Casualty].values() if not c.left_at]
-    crews = [_responder(progress, r) for r in scenario[Responder].values() if r.in_service]
+    crews = [*_own_crews(progress), *_fire_crews(progress, rescuers)]
     fixed = [
         Task(
             casualty=c.id,
@@ -98,7 +111,7 @@ def build(scenario: Scenario, now: datetime) -> Problem:
         for c in casualties
         for kind, timed in progress.by_casualty[c.id].items()
     ]
-    sites, pins = list(dict.fromkeys(c.site for c in casualties)), _pins(progress)
+    sites, pins = list(dict.fromkeys(c.site for c in casualties)), _pins(progress, {crew.id for crew in crews})
     hospitals = _hospitals(progress, sites, {t.hospital for t in fixed} | {pin.hospital for pin in pins})
     goals, now_min = [*sites, *(h.id for h in hospitals)], _minute(scenario, now)
     rows = {a: {b: progress.learned.travel_min(a, b) for b in goals} for a in [*goals, *(r.base for r in crews)]}
@@ -121,7 +134,7 @@ def build(scenario: Scenario, now: datetime) -> Problem:
 
 def can_keep(scenario: Scenario, pin: CasualtyPin) -> bool:
     """Whether the pinned crew, if there is one, is in service and can do the task."""
-    crew = scenario[Responder][pin.responder_id] if pin.responder_id else None
+    crew = casualty_crews(scenario)[pin.responder_id] if pin.responder_id else None
     return crew is None or (crew.in_service and crew.kind in model.DONE_BY[pin.kind])
 
 
@@ -146,18 +159,42 @@ def _casualty(progress: Progress, c: Casualty) -> model.Casualty:
     return model.Casualty(id=c.id, site=c.incident_id, triage=c.triage, needs=needs, **lengths, **times)
 
 
+def _own_crews(progress: Progress) -> Iterator[model.Responder]:
+    """The responders and ambulances. An ambulance under an order is not free until it is released."""
+    scenario = progress.scenario
+    for crew in casualty_crews(scenario).values():
+        if crew.in_service and not is_fire_crew(scenario, crew.id) and crew.id not in scenario[Order]:
+            yield _responder(progress, crew)
+
+
+def _fire_crews(progress: Progress, rescuers: Rescuers | None) -> Iterator[model.Responder]:
+    """Each starts at the incident that it is posted to, from when it arrives."""
+    scenario = progress.scenario
+    for crew in casualty_crews(scenario).values():
+        if not crew.in_service or not is_fire_crew(scenario, crew.id):
+            continue
+        scene, posted = progress.scene_of(crew.id), (rescuers or {}).get(crew.id)
+        if posted and posted[0] != scene:
+            ready_min = _minute(scenario, progress.now + timedelta(minutes=posted[1]))
+            yield model.Responder(id=crew.id, kind=crew.kind, base=posted[0], ready_min=ready_min)
+        elif scene:
+            ordered_to_rescue = rescuers is None and scenario[Order][crew.id].post == "rescue"
+            if posted or ordered_to_rescue or progress.under_way(crew.id):
+                yield _responder(progress, crew)
+
+
 def _responder(progress: Progress, responder: Responder) -> model.Responder:
     place, at = progress.free(responder.id)
     return model.Responder(id=responder.id, kind=responder.kind, base=place, ready_min=_minute(progress.scenario, at))
 
 
-def _pins(progress: Progress) -> list[model.Pin]:
+def _pins(progress: Progress, crews: set[str]) -> list[model.Pin]:
     scenario = progress.scenario
     return [
         model.Pin(
             casualty=pin.casualty_id,
             kind=pin.kind,
-            responder=pin.responder_id if can_keep(scenario, pin) else None,
+            responder=pin.responder_id if can_keep(scenario, pin) and pin.responder_id in crews else None,
             hospital=pin.hospital_id if pin.kind == "transport" else None,
         )
         for pin in scenario[CasualtyPin].values()

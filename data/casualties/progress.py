@@ -3,12 +3,16 @@
 import math
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from typing import NamedTuple
 
 from opsroom.data.casualties.learning import learned
+from opsroom.data.fleet.units import casualty_crews
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.casualties import Casualty, CasualtyTask, Posting, Responder
-from opsroom.solver.casualties.problem import TASK_KINDS, TaskKind
+from opsroom.data.records.casualties import Casualty, CasualtyTask, Posting
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.orders import Order
+from opsroom.solver.casualties.problem import DONE_BY, TASK_KINDS, TaskKind
 
 _LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
 
@@ -76,15 +80,39 @@ class Progress:
     def to_do(self, casualty: Casualty) -> list[TaskKind]:
         """The tasks not yet issued. One that the work has already gone past is not gone back to."""
         reached = max(map(TASK_KINDS.index, self.by_casualty[casualty.id]), default=-1)
-        return [] if casualty.left_at else [kind for kind in casualty.task_kinds if TASK_KINDS.index(kind) > reached]
+        kinds = [kind for kind in casualty.task_kinds if TASK_KINDS.index(kind) > reached]
+        if not self.can_stabilise and "pre_rescue" in kinds:
+            kinds.remove("pre_rescue")
+        return [] if casualty.left_at else kinds
+
+    @cached_property
+    def can_stabilise(self) -> bool:
+        """Whether any crew can stabilise the trapped. If none can, they are freed without it."""
+        crews = casualty_crews(self.scenario).values()
+        return any(crew.in_service and crew.kind in DONE_BY["pre_rescue"] for crew in crews)
+
+    def scene_of(self, vehicle_id: str) -> str | None:
+        """The incident with casualties to which a vehicle has been ordered, if there is one."""
+        if not (order := self.scenario[Order].get(vehicle_id)):
+            return None
+        incidents = (self.scenario[Incident].get(key) for key in self.learned.places)
+        return next((i.id for i in incidents if i and order.target_id in i.known_as), None)
+
+    def before_posting(self, responder_id: str) -> str:
+        """Where a crew that has been sent to stand by set out from."""
+        last = self._last.get(responder_id)
+        return last.place if last else casualty_crews(self.scenario)[responder_id].depot_id
 
     def under_way(self, responder_id: str) -> list[Timed]:
         """The crew's tasks that are not reported as finished."""
         return [timed for timed in self.by_crew[responder_id] if not timed.task.finished_at]
 
     def _position(self, responder_id: str, asked_at: datetime | None) -> Position:
-        responder, posting = self.scenario[Responder][responder_id], self.scenario[Posting].get(responder_id)
+        responder, posting = casualty_crews(self.scenario)[responder_id], self.scenario[Posting].get(responder_id)
         place, at = self._last.get(responder_id) or Position(responder.depot_id, _LONG_AGO)
+        order, scene = self.scenario[Order].get(responder_id), self.scene_of(responder_id)
+        if order and scene:
+            place, at = scene, max(at, order.arrived_at or order.due_at)
         if posting and (asked_at is None or posting.sent_at <= asked_at) and posting.sent_at >= at:
             place, at = posting.incident_id, posting.due_at
         return Position(place, max(at, responder.available_at or at))

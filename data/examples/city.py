@@ -9,7 +9,7 @@ from opsroom.data.examples.city_map import lat_lon
 from opsroom.data.hazards.events import set_wind
 from opsroom.data.log.events import Draft, blob_hash
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
+from opsroom.data.records.resources import Depot, Hospital, Vehicle
 from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Cluster, HazardSettings, Site, Stock, Wind
 
@@ -52,6 +52,13 @@ _DEPOTS = {
 }
 _CALL_SIGNS = {"command": "Command", "pump": "Pump", "foam": "Foam", "tanker": "Tanker"}
 
+_SPECIALS = (
+    Vehicle(id="aerial_11", name="Aerial 11", type_id="aerial", depot_id="central"),
+    Vehicle(id="aerial_21", name="Aerial 21", type_id="aerial", depot_id="works"),
+    Vehicle(id="rescue_11", name="Rescue 11", type_id="rescue", depot_id="central"),
+    Vehicle(id="hazmat_21", name="Hazmat 21", type_id="hazmat", depot_id="works"),
+)
+
 _HOSPITALS: dict[str, tuple[str, float, float, dict[str, Any]]] = {
     "general": ("Calloway General", 3.5, 1.15, {"beds": 50, "max_beds": 90, "beds_per_hour": 40}),
     "seafarers": ("Seafarers' Hospital", 2.75, -1.3, {"beds": 30, "max_beds": 80, "beds_per_hour": 100}),
@@ -65,10 +72,9 @@ def drafts(scenario: Scenario) -> Iterator[Draft]:
     yield Draft("sites.added", f"Added {len(sites)} sites", [*sites, HazardSettings(reach_m=900)])
     depots = [Depot(id=key, name=name, **lat_lon(x, y)) for key, (name, x, y, _) in _DEPOTS.items()]
     hospitals = [Hospital(id=key, name=name, **lat_lon(x, y), **beds) for key, (name, x, y, beds) in _HOSPITALS.items()]
-    fleet = list(vehicles({key: depot[3] for key, depot in _DEPOTS.items()}))
+    fleet = [*vehicles({key: depot[3] for key, depot in _DEPOTS.items()}), *_SPECIALS]
     text = f"Added {len(depots)} depots, {len(fleet)} vehicles and {len(hospitals)} hospitals"
-    command_car = scenario[VehicleType]["command"].changed(capacity_l=0)
-    yield Draft("resources.added", text, [*depots, *fleet, *hospitals, command_car])
+    yield Draft("resources.added", text, [*depots, *fleet, *hospitals])
     yield set_wind(Wind(speed_kt=9, from_deg=250))
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.fires import FirePolicy
 from opsroom.data.records.production import Pipeline, Product, Stream
 
 _FEEDSTOCKS = ("Natural gas", "Crude oil", "Salt", "Air")
@@ -56,4 +55,4 @@ def drafts(scenario: Scenario) -> Iterator[Draft]:
         if name in makers
     ]
     text = f"Added {len(_PLANTS)} plants, {len(products)} products and {len(pipelines)} pipelines"
-    yield Draft("production.added", text, [*products.values(), *streams, *pipelines, FirePolicy(held_units=5)])
+    yield Draft("production.added", text, [*products.values(), *streams, *pipelines])

@@ -1,44 +1,65 @@
-"""From a scenario's fires, crews and the work done so far to the fires model's problem."""
+"""From a scenario's fires, and the work done on them so far, to the fires model's problem."""
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 import numpy as np
 
-from opsroom.data.fires.crews import Roster, roster
 from opsroom.data.fires.production import complex_of
-from opsroom.data.fires.work import attendance, open_fires, progress
+from opsroom.data.fires.work import attendance, crews, open_fires, progress
 from opsroom.data.geography.travel import travel
+from opsroom.data.hazards.incidents import located
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.fires import FireLimits, FirePolicy
-from opsroom.data.records.incidents import Incident
+from opsroom.data.records.incidents import BURNING_TYPES, Incident
 from opsroom.data.records.resources import Depot, VehicleType
 from opsroom.errors import NothingToPlan
 from opsroom.solver.fires import Problem
 from opsroom.solver.fires.damage import WORK_H, damage_mode
-from opsroom.solver.fires.problem import Fire
+from opsroom.solver.fires.problem import MAX_FIRES, MAX_UNITS, Fire
 
 # A fire closed longer ago than this belongs to another emergency, and its damage is left out.
 DAMAGE_KEPT = timedelta(days=7)
-
-
 _MINUTE = timedelta(minutes=1)
 
 
-def build(scenario: Scenario, now: datetime, advised: dict[str, str]) -> Problem:
+def open_plant_fires(scenario: Scenario) -> list[Incident]:
+    """The fires and explosions to which the paper's person-hours apply."""
+    plants = _plants(scenario)
+    return [fire for fire in open_fires(scenario) if fire.site_id in plants]
+
+
+def plant_fires(scenario: Scenario, now: datetime) -> Problem | None:
+    """The plant fires with no units, which the response plan then gives them. None if no plant is on fire."""
+    fires = open_plant_fires(scenario)
+    return _problem(scenario, now, [_fire(scenario, fire, now) for fire in fires], 0) if fires else None
+
+
+def money_only(scenario: Scenario, now: datetime) -> Problem:
+    """The published model's own question: every firefighting unit, every fire, and nothing but money."""
     if not open_fires(scenario):
-        raise NothingToPlan("No fire is open. Report one on Situation or Incidents, and its plan appears here.")
-    if not (works := complex_of(scenario)).plants:
+        raise NothingToPlan("No fire is open.")
+    if not _plants(scenario):
         raise NothingToPlan("No site is a plant yet. On Fires, say what each plant uses and makes, or import it.")
-    policy, plants = scenario.one(FirePolicy), {plant.id for plant in works.plants}
-    force = roster(scenario, now, advised)
-    least = _least_units(scenario, force)
-    burning = [_burning(scenario, fire, now, force, least[fire.id], plants) for fire in force.fires.values()]
+    units = max(len(crews(scenario)) - scenario.one(FirePolicy).held_units, 0)
+    fires = [_with_its_crews(scenario, fire, now) for fire in open_fires(scenario)]
+    return _problem(scenario, now, fires, min(units, MAX_UNITS))
+
+
+def _plants(scenario: Scenario) -> set[str]:
+    return {plant.id for plant in complex_of(scenario).plants}
+
+
+def _problem(scenario: Scenario, now: datetime, fires: list[Fire], units: int) -> Problem:
+    """Past the model's limit, the fires that are not at plants are left out first, and then the smallest."""
+    policy = scenario.one(FirePolicy)
+    fires = [*fires, *_recently_closed(scenario, now)]
+    if len(fires) > MAX_FIRES:
+        fires = sorted(fires, key=lambda fire: (fire.plant is None, -fire.work_left_h))[:MAX_FIRES]
     return Problem(
-        **dict(works),
-        fires=(*burning, *_already_out(scenario, now, plants)),
-        units=force.size,
+        **dict(complex_of(scenario)),
+        fires=tuple(fires),
+        units=units,
         crew=policy.crew,
         step_min=policy.step_min,
         # Changeovers keep to the clock, so that a plan that is being followed still fits when it is made again.
@@ -47,72 +68,46 @@ def build(scenario: Scenario, now: datetime, advised: dict[str, str]) -> Problem
     )
 
 
-def _least_units(scenario: Scenario, force: Roster) -> Counter[str]:
-    """Dispatch's crews come first, then the commander's pins, as far as the units go."""
-    promised, least = Counter(force.promised.values()), Counter[str]()
-    pins = {fire: limits.min_units for fire, limits in scenario[FireLimits].items() if fire in force.fires}
-    for fire, wanted in (*promised.items(), *pins.items()):
-        least[fire] += max(min(min(wanted, force.can_reach(fire)) - least[fire], force.size - least.total()), 0)
-    return least
-
-
-def _burning(scenario: Scenario, fire: Incident, now: datetime, force: Roster, least: int, plants: set[str]) -> Fire:
-    arrivals = [crew.since for crew in attendance(scenario).values() if crew.incident_id == fire.id]
-    most = scenario[FireLimits].get(fire.id, FireLimits()).max_units
-    if (reach := force.can_reach(fire.id)) < len(force.pool):
-        most = reach if most is None else min(most, reach)
+def _fire(scenario: Scenario, incident: Incident, now: datetime) -> Fire:
+    """A fire whose work is all done, or that has been closed, is as old as it was then."""
+    work_done_h, out_at = progress(scenario, incident, now)
+    out_at = out_at or incident.closed_at
+    limits = FireLimits() if out_at else scenario[FireLimits].get(incident.id, FireLimits())
     return Fire(
-        id=fire.id,
-        plant=fire.site_id if fire.site_id in plants else None,
-        severity=fire.severity,
-        max_units=most,
-        min_units=least,
-        age_min=max((now - fire.started_at) / _MINUTE, 0),
-        work_done_h=progress(scenario, fire, now).work_done_h,
-        units_now=len(arrivals),
-        travel_min=_travel_min(scenario, fire, force),
-        en_route_h=sum(max((since - now) / _MINUTE, 0) for since in arrivals) / 60 * scenario.one(FirePolicy).crew,
+        id=incident.id,
+        plant=incident.site_id if incident.site_id in _plants(scenario) else None,
+        severity=incident.severity,
+        min_units=limits.min_units,
+        max_units=limits.max_units,
+        age_min=max(((out_at or now) - incident.started_at) / _MINUTE, 0),
+        work_done_h=WORK_H[incident.severity] if out_at else work_done_h,
     )
 
 
-def _travel_min(scenario: Scenario, fire: Incident, force: Roster) -> float:
-    """The mean journey from the crews' depots or from the other fires, whichever is longer.
-
-    It does not depend on who is where, so that ordering a plan does not change it.
-    """
-    if not force.pool:
-        return 0.0
-    depots = {crew.depot_id: scenario[Depot][crew.depot_id] for crew in force.pool.values()}
-    others = [other for other in force.fires.values() if other.id != fire.id]
-    minutes = travel(scenario).minutes([*depots.values(), *others], [fire])[:, 0]
-    from_depot = dict(zip(depots, minutes, strict=False))
-    factors = np.array([scenario[VehicleType][crew.type_id].speed_factor for crew in force.pool.values()])
-    journeys = (
-        factors * [from_depot[c.depot_id] for c in force.pool.values()],
-        factors.mean() * minutes[len(depots) :],
-    )
-    return max(
-        (round(float(times[np.isfinite(times)].mean()), 1) for times in journeys if np.isfinite(times).any()), default=0
-    )
+def _with_its_crews(scenario: Scenario, incident: Incident, now: datetime) -> Fire:
+    """Further units take the mean journey from their depots. A fire that no crew can reach takes none."""
+    fire, force = _fire(scenario, incident, now), crews(scenario)
+    if not fire.work_left_h or not force:
+        return fire
+    depots = [scenario[Depot][crew.depot_id] for crew in force]
+    factors = [scenario[VehicleType][crew.type_id].speed_factor for crew in force]
+    minutes = travel(scenario).minutes(depots, [located(scenario, incident)])[:, 0] * factors
+    minutes = minutes[minutes <= 1e4]
+    arrivals = [crew.since for crew in attendance(scenario).values() if crew.incident_id == incident.id]
+    on_the_way_min = sum(max((since - now) / _MINUTE, 0) for since in arrivals)
+    figures = {"units_now": len(arrivals), "en_route_h": on_the_way_min / 60 * scenario.one(FirePolicy).crew}
+    if len(minutes):
+        return fire.model_copy(update=figures | {"travel_min": round(float(np.mean(minutes)), 1)})
+    return fire.model_copy(update=figures | {"min_units": 0, "max_units": 0})
 
 
-def _already_out(scenario: Scenario, now: datetime, plants: set[str]) -> Iterator[Fire]:
-    """Open fires whose work is done, and of the recently closed ones the worst at each plant."""
+def _recently_closed(scenario: Scenario, now: datetime) -> Iterator[Fire]:
+    """The one that did most damage at each plant."""
     worst: dict[str, tuple[int, Fire]] = {}
     for incident in scenario[Incident].values():
-        if incident.type != "fire" or (incident.closed_at and now - incident.closed_at > DAMAGE_KEPT):
-            continue
-        if out_at := progress(scenario, incident, now).out_at or incident.closed_at:
-            fire = Fire(
-                id=incident.id,
-                plant=incident.site_id if incident.site_id in plants else None,
-                severity=incident.severity,
-                age_min=max((out_at - incident.started_at) / _MINUTE, 0),
-                work_done_h=WORK_H[incident.severity],
-            )
+        if incident.type in BURNING_TYPES and incident.closed_at and now - incident.closed_at <= DAMAGE_KEPT:
+            fire = _fire(scenario, incident, now)
             mode = damage_mode(fire.severity, fire.age_min / 60)
-            if incident.is_open:
-                yield fire
-            elif fire.plant and mode > worst.get(fire.plant, (0,))[0]:
+            if fire.plant and mode > worst.get(fire.plant, (0,))[0]:
                 worst[fire.plant] = mode, fire
-    yield from (fire for _, fire in worst.values())
+    return (fire for _, fire in worst.values())

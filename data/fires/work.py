@@ -9,7 +9,7 @@ from typing import NamedTuple
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.fires import FireLimits, FirePolicy, FireProgress, Stint
-from opsroom.data.records.incidents import Incident
+from opsroom.data.records.incidents import BURNING_TYPES, Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Vehicle, VehicleType
 from opsroom.data.wording import counted
@@ -35,12 +35,13 @@ class Progress(NamedTuple):
 
 
 def open_fires(scenario: Scenario) -> list[Incident]:
-    return [incident for incident in scenario[Incident].values() if incident.is_open and incident.type == "fire"]
+    """The open fires and explosions."""
+    return [incident for incident in scenario[Incident].values() if incident.is_open and incident.type in BURNING_TYPES]
 
 
 def crews(scenario: Scenario) -> list[Vehicle]:
     """The firefighting units that are in service."""
-    return [v for v in scenario[Vehicle].values() if v.in_service and scenario[VehicleType][v.type_id].firefighting]
+    return [v for v in scenario[Vehicle].values() if v.in_service and scenario[VehicleType][v.type_id].fights_fire]
 
 
 def attendance(scenario: Scenario) -> dict[str, Attendance]:
@@ -128,7 +129,7 @@ def _attendance(scenario: Scenario) -> dict[str, Attendance]:
         # This also runs on a draft that has yet to be checked, so a vehicle or its type may be missing.
         vehicle, fire = scenario[Vehicle].get(order.id), fires.get(order.target_id)
         kind = scenario[VehicleType].get(vehicle.type_id) if vehicle and vehicle.in_service else None
-        if fire and kind and kind.firefighting:
+        if fire and kind and kind.fights_fire:
             arrival = max(order.arrived_at or order.due_at, fire.started_at)
             found[order.id] = Attendance(fire.id, max(arrival, counted_until.get(order.id, arrival)), order)
     return found

@@ -54,12 +54,18 @@ def imported_population(scenario: Scenario) -> np.ndarray:
 
 
 def demand(scenario: Scenario) -> Demand:
-    """The points of the chosen kind. Where the scenario has none, the roads' length counts, or else each station."""
+    """The points of the chosen kind.
+
+    Where the scenario has none, the sites' headcounts count if most are known, or else the roads, or else each station.
+    """
     return scenario.derived(_demand)
 
 
 def _demand(scenario: Scenario) -> Demand:
-    for by in (scenario.one(CoverWeights).by, "roads", "stations"):
+    peopled = [site for site in scenario[Site].values() if site.has_people]
+    mostly_counted = 2 * sum(site.people > 0 for site in peopled) > len(peopled)
+    stand_ins = ("headcounts", "roads", "stations") if mostly_counted else ("roads", "stations")
+    for by in (scenario.one(CoverWeights).by, *stand_ins):
         points_of, name = _SOURCES[by]
         rows = points_of(scenario)
         rows = rows[rows[:, 2] > 0]

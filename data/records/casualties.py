@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from opsroom.data.records.base import Id, Moment, Name, Record, Reference, Setting, Text
 from opsroom.data.records.incidents import Incident
-from opsroom.data.records.resources import Depot, Hospital
+from opsroom.data.records.resources import Depot, Hospital, Vehicle
 from opsroom.errors import UserError
 from opsroom.solver.casualties.problem import (
     CRITERIA,
@@ -132,6 +132,7 @@ class CasualtyTask(Record):
     casualty_id: Id
     kind: TaskKind
     responder_id: Id
+    by_vehicle: bool = False
     hospital_id: Id | None = None
     follows: Id | None = None
     recommended: bool = False
@@ -147,7 +148,7 @@ class CasualtyTask(Record):
     beds_reported: int | None = None
 
     def references(self) -> Iterable[Reference]:
-        people: list[Reference] = [(Casualty, self.casualty_id), (Responder, self.responder_id)]
+        people: list[Reference] = [(Casualty, self.casualty_id), (_table_of(self.by_vehicle), self.responder_id)]
         return [*people, (Hospital, self.hospital_id), (CasualtyTask, self.follows)]
 
     def is_report(self, before: Self | None) -> bool:
@@ -171,11 +172,12 @@ class Posting(Record):
     noun = "order to stand by"
 
     incident_id: Id
+    by_vehicle: bool = False
     sent_at: Moment
     due_at: Moment
 
     def references(self) -> Iterable[Reference]:
-        return [(Responder, self.id), (Incident, self.incident_id)]
+        return [(_table_of(self.by_vehicle), self.id), (Incident, self.incident_id)]
 
 
 class CasualtyPin(Record):
@@ -187,10 +189,15 @@ class CasualtyPin(Record):
     casualty_id: Id
     kind: TaskKind
     responder_id: Id | None = None
+    by_vehicle: bool = False
     hospital_id: Id | None = None
 
     def references(self) -> Iterable[Reference]:
-        return [(Casualty, self.casualty_id), (Responder, self.responder_id), (Hospital, self.hospital_id)]
+        return [
+            (Casualty, self.casualty_id),
+            (_table_of(self.by_vehicle), self.responder_id),
+            (Hospital, self.hospital_id),
+        ]
 
 
 class CasualtySettings(Setting):
@@ -248,6 +255,11 @@ def unfinished_tasks(scenario: "Scenario") -> list[CasualtyTask]:
     """Work for a casualty who has gone lapses."""
     people = scenario[Casualty]
     return [t for t in scenario[CasualtyTask].values() if not t.finished_at and not people[t.casualty_id].left_at]
+
+
+def _table_of(by_vehicle: bool) -> type[Record]:
+    """A task's crew is a responder, or else a vehicle that rescues or is an ambulance."""
+    return Vehicle if by_vehicle else Responder
 
 
 def _call_signs(scenario: "Scenario") -> Counter[str]:

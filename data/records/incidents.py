@@ -11,6 +11,8 @@ from opsroom.solver.zones.problem import Container, Spill, Surface, UnNumber
 IncidentType = Literal["fire", "explosion", "gas_release", "spill", "collapse", "collision", "other"]
 Severity = Literal["negligible", "marginal", "critical", "catastrophic"]
 
+BURNING_TYPES: tuple[IncidentType, ...] = ("fire", "explosion")
+
 # Planning assumptions for a first attendance, in litres of water and foam; not from any standard.
 _FIRE_DEMAND_L = {"negligible": 1000, "marginal": 4000, "critical": 10_000, "catastrophic": 20_000}
 _SHARE_OF_FIRE_DEMAND = {"fire": 1, "explosion": 1, "gas_release": 0.6, "spill": 0.4}
@@ -39,6 +41,9 @@ class Incident(Place):
     notes: Text = Field("", title="Notes")
     started_at: Moment
     closed_at: Moment | None = None
+    persons_reported: bool = Field(False, title="Persons reported")
+    tank_diameter_m: float | None = Field(None, ge=1, le=200, title="Burning tank's diameter (m)")
+    hydrants: bool = Field(True, title="Hydrants at hand")
 
     un: UnNumber | None = Field(None, title="UN number")
     substance: Name | None = Field(None, title="Substance")

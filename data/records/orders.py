@@ -6,17 +6,27 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
-from opsroom.data.records.base import Id, Moment, Record, Reference, Setting
+from opsroom.data.log.hooks import register_hook
+from opsroom.data.records.base import Id, Latitude, Longitude, Moment, Part, Record, Reference, Setting
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
 from opsroom.data.records.sites import Site
 from opsroom.errors import UserError
 from opsroom.solver.dispatch.problem import Objective, Weighting
+from opsroom.solver.roles import Post
 
 if TYPE_CHECKING:
     from opsroom.data.log.scenario import Scenario
 
 RuleKind = Literal["pin", "forbid"]
+
+
+class Origin(Part):
+    """Where a journey began: at the place with this `id`, or else on the road."""
+
+    id: Id | None = None
+    lat: Latitude
+    lon: Longitude
 
 
 class Directed(Record):
@@ -26,15 +36,20 @@ class Directed(Record):
     site_id: Id | None = None
 
     @property
+    def targets(self) -> list[str]:
+        """The ids that it names. A valid record names exactly one."""
+        return [key for key in (self.incident_id, self.site_id) if key]
+
+    @property
     def target_id(self) -> str:
-        return self.incident_id or self.site_id or ""
+        return self.targets[0]
 
     def references(self) -> Iterable[Reference]:
         return [(Incident, self.incident_id), (Site, self.site_id)]
 
     @model_validator(mode="after")
     def _one_target(self) -> Self:
-        if (self.incident_id is None) == (self.site_id is None):
+        if len(self.targets) != 1:
             raise ValueError("needs either an incident_id or a site_id")
         return self
 
@@ -43,7 +58,9 @@ class Order(Directed):
     """Its id is its vehicle's, so no vehicle can be ordered to two places. Releasing the vehicle deletes it.
 
     `travel_min` is the modelled journey when the order was given, and `arrived_at` the reported arrival.
-    `recommended` says whether the plan on screen advised this, and `source` names the planner that it came through.
+    `recommended` says whether the plan on screen advised this, and `source` names the planner that it came through,
+    or is "hand". The vehicle set out from `origin`, or else from its depot. An order to give cover has a `station_id`
+    in place of an incident or site. A plan never moves a `pinned` vehicle.
     """
 
     table = "orders"
@@ -54,6 +71,14 @@ class Order(Directed):
     arrived_at: Moment | None = None
     recommended: bool = False
     source: Id = "dispatch"
+    post: Post = "attend"
+    station_id: Id | None = None
+    origin: Origin | None = None
+    pinned: bool = False
+
+    @property
+    def targets(self) -> list[str]:
+        return [*super().targets, *filter(None, [self.station_id])]
 
     @property
     def status(self) -> str:
@@ -64,14 +89,38 @@ class Order(Directed):
         return self.ordered_at + timedelta(minutes=self.travel_min)
 
     def references(self) -> Iterable[Reference]:
-        return [(Vehicle, self.id), *super().references()]
+        return [(Vehicle, self.id), (Depot, self.station_id), *super().references()]
 
     def check(self, scenario: "Scenario") -> None:
-        if self.incident_id and not (incident := scenario[Incident][self.incident_id]).is_open:
+        incident = scenario[Incident].get(self.incident_id or "")
+        if incident and not incident.is_open and self.post != "rescue":
             raise UserError(f"{incident.name} has been closed, so no vehicle can be ordered to it.")
 
     def is_report(self, before: Self | None) -> bool:
         return self.differs_only_in(before, "arrived_at")
+
+
+class UnitStatus(Record):
+    """What a vehicle under no order has been doing `since`. Its id is the vehicle's, and it outlives the vehicle.
+
+    One that is returning from `origin` is taken to be home after `travel_min`, and ready `ready_min` after that,
+    unless it reports otherwise. One that is `promised` by another service is ready at its depot after `ready_min`.
+    """
+
+    table = "unit_statuses"
+    noun = "unit's state"
+
+    state: Literal["returning", "making_ready", "promised", "available", "out_of_service"]
+    since: Moment
+    origin: Origin | None = None
+    travel_min: float = Field(0, ge=0, le=1e6)
+    ready_min: float = Field(0, ge=0, le=1e6)
+
+    def is_report(self, before: Self | None) -> bool:
+        return True
+
+
+register_hook("opsroom.data.fleet.events:with_returns")
 
 
 class Rule(Directed):

@@ -66,6 +66,7 @@ class Site(Place):
     lhi: Index | None = Field(None, title="Assessed index")
     priority: Index | None = Field(None, title="Priority override")
     occupied: bool = Field(False, title="People expected")
+    hydrants: bool = Field(True, title="Hydrants")
 
     @property
     def people(self) -> int:

@@ -1,1 +1,1 @@
-"""Sending vehicles: the problem, and the commander's orders and rules."""
+"""The response plan in a scenario: what each place needs, the problem, its actions, and the commander's rules."""

@@ -2,18 +2,50 @@
 
 import math
 from collections import Counter, defaultdict
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from opsroom.data.geography.travel import travel
-from opsroom.data.hazards.problem import Target, open_incidents, targets
+from opsroom.data.hazards.incidents import open_incidents
+from opsroom.data.hazards.problem import hazard_problem
 from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import DispatchPolicy, Order, Rule
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
-from opsroom.data.response.events import Move
+from opsroom.data.records.sites import HazardSettings, Site
+from opsroom.data.response.priority import SEVERITY_WEIGHT
 from opsroom.data.wording import listed
 from opsroom.errors import NothingToPlan
+from opsroom.solver import hazard
 from opsroom.solver.dispatch import Problem, Result
 from opsroom.solver.dispatch import problem as model
+from opsroom.solver.hazard.problem import SiteIndex
+
+# A small stock of chemicals does not make one of these any less urgent.
+_NOT_CHEMICAL = ("collapse", "collision", "other")
+
+
+@dataclass(frozen=True)
+class Target:
+    """An open incident or a threatened site. `basis` says where its priority comes from."""
+
+    place: Incident | Site
+    priority: float
+    basis: str
+    demand_l: float
+    people: int
+
+    @property
+    def id(self) -> str:
+        return self.place.id
+
+    @property
+    def name(self) -> str:
+        return self.place.name
+
+    @property
+    def threatened(self) -> bool:
+        return isinstance(self.place, Site)
 
 
 class Sending(NamedTuple):
@@ -24,10 +56,6 @@ class Sending(NamedTuple):
     type: VehicleType
     vehicles: list[Vehicle]
     travel_min: float
-
-    @property
-    def moves(self) -> list[Move]:
-        return [Move(vehicle, self.target.place) for vehicle in self.vehicles]
 
     @property
     def call_signs(self) -> str:
@@ -120,3 +148,39 @@ def _possible_pins(problem: Problem, pins: list[Rule]) -> tuple[model.Assignment
             left[pin.depot_id, pin.type_id] -= count
             kept.append(model.Assignment(**trip_of(pin)._asdict(), count=count))
     return tuple(kept)
+
+
+def targets(scenario: Scenario) -> dict[str, Target]:
+    """Open incidents in the order reported, then the sites that they threaten."""
+    return scenario.derived(_targets)
+
+
+def _published_indices(scenario: Scenario) -> dict[str, SiteIndex]:
+    """As in the thesis, every incident threatens the sites within the one reach."""
+    problem = hazard_problem(scenario).model_copy(update={"reach_m_of": {}})
+    return {index.id: index for index in hazard.solve(problem).sites if index.id in scenario[Site]}
+
+
+def _targets(scenario: Scenario) -> dict[str, Target]:
+    indices, per_point = scenario.derived(_published_indices), scenario.one(HazardSettings).demand_l_per_point
+    found = [_incident_target(scenario, incident) for incident in open_incidents(scenario)]
+    for index in sorted((index for index in indices.values() if index.threatened_by), key=lambda index: -index.rlhi):
+        site = scenario[Site][index.id]
+        priority, basis = (index.rlhi, "hazard index") if site.priority is None else (site.priority, "override")
+        found.append(Target(site, priority, basis, round(priority * per_point), index.people))
+    return {target.id: target for target in found}
+
+
+def _incident_target(scenario: Scenario, incident: Incident) -> Target:
+    site = scenario[Site].get(incident.site_id or "")
+    if incident.priority is not None:
+        priority, basis = incident.priority, "override"
+    elif site and site.priority is not None:
+        priority, basis = site.priority, "override"
+    else:
+        priority, basis = SEVERITY_WEIGHT[incident.severity], "severity"
+        if site and (site.stocks or site.lhi is not None):
+            index = scenario.derived(_published_indices)[site.id].rlhi
+            if incident.type not in _NOT_CHEMICAL or index >= priority:
+                priority, basis = index, "hazard index"
+    return Target(incident, priority, basis, incident.needs_l, site.people if site else 0)

@@ -1,105 +1,91 @@
-"""The events of a response: incidents, wind, orders and roads."""
+"""The events that shape the response plan: closing an incident, making it up, and pins and bans."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping
 from datetime import datetime
-from typing import Any, NamedTuple
 
-from opsroom.data.geography.travel import travel
-from opsroom.data.hazards.problem import located
+from opsroom.data.fleet.events import Move, call_signs
+from opsroom.data.fleet.positions import place_of
+from opsroom.data.fleet.units import casualty_crews
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.base import Record
+from opsroom.data.records.casualties import Casualty, has_finished, unfinished_tasks
 from opsroom.data.records.incidents import Incident
-from opsroom.data.records.orders import Directed, Order, Rule, RuleKind
-from opsroom.data.records.resources import Depot, Vehicle, VehicleType
-from opsroom.data.records.sites import Site
-from opsroom.data.wording import listed
-from opsroom.errors import UserError
-
-
-class Move(NamedTuple):
-    """A vehicle and where it is to go."""
-
-    vehicle: Vehicle
-    target: Incident | Site
+from opsroom.data.records.orders import Order, Rule, RuleKind
+from opsroom.data.records.resources import Depot, VehicleType
+from opsroom.data.records.response import MadeUp
+from opsroom.data.records.roles import ROLE_NAMES
+from opsroom.data.response.priority import still_trapped
+from opsroom.data.response.problem import serves
+from opsroom.data.wording import counted, listed
+from opsroom.solver.roles import Role
 
 
 def close_incident(scenario: Scenario, incident: Incident, now: datetime) -> Draft:
-    """Its vehicles are released and its pins and bans dropped."""
-    orders = [order for order in scenario[Order].values() if order.incident_id == incident.id]
+    """Its vehicles are sent home and its pins and bans dropped. Crews stay for anyone who is still trapped."""
+    orders = [order for order in scenario[Order].values() if serves(scenario, order) == incident.id]
+    staying = _rescuers_to_keep(scenario, incident, orders)
+    released = [order for order in orders if order not in staying]
     rules = [rule for rule in scenario[Rule].values() if rule.incident_id == incident.id]
-    text = f"Closed {incident.name}" + (f"; released {_call_signs(scenario, orders)}" if orders else "")
-    return Draft("incident.closed", text, [incident.changed(closed_at=now)], [*orders, *rules], happened_at=now)
+    parts = [f"Closed {incident.name}"]
+    if released:
+        parts.append(f"released {call_signs(scenario, released)}")
+    if staying:
+        parts.append(f"kept {call_signs(scenario, staying)} for the trapped")
+    put: list[Record] = [incident.changed(closed_at=now)]
+    put += [order.changed(post="rescue", incident_id=incident.id, site_id=None) for order in staying]
+    return Draft("incident.closed", "; ".join(parts), put, [*released, *rules], happened_at=now)
 
 
-def aimed_at(target: Incident | Site) -> dict[str, Any]:
-    return {"incident_id" if isinstance(target, Incident) else "site_id": target.id}
+def closing_warning(scenario: Scenario, incident: Incident) -> str:
+    """What the commander should know before closing an incident."""
+    trapped = [casualty for casualty in still_trapped(scenario)[incident.id] if casualty.triage != "dead"]
+    waiting = [
+        casualty
+        for casualty in scenario[Casualty].values()
+        if casualty.incident_id == incident.id and not casualty.left_at and casualty.triage != "dead"
+        if not has_finished(scenario, casualty, "transport")
+    ]
+    orders = [order for order in scenario[Order].values() if serves(scenario, order) == incident.id]
+    going = len(orders) - len(_rescuers_to_keep(scenario, incident, orders))
+    sentences = []
+    if trapped:
+        sentences.append(f"{counted(len(trapped), 'person is', 'people are')} STILL TRAPPED. Crews will stay for them.")
+    if waiting:
+        sentences.append(f"{counted(len(waiting), 'casualty has', 'casualties have')} not reached hospital.")
+    sentences.append(f"{counted(going, 'unit')} will drive home." if going else "No unit will be released.")
+    return " ".join(sentences)
 
 
-def target_of(scenario: Scenario, directed: Directed) -> Incident | Site:
-    if directed.incident_id:
-        return located(scenario, scenario[Incident][directed.incident_id])
-    return scenario[Site][directed.target_id]
-
-
-def order_vehicles(
-    scenario: Scenario, moves: Sequence[Move], now: datetime, *, recommended: bool, source: str = "dispatch"
-) -> Draft:
-    """A vehicle that has arrived elsewhere sets out from there. An order uses up the pin that it fulfils."""
-    if not moves:
-        raise UserError("Choose at least one vehicle.")
-    orders, pins, sent = [], {r.id: r for r in scenario[Rule].values() if r.kind == "pin"}, defaultdict(list)
-    used: dict[str, int] = defaultdict(int)
-    for vehicle, target in moves:
-        minutes = _journey_min(scenario, vehicle, target)
-        fields = {"ordered_at": now, "travel_min": minutes, "recommended": recommended, "source": source}
-        orders.append(Order(id=vehicle.id, **fields, **aimed_at(target)))
-        sent[target.name].append(vehicle.name)
-        if (key := _rule_id(target.id, vehicle.depot_id, vehicle.type_id)) in pins:
-            used[key] += 1
-    left = [pins[key].changed(count=pins[key].count - n) for key, n in used.items() if pins[key].count > n]
-    text = "Ordered " + "; ".join(f"{listed(names, 20)} to {name}" for name, names in sent.items())
-    return Draft("order.given", text[:10_000], [*orders, *left], [pins[key] for key in used], happened_at=now)
-
-
-def report_arrival(scenario: Scenario, orders: Sequence[Order], now: datetime) -> Draft:
-    arrived = [order.changed(arrived_at=now) for order in orders]
-    return Draft("order.arrived", f"On scene: {_call_signs(scenario, orders)}", arrived, happened_at=now)
-
-
-def release_vehicles(scenario: Scenario, orders: Sequence[Order]) -> Draft:
-    return Draft("order.released", f"Released {_call_signs(scenario, orders)}", delete=orders)
+def make_up(scenario: Scenario, incident: Incident, counts: Mapping[Role, int]) -> Draft:
+    """Set how many units of some roles the incident is to have. With no counts, it goes back to the table."""
+    before = scenario[MadeUp].get(incident.id, MadeUp(id=incident.id))
+    if not counts:
+        return Draft("incident.made_up", f"{incident.name}: back to the attendance table", delete=[before])
+    said = listed([f"{ROLE_NAMES[role]}s {count}" for role, count in counts.items()], 9)
+    after = before.changed(counts=before.counts | dict(counts))
+    return Draft("incident.made_up", f"{incident.name}: make {said}", [after])
 
 
 def set_rule(scenario: Scenario, kind: RuleKind, move: Move, count: int = 1) -> Draft:
     """Pin or ban vehicles like this one, of its type and depot, replacing any rule on the same trip."""
-    vehicle, target = move
-    key = _rule_id(target.id, vehicle.depot_id, vehicle.type_id)
-    rule = Rule(id=key, kind=kind, depot_id=vehicle.depot_id, type_id=vehicle.type_id, count=count, **aimed_at(target))
+    vehicle, target = move.vehicle, move.target
+    fields = {"id": f"{target.id}:{vehicle.depot_id}:{vehicle.type_id}"[:200], "kind": kind, "count": count}
+    fields["incident_id" if isinstance(target, Incident) else "site_id"] = target.id
+    rule = Rule.model_validate({**fields, "depot_id": vehicle.depot_id, "type_id": vehicle.type_id})
     return Draft(f"rule.{kind}", rule_in_words(scenario, rule), [rule])
 
 
 def rule_in_words(scenario: Scenario, rule: Rule) -> str:
     what = f"Pinned {rule.count} ×" if rule.kind == "pin" else "Banned"
-    trip = f"from {scenario[Depot][rule.depot_id].name} to {target_of(scenario, rule).name}"
+    trip = f"from {scenario[Depot][rule.depot_id].name} to {place_of(scenario, rule.target_id).name}"
     return f"{what} {scenario[VehicleType][rule.type_id].name} {trip}"
 
 
-def _journey_min(scenario: Scenario, vehicle: Vehicle, target: Incident | Site) -> float:
-    if not vehicle.in_service:
-        raise UserError(f"{vehicle.name} is out of service.")
-    earlier = scenario[Order].get(vehicle.id)
-    origin = target_of(scenario, earlier) if earlier and earlier.arrived_at else scenario[Depot][vehicle.depot_id]
-    minutes = float(travel(scenario).minutes([origin], [target])[0, 0])
-    if minutes == math.inf:
-        raise UserError(f"{vehicle.name} has no open route from {origin.name} to {target.name}.")
-    return round(minutes * scenario[VehicleType][vehicle.type_id].speed_factor, 2)
-
-
-def _rule_id(*ids: str) -> str:
-    return ":".join(ids)
-
-
-def _call_signs(scenario: Scenario, orders: Iterable[Order]) -> str:
-    return listed([scenario[Vehicle][order.id].name for order in orders], 20)
+def _rescuers_to_keep(scenario: Scenario, incident: Incident, orders: list[Order]) -> list[Order]:
+    """Those in mid-rescue, and then others who can rescue, up to one for each person trapped."""
+    at_work = {task.responder_id for task in unfinished_tasks(scenario)}
+    trapped = sum(casualty.triage != "dead" for casualty in still_trapped(scenario)[incident.id])
+    able = [order for order in orders if casualty_crews(scenario)[order.id].in_service]
+    able.sort(key=lambda order: (order.id not in at_work, order.post != "rescue", order.due_at))
+    return [order for number, order in enumerate(able) if order.id in at_work or number < trapped]

@@ -62,6 +62,8 @@ class Problem(base.Problem):
     reach_m: float = Field(750, ge=0)
     sites: tuple[Site, ...] = Field(max_length=MAX_SITES)
     incidents: tuple[str, ...] = ()
+    reach_m_of: dict[str, Annotated[float, Field(ge=0)] | None] = {}
+    """For some incidents, a reach in place of `reach_m`. With None, that incident threatens no other site."""
 
     @property
     def on_plane(self) -> bool:

@@ -68,8 +68,11 @@ def _exposures(problem: Problem) -> dict[str, _Exposure]:
     row = {site.id: n for n, site in enumerate(problem.sites)}
     exposures = {name: _Exposure(1.0) for name in problem.incidents}
     for source in problem.incidents:
+        reach_m = problem.reach_m_of.get(source, problem.reach_m)
+        if reach_m is None:
+            continue
         distance_m, bearing = _seen_from(points[row[source]], points, on_plane)
-        for n in np.flatnonzero(distance_m <= problem.reach_m + 1e-6):
+        for n in np.flatnonzero(distance_m <= reach_m + 1e-6):
             # A site on the very spot has no bearing, so it is taken to be as badly placed as it can be.
             sector = factors.sector(float(bearing[n]), wind.from_deg) if distance_m[n] else "downwind"
             weight, name = factors.wind_factor(sector, wind.beaufort), problem.sites[n].id

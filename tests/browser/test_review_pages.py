@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from opsroom import cli
-from opsroom.dashboard.planners import dispatch
+from opsroom.dashboard.planners import response
 from opsroom.data.log.schema import check_file
 from opsroom.errors import UserError
 from tests.browser.harness import field, go_to, open_tab, press, settle, visit
@@ -11,7 +11,7 @@ from tests.driving import settled
 
 def test_journal_review_fork_and_a_report(example, serve, tab, tmp_path):
     access = example("ten_incidents")
-    headline = dispatch.brief(access.scenario(), settled(access, dispatch.PLANNER).plan).headline
+    headline = response.brief(access.scenario(), settled(access, response.PLANNER).plan).headline
     last, server, page = access.scenario().revision, serve("--host", "127.0.0.1"), tab()
     visit(page, server.url("journal", token=server.key))
     field(page, "Entry").fill("Cordon at <b>200 m</b>")

@@ -19,6 +19,7 @@ from opsroom.data.casualties import events as operations
 from opsroom.data.casualties.events import Assignment, task_in_words
 from opsroom.data.casualties.problem import Step, assignment, issue, moment, next_steps, planned
 from opsroom.data.casualties.progress import Progress, Timed
+from opsroom.data.fleet.units import casualty_crews, is_fire_crew
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import (
@@ -27,13 +28,13 @@ from opsroom.data.records.casualties import (
     TRIAGE_NAMES,
     Casualty,
     CasualtyPin,
-    CasualtySettings,
     CasualtyTask,
     Posting,
     Responder,
     unfinished_tasks,
 )
 from opsroom.data.records.incidents import Incident
+from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Hospital
 from opsroom.data.wording import capitalised, clock_time, listed
 from opsroom.errors import UserError
@@ -57,9 +58,13 @@ def crews(view: View) -> None:
     progress, tasks = Progress(scenario, view.now), advice.plan.result.tasks if advice.plan else []
     steps = next_steps(progress if advice.fresh else Progress(advice.scenario, view.now), tasks)
     steps = {crew: step for crew, step in steps.items() if not progress.under_way(crew)}
-    if scenario.one(CasualtySettings).hold_tasks:
-        view.watch("crews arriving", lambda: _arrived(scenario, view.access.now()))
-    listing = [r for r in scenario[Responder].values() if r.in_service]
+    view.watch("crews arriving", lambda: _arrived(scenario, view.access.now()))
+    rescuing = {task.responder for task in tasks} | {task.responder_id for task in unfinished_tasks(scenario)}
+    listing = [
+        crew
+        for crew in casualty_crews(scenario).values()
+        if crew.in_service and (crew.id in rescuing or not is_fire_crew(scenario, crew.id))
+    ]
     if not scenario[Casualty] or not listing:
         return text.note("" if listing else "There are no responders in service. Add them on Resources.")
     with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
@@ -90,7 +95,7 @@ def by_hand(view: View) -> None:
     scenario = view.scenario
     issuing, changing = st.columns(2, gap="medium")
     with issuing:
-        if view.can("command") and len(scenario[Casualty]) > 0 and len(scenario[Responder]) > 0:
+        if view.can("command") and len(scenario[Casualty]) > 0 and len(casualty_crews(scenario)) > 0:
             _issue_or_pin(view)
     with changing:
         if view.can("report") and unfinished_tasks(scenario):
@@ -106,7 +111,8 @@ def by_hand(view: View) -> None:
 
 def _arrived(scenario: Scenario, now: datetime) -> int:
     """No entry marks the arrival of a crew that was sent ahead, yet its task can then be issued."""
-    return sum(posting.due_at <= now for posting in scenario[Posting].values())
+    due: list[Posting | Order] = [*scenario[Posting].values(), *scenario[Order].values()]
+    return sum(sent.due_at <= now for sent in due)
 
 
 def _narrowed(view: View, listing: list[Responder], progress: Progress, steps: Mapping[str, Step]) -> list[Responder]:
@@ -141,7 +147,9 @@ def _free(view: View, crew: Responder, progress: Progress, step: Step | None) ->
         return _line(crew, "No task", "Free", where)
     detail = f"{where} Starts about {clock_time(view.scenario, moment(advice.scenario, step.task.start_min))}."
     if step.after:
-        detail += f" Issued with {listed([advice.scenario[Responder][s.task.responder].name for s in step.after])}."
+        detail += (
+            f" Issued with {listed([casualty_crews(advice.scenario)[s.task.responder].name for s in step.after])}."
+        )
     _line(crew, step_in_words(advice.scenario, step), "Planned" if advice.fresh else "Outdated", detail)
     if step.action != "wait":
         action(view, "Issue", partial(_issue, view, [step]), f"issue-{crew.id}", disabled=not advice.fresh)
@@ -175,7 +183,11 @@ def _issue_or_pin(view: View) -> None:
         for c in sorted(scenario[Casualty].values(), key=lambda c: c.triage)
         if (to_do := progress.to_do(c))
     }
-    able = {r.id: r for r in scenario[Responder].values() if r.in_service}
+    able = {
+        r.id: r
+        for r in casualty_crews(scenario).values()
+        if r.in_service and (not is_fire_crew(scenario, r.id) or progress.scene_of(r.id))
+    }
     with form(view, "casualty-by-hand") as hand:
         key = text.choose("Casualty", waiting, None, key=hand.key("casualty"))
         kind = text.choose("Task", TASK_NAMES, None, key=hand.key("kind"), placeholder="The casualty's next")
@@ -219,5 +231,5 @@ def _change_issued(view: View) -> None:
 
 
 def _issued_names(scenario: Scenario) -> dict[str, str]:
-    crew = scenario[Responder]
+    crew = casualty_crews(scenario)
     return {t.id: f"{crew[t.responder_id].name}: {task_in_words(scenario, t)}" for t in unfinished_tasks(scenario)}

@@ -16,8 +16,9 @@ from opsroom.dashboard.ui.view import View
 from opsroom.data.casualties.events import Assignment, task_in_words
 from opsroom.data.casualties.problem import assignment, origin, planned
 from opsroom.data.casualties.progress import Progress
+from opsroom.data.fleet.units import casualty_crews
 from opsroom.data.geography.travel import travel
-from opsroom.data.records.casualties import CREW_NAMES, TASK_NAMES, TRIAGE_NAMES, Casualty, Posting, Responder
+from opsroom.data.records.casualties import CREW_NAMES, TASK_NAMES, TRIAGE_NAMES, Casualty, Posting
 from opsroom.solver.casualties import Task
 from opsroom.solver.casualties.problem import CREW_KINDS
 
@@ -51,7 +52,7 @@ def timeline(view: View) -> None:
     rows = pd.DataFrame(bars(Progress(scenario, view.now), advice.plan.result.tasks if advice.plan else []))
     if rows.empty:
         return text.note("Work appears here once there are casualties and crews.")
-    crews = sorted(scenario[Responder].values(), key=lambda crew: CREW_KINDS[::-1].index(crew.kind))
+    crews = sorted(casualty_crews(scenario).values(), key=lambda crew: CREW_KINDS[::-1].index(crew.kind))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         kind = st.segmented_control("Crews", ["All", *CREW_NAMES.values()], default="All", key=view.key("gantt-crews"))
         window = st.segmented_control("Time ahead", _WINDOWS_MIN, default="1 hour", key=view.key("gantt-window"))

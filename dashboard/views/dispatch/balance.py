@@ -1,122 +1,146 @@
-"""Demand against capacity, and the plan against other ways of dispatching."""
+"""The response plan's demand against capacity, its cover, and the mutual aid that it calls for."""
 
 from collections import Counter
-from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from opsroom.dashboard import colours
-from opsroom.dashboard.planners.dispatch import PLANNER, DispatchPlan
-from opsroom.dashboard.planning.advice import quality
-from opsroom.dashboard.planning.studies.dispatch import under_each_policy
+from opsroom.dashboard.planners.response import PLANNER
+from opsroom.dashboard.planners.response_alerts import mutual_aid_request
+from opsroom.dashboard.planners.response_words import GOAL_NAMES, Wording, need_name
 from opsroom.dashboard.ui import charts, text
-from opsroom.dashboard.ui.plans import study_value
-from opsroom.dashboard.ui.tables import table
+from opsroom.dashboard.ui.editors import edit_setting
+from opsroom.dashboard.ui.forms import form
+from opsroom.dashboard.ui.plans import open_with_answer
+from opsroom.dashboard.ui.tables import download, table
 from opsroom.dashboard.ui.view import View
-from opsroom.data.hazards.problem import targets
-from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.orders import Order
-from opsroom.data.records.resources import Depot, Vehicle
-from opsroom.data.wording import in_volume_unit, volume
-from opsroom.solver import dispatch
+from opsroom.data.fleet.stations import MOST_OF_A_KIND, add_mutual_aid, kinds_of_unit
+from opsroom.data.log.events import Draft
+from opsroom.data.records.resources import Depot
+from opsroom.data.records.response import ResponseSettings
+from opsroom.data.response.balance import Balance
+from opsroom.data.response.cover import cover_basis
+from opsroom.data.response.needs import FLOW, SUPPLY
+from opsroom.data.wording import capitalised, counted, in_volume_unit, listed
+from opsroom.errors import UserError
+from opsroom.solver.response.evaluate import beats, covered_share, tolerance
 
-_MOST_BARS = 25
+_MOST_BARS = 20
+_PARTS = {"Ordered": colours.ORDERED, "To order": colours.RECOMMENDED, "Short": colours.SHORTFALL}
 
 
-def against_the_rule(view: View) -> None:
-    """One line on what today's practice would have given."""
+def wording_of(view: View) -> Wording | None:
     advice = view.advice(PLANNER)
-    said = ""
-    if advice.plan and advice.plan.baseline and advice.plan.result.assignments:
-        rule, ours = (_in_brief(advice.scenario, r) for r in (advice.plan.baseline, advice.plan.result))
-        said = f"First come, first served: {rule}. This plan: {ours}."
-    text.note(said)
+    return Wording(advice.scenario, advice.plan) if advice.plan else None
+
+
+def answer(view: View) -> None:
+    wording = wording_of(view)
+    open_with_answer(view, PLANNER, _against_the_rule(wording) if wording else "")
 
 
 def demand_against_capacity(view: View) -> None:
-    advice = view.advice(PLANNER)
-    if not advice.plan:
+    """A bar for each place, in units."""
+    if not (wording := wording_of(view)) or not (wanted := _unit_needs(wording)):
+        return
+    names = text.labels({key: place.name for key, place in wording.places.items()})
+    rows = pd.DataFrame([{"name": names[balance.target], **_parts(balance)} for balance in wanted])
+    by_place = rows.groupby("name", sort=False, as_index=False).sum()
+    st.subheader("Demand against capacity", anchor=False)
+    charts.show_chart(charts.against(by_place[:_MOST_BARS], _PARTS, "Wanted", "Units"))
+
+
+def needs(view: View) -> None:
+    """Every need of every place."""
+    if not (wording := wording_of(view)) or not wording.balances:
         return text.note("This appears with the plan.")
-    scenario, unit = advice.scenario, advice.scenario.profile.volume_unit
-    parts = {"Ordered": colours.ORDERED, "Recommended": colours.RECOMMENDED}
-    by_target, by_depot = _by_target(scenario, advice.plan), _by_depot(scenario, advice.plan)
-    left, right = st.columns([3, 2])
-    with left:
-        st.subheader("By incident and threatened site", anchor=False)
-        charts.show_chart(charts.against(by_target[:_MOST_BARS], parts | {"Short": colours.SHORTFALL}, "Demand", unit))
-        volumes = {name: f"{name} ({unit})" for name in ("Demand", "Ordered", "Recommended", "Short", "Surplus")}
-        table(view, by_target.rename(columns={"name": "Place", **volumes}), "Demand by place")
-    with right:
-        st.subheader("By depot", anchor=False)
-        parts |= {"Left": colours.BASELINE}
-        charts.show_chart(charts.against(by_depot[:_MOST_BARS], parts, "In service", "Vehicles"))
-        table(view, by_depot.rename(columns={"name": "Depot"}), "Vehicles by depot")
-    return None
+    scenario, rows = wording.scenario, []
+    for balance in wording.balances:
+        place, name, parts = wording.places[balance.target], capitalised(need_name(balance.need)), _parts(balance)
+        if balance.is_amount:
+            name += f" ({scenario.profile.volume_unit}{'/min' if balance.need in (FLOW, SUPPLY) else ''})"
+            parts = {part: round(in_volume_unit(scenario, litres)) for part, litres in parts.items()}
+        remark = "The fleet has none" if wording.fleet_lacks(balance) else capitalised(place.risk_in_words)
+        rows.append({"Place": place.name, "Priority": round(place.priority, 1), "Need": name, **parts, "Note": remark})
+    table(view, pd.DataFrame(rows), "Needs")
+    extra = Counter(action.target.name for action in wording.actions if action.goal == "loss")
+    beyond = [f"{counted(count, 'unit')} at {name}" for name, count in extra.items()]
+    return text.note(f"Beyond these needs, to limit the production lost: {listed(beyond)}." if beyond else "")
 
 
-def comparison(view: View) -> None:
-    advice = view.advice(PLANNER)
-    if not advice.plan:
-        return text.note("This appears with the plan.")
-    others = study_value(view.study(under_each_policy, advice.plan.problem), "Solving under the other policies…")
-    plans = {"This plan": advice.plan.result, "First come, first served": advice.plan.baseline, **(others or {})}
-    rows = [{"Policy": name, **_totals(advice.scenario, result)} for name, result in plans.items() if result]
-    table(view, pd.DataFrame(rows), "Policies")
-    return text.note("Times are summed over the vehicles still to be sent. Change the policy under Settings.")
+def cover(view: View) -> None:
+    if wording := wording_of(view):
+        _cover_by_station(view, wording)
+    edit_setting(view, ResponseSettings, ["cover_min", "cover_percent", "longest_trip_min", "refill_min"], across=4)
 
 
-def _in_brief(scenario: Scenario, result: dispatch.Result) -> str:
-    score, short = result.score, sum(cover.shortfall for cover in result.score.incidents)
-    vehicles = sum(row.count for row in result.assignments)
-    said = f"{vehicles} vehicles, {score.travel_min + score.setup_min:.0f} min of travel and setup in all"
-    return said + (f", {volume(scenario, short)} short" if short else "")
+def mutual_aid(view: View) -> None:
+    """The request, ready to be read out, and a form for the units that are promised in answer."""
+    wording, (asking, adding) = wording_of(view), st.columns(2, gap="medium")
+    with asking:
+        if request := mutual_aid_request(wording, view.now) if wording else "":
+            st.code(request, language=None, wrap_lines=True)
+            download(view, "Download the request", request.encode, "mutual aid", "txt")
+        else:
+            text.note("The plan is short of nothing that needs mutual aid." if wording else "")
+    with adding:
+        if view.can("command") and view.scenario[Depot]:
+            _promised_form(view)
 
 
-def _totals(scenario: Scenario, result: dispatch.Result) -> dict[str, Any]:
-    score, unit = result.score, scenario.profile.volume_unit
-    litres = {
-        "Supplied": sum(cover.supplied for cover in score.incidents),
-        "Surplus": sum(cover.surplus for cover in score.incidents),
-        "Short": sum(cover.shortfall for cover in score.incidents),
-    }
-    return {
-        "Vehicles": sum(row.count for row in result.assignments),
-        "Travel (min)": round(score.travel_min, 1),
-        "First arrivals (min)": round(sum(cover.first_arrival_min or 0 for cover in score.incidents), 1),
-        "Setup (min)": round(score.setup_min, 1),
-        **{f"{name} ({unit})": round(in_volume_unit(scenario, amount)) for name, amount in litres.items()},
-        "Places with no command": sum(not cover.commanded for cover in score.incidents),
-        "For its own aim": quality(result) if result.seconds else "Rule of thumb",
-    }
+def _unit_needs(wording: Wording) -> list[Balance]:
+    return [balance for balance in wording.balances if not balance.is_amount and not wording.fleet_lacks(balance)]
 
 
-def _by_target(scenario: Scenario, plan: DispatchPlan) -> pd.DataFrame:
-    rows, wanting = [], targets(scenario)
-    names = text.labels({key: target.name for key, target in wanting.items()})
-    for incident, cover in zip(plan.problem.incidents, plan.result.score.incidents, strict=True):
-        ordered = sum(plan.problem.types[kind].capacity * count for kind, count in incident.ordered.items())
-        litres = {"Demand": cover.demand, "Ordered": ordered, "Recommended": cover.supplied - ordered}
-        litres |= {"Short": cover.shortfall, "Surplus": cover.surplus}
-        arrivals = {"First (min)": cover.first_arrival_min, "Last (min)": cover.last_arrival_min}
-        rows.append(
-            {"name": names[cover.id], "Priority": round(incident.hazard, 1), "People": wanting[cover.id].people}
-            | {name: round(in_volume_unit(scenario, amount)) for name, amount in litres.items()}
-            | {name: minutes and round(minutes, 1) for name, minutes in arrivals.items()}
-        )
-    return pd.DataFrame(rows).sort_values("Priority", ascending=False, kind="stable")
+def _parts(balance: Balance) -> dict[str, float]:
+    to_order = balance.planned - balance.ordered
+    return {"Wanted": balance.wanted, "Ordered": balance.ordered, "To order": to_order, "Short": balance.short}
 
 
-def _by_depot(scenario: Scenario, plan: DispatchPlan) -> pd.DataFrame:
-    serving = [vehicle for vehicle in scenario[Vehicle].values() if vehicle.in_service]
-    total, ordered = (
-        Counter(v.depot_id for v in serving),
-        Counter(v.depot_id for v in serving if v.id in scenario[Order]),
-    )
-    advised = Counter(row.depot for row in plan.result.assignments for _ in range(row.count))
+def _against_the_rule(wording: Wording) -> str:
+    plan, rule = wording.plan.result, wording.plan.baseline
+    if not rule:
+        return ""
+    if not beats(plan.costs, rule.costs):
+        return "Nearest unit first, by priority, would do as well."
+    goal = next(goal for goal, cost in plan.costs.items() if rule.costs[goal] - cost > tolerance(goal, cost))
+    return f"Nearest unit first, by priority, would do worse for {GOAL_NAMES[goal]}."
+
+
+def _cover_by_station(view: View, wording: Wording) -> None:
+    scenario, problem = wording.scenario, wording.plan.problem
+    jobs = {job.unit: job for job in wording.plan.result.jobs}
+    ready: dict[str | None, list[str]] = {station: [] for station in problem.cover.stations}
+    for unit in (unit for unit in problem.units if unit.role == problem.cover.role):
+        job = jobs.get(unit.id)
+        station = job.target if job and job.goal == "cover" else None if job or unit.home_min else unit.home
+        if station in ready:
+            ready[station].append(scenario.find("vehicles", unit.id).label)  # type: ignore[union-attr]
+    minutes = scenario.one(ResponseSettings).cover_min
+    covered = f"{wording.cover_share:.0%} of {cover_basis(scenario)}"
+    text.words(f"Once all is ordered, {covered} will have a pump within {minutes:g} min.")
     rows = [
-        (name, total[key], ordered[key], advised[key], total[key] - ordered[key] - advised[key])
-        for key, name in text.labels(scenario[Depot]).items()
+        (scenario[Depot][key].name, listed(names) or "None", round(100 * covered_share(problem.cover, [key])))
+        for key, names in ready.items()
+        if key
     ]
-    frame = pd.DataFrame(rows, columns=["name", "In service", "Ordered", "Recommended", "Left"])
-    return frame.sort_values(["Recommended", "Ordered"], ascending=False, kind="stable")
+    table(view, pd.DataFrame(rows, columns=["Station", "Pumps ready there", "Reaches in time (%)"]), "Cover")
+
+
+def _promised_form(view: View) -> None:
+    scenario = view.scenario
+    with form(view, "mutual-aid", border=True) as inputs:
+        text.words("Add units once another service has promised them. The plan counts on them from when they are due.")
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            number = st.number_input("How many", 1, MOST_OF_A_KIND, 1, key=inputs.key("number"))
+            kind = text.choose("Type", kinds_of_unit(scenario), key=inputs.key("kind"))
+            depot = text.choose("Reporting to", scenario[Depot], key=inputs.key("depot"))
+            minutes = st.number_input("Due in (min)", 0, 1440, 30, 5, key=inputs.key("minutes"))
+
+        def make() -> Draft:
+            if not kind or not depot:
+                raise UserError("Choose the type of unit, and the station that it reports to.")
+            return add_mutual_aid(scenario, kind, number, scenario[Depot][depot], minutes, view.access.now())
+
+        inputs.submit("Add the promised units", make)

@@ -7,8 +7,9 @@ from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import Column, edit_setting, edit_table
 from opsroom.dashboard.ui.forms import form, number_as_typed, typed_number
 from opsroom.dashboard.ui.view import View
+from opsroom.data.fires.problem import open_plant_fires
 from opsroom.data.fires.production import complex_of, network_faults
-from opsroom.data.fires.work import open_fires, progress, report_work_left, set_limits
+from opsroom.data.fires.work import progress, report_work_left, set_limits
 from opsroom.data.log.events import Draft
 from opsroom.data.records.base import Record
 from opsroom.data.records.fires import FireLimits, FirePolicy
@@ -20,9 +21,9 @@ from opsroom.solver.fires.damage import WORK_H
 
 
 def progress_and_pins(view: View) -> None:
-    fires = {fire.id: fire for fire in open_fires(view.scenario)}
+    fires = {fire.id: fire for fire in open_plant_fires(view.scenario)}
     if not fires:
-        return text.note("No fire is open.")
+        return text.note("No plant is on fire.")
     if key := text.choose("Fire", fires, key=view.key("fire-to-set"), width=480):
         reported, pinned = st.columns(2)
         with reported:
@@ -55,9 +56,9 @@ def network(view: View) -> None:
 
 
 def settings(view: View) -> None:
-    force = ["held_units", "crew", "step_min", "move_cost"]
+    force = ["crew", "step_min", "move_cost"]
     outputs = [f"output_mode_{mode}" for mode in range(2, 6)]
-    edit_setting(view, FirePolicy, [*force, *outputs, "currency", "keep_dispatched"], across=4)
+    edit_setting(view, FirePolicy, [*force, *outputs, "currency"], across=4)
 
 
 def _progress_form(view: View, fire: Incident) -> None:
@@ -80,7 +81,7 @@ def _limits_form(view: View, fire: Incident) -> None:
     unset = FireLimits(id=fire.id)
     with form(view, f"limits-{fire.id}", [unset], border=True) as inputs:
         limits = inputs.scenario[FireLimits].get(fire.id, unset)
-        text.words("Every plan keeps to these until the fire is out. Make them equal to pin an exact number.")
+        text.words("These bound the units sent to limit the loss. To change the attendance, make pumps on Dispatch.")
         fewest, most = st.columns(2)
         least = fewest.number_input("Fewest units", 0, None, limits.min_units, key=inputs.key("least"))
         limit = most.text_input(

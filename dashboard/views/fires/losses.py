@@ -14,29 +14,34 @@ from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.plans import study_value
 from opsroom.dashboard.ui.tables import downloads, table
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.views.fires.orders import typed_result
+from opsroom.dashboard.views.fires.answer import plant_advice
 from opsroom.dashboard.views.fires.plant_map import PERIOD_NAMES
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.fires import FirePolicy
+from opsroom.data.records.fires import FireLimits, FirePolicy
 from opsroom.data.records.sites import Site
 from opsroom.data.wording import counted, listed
-from opsroom.solver.fires import Result
+from opsroom.solver.fires import Problem, Result
 from opsroom.solver.fires.agent import MAX_AGENT_FIRES
 from opsroom.solver.fires.damage import PERIODS
 
-_PLAN = "Recommended"
+_PLAN = "Response plan"
 _MOST_PLANTS = 25
 _PERIOD_COLOURS = ["#7f1d1d", "#d32f2f", "#ef8a80", "#f8c9c4"]
-_NO_PLAN = "This needs a plan."
+_NO_PLAN = "Working this out…"
 
 
 def losses(view: View) -> None:
-    advice = view.advice(PLANNER)
-    if not (plan := advice.plan):
-        return text.note(_NO_PLAN)
-    scenario, results = advice.scenario, {_PLAN: plan.result}
-    if typed := typed_result(view):
-        results["Your split"] = typed
+    """The response plan beside the published model, its rules and its agent, which all count money alone."""
+    text.alert("info", "For comparison only: none of this can be ordered. It ignores life, attendance and cover.")
+    advice, ours = view.advice(PLANNER), plant_advice(view)
+    if not (plan := advice.plan) or not ours.plan or not advice.fresh or not ours.fresh:
+        return text.note(advice.message or ours.message or _NO_PLAN)
+    scenario, results = advice.scenario, {_PLAN: ours.plan.result, "Money-only optimum": plan.result}
+    cost = ours.plan.result.loss - plan.result.loss
+    if cost >= 1:
+        text.words(f"Putting life and cover first costs {words.money(scenario, cost)} of production.")
+    else:
+        text.words("Putting life and cover first costs no production.")
     results |= study_value(view.study(other_rules, plan.problem), "Trying the rules and training the agent…") or {}
     chart, listing = st.columns(2, gap="medium")
     with chart:
@@ -44,9 +49,8 @@ def losses(view: View) -> None:
     with listing:
         table(view, _summary(scenario, plan, results), "Losses by rule")
     text.note(
-        "70/30 gives the most severe fire 70 parts of the units to each other fire's 30. The rules keep the pins. "
-        f"The learning agent is trained afresh, with a fixed seed, for up to {MAX_AGENT_FIRES} fires. "
-        "Compare a split of your own under Your own split."
+        "70/30 gives the most severe fire 70 parts of the units to each other fire's 30. "
+        f"The learning agent is trained afresh, with a fixed seed, for up to {MAX_AGENT_FIRES} fires."
     )
     st.subheader("By plant and month", anchor=False)
     others = {name: name for name in results if name != _PLAN}
@@ -59,11 +63,16 @@ def losses(view: View) -> None:
 
 
 def mutual_aid(view: View) -> None:
-    advice = view.advice(PLANNER)
+    """The loss against the number of firefighting units on the plant fires."""
+    advice = plant_advice(view)
     if not (plan := advice.plan):
-        return text.note(_NO_PLAN)
+        return text.note(advice.message or _NO_PLAN)
     scenario, units = advice.scenario, plan.problem.units
-    if not (curve := study_value(view.study(force_sizes, plan.problem), "Solving for each number of units…")):
+    if not (
+        curve := study_value(
+            view.study(force_sizes, _open_to_more(scenario, plan.problem)), "Solving for each number of units…"
+        )
+    ):
         return None
     least = next(point.loss for point in curve if point.units == units)
     gains = []
@@ -89,6 +98,18 @@ def mutual_aid(view: View) -> None:
     return None
 
 
+def _open_to_more(scenario: Scenario, problem: Problem) -> Problem:
+    """The response plan caps each fire at the units that it has. Only the commander's own limits hold for more."""
+    limits = scenario[FireLimits]
+    fires = [
+        fire
+        if fire.id in limits and limits[fire.id].max_units is not None
+        else fire.model_copy(update={"max_units": None})
+        for fire in problem.fires
+    ]
+    return problem.model_copy(update={"fires": tuple(fires)})
+
+
 def _in_millions(scenario: Scenario, what: str) -> str:
     return f"{what} ({scenario.one(FirePolicy).currency}M)"
 
@@ -99,7 +120,7 @@ def _summary(scenario: Scenario, plan: words.FirePlan, results: Mapping[str, Res
         return words.when(scenario, plan, max(ends) / 60) if len(ends) == len(result.fires) else "Never"
 
     rows = [
-        (name, round(r.loss / 1e6, 1), round((r.loss - plan.result.loss) / 1e6, 1), r.moves, last_out(r))
+        (name, round(r.loss / 1e6, 1), round((r.loss - results[_PLAN].loss) / 1e6, 1), r.moves, last_out(r))
         for name, r in results.items()
     ]
     columns = [

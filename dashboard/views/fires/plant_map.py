@@ -10,11 +10,11 @@ import streamlit as st
 from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
 from opsroom.dashboard.planners import fires_words as words
-from opsroom.dashboard.planners.fires import PLANNER
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.maps import Row, position
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views.fires.answer import plant_advice
 from opsroom.dashboard.views.fires.timeline import MODE_COLOURS
 from opsroom.data.fires.production import complex_of
 from opsroom.data.fires.work import open_fires
@@ -43,7 +43,7 @@ _MOST_TAGS = 60
 
 
 def damage_map(view: View) -> None:
-    advice = view.advice(PLANNER)
+    advice = plant_advice(view)
     scenario = advice.scenario if advice.plan else view.scenario
     works, sites = complex_of(scenario), scenario[Site]
     if not works.plants:

@@ -11,14 +11,15 @@ import streamlit as st
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.planners import fires_words as words
-from opsroom.dashboard.planners.fires import PLANNER
+from opsroom.dashboard.planners import response
 from opsroom.dashboard.ui import charts, text
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.views.fires.orders import advised_roster
-from opsroom.data.fires.crews import assign
-from opsroom.data.fires.work import open_fires, progress, work_curve
+from opsroom.dashboard.views.fires.answer import plant_advice
+from opsroom.data.fires.problem import open_plant_fires
+from opsroom.data.fires.work import progress, work_curve
 from opsroom.data.records.incidents import Incident
+from opsroom.data.records.resources import Vehicle
 from opsroom.data.wording import counted, listed
 from opsroom.solver.fires.damage import DEADLINES_H, WORK_H
 
@@ -33,12 +34,11 @@ Itinerary = tuple[tuple[str, int, int], ...]
 
 def units_over_time(view: View) -> None:
     """Units that go to the same fires at the same times share a lane."""
-    advice = view.advice(PLANNER)
+    advice = plant_advice(view)
     if not (plan := advice.plan) or not any(plan.result.units.values()):
         return
-    scenario, force = advice.scenario, advised_roster(view)
-    crews = assign(scenario, force, words.split_at(plan, 0)) if force else {}
-    groups = _itineraries(plan, {fire: [force.pool[key].name for key in keys] for fire, keys in crews.items() if force})
+    scenario = advice.scenario
+    groups = _itineraries(plan, _call_signs(view))
     names = text.labels({fire.id: scenario[Incident][fire.id] for fire, _ in words.burning(plan)})
     lanes = text.labels({legs: f"{counted(len(units), 'unit')}" for legs, units in groups.items()})
     out_h = {fire.id: (fire.out_min or 0) / 60 for fire in plan.result.fires}
@@ -62,7 +62,7 @@ def units_over_time(view: View) -> None:
 
 
 def work_left(view: View) -> None:
-    fires = open_fires(view.scenario)
+    fires = open_plant_fires(view.scenario)
     if not fires:
         return
     st.subheader("Work left, against the deadline for each damage mode", anchor=False)
@@ -71,6 +71,16 @@ def work_left(view: View) -> None:
         left = max(needed - progress(view.scenario, fire, view.now).work_done_h, 0)
         text.words(f"{fire.name}, {fire.severity}: {left:,.0f} of {needed} person-hours left")
         charts.show_chart(_burn_down(view, fire, with_legend=n == 0))
+
+
+def _call_signs(view: View) -> dict[str, list[str]]:
+    """The firefighting units that the response plan puts on each place, with those that must stay there first."""
+    advice, found = view.advice(response.PLANNER), defaultdict(list)
+    if plan := advice.plan:
+        for job in sorted(plan.result.jobs, key=lambda job: job.goal == "loss"):
+            if plan.problem.unit[job.unit].fights_fire:
+                found[job.target].append(advice.scenario[Vehicle][job.unit].name)
+    return found
 
 
 def _itineraries(plan: words.FirePlan, call_signs: dict[str, list[str]]) -> dict[Itinerary, list[str]]:
@@ -144,7 +154,7 @@ def _lines(view: View, fire: Incident) -> Iterator[tuple[str, float, float]]:
     if end > view.now:
         ahead = [so_far[-1], *(corner for corner in work_curve(scenario, fire, end) if corner[0] > view.now)]
         yield from (("As ordered", charts.minute(at), needed - done) for at, done in ahead)
-    if plan := view.advice(PLANNER).plan:
+    if plan := plant_advice(view).plan:
         for planned, outcome in words.burning(plan):
             if planned.id == fire.id and outcome.out_min is not None:
                 left, before, start = planned.work_left_h, planned.units_now, charts.minute(plan.planned_at)

@@ -6,11 +6,11 @@ from itertools import islice
 import pandas as pd
 import streamlit as st
 
-from opsroom.dashboard.planners import dispatch
+from opsroom.dashboard.planners import response
 from opsroom.dashboard.planning.advice import HIDDEN
 from opsroom.dashboard.review import past_advice as past_advice
 from opsroom.dashboard.review import reported
-from opsroom.dashboard.review.past_advice import AdviceSummary, all_summaries_then, summary_then
+from opsroom.dashboard.review.past_advice import AdviceSummary, all_summaries_then
 from opsroom.dashboard.review.situation import situation_alerts, situation_figures
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.forms import form
@@ -34,15 +34,16 @@ _WIDE = st.column_config.TextColumn(width="large")
 
 def as_it_stood(view: View, book: Logbook) -> None:
     scenario, spoke = book.scenario, all_summaries_then(view.access, book.scenario)
+    then = view.access.event(scenario.revision).clock_at
     _cards(view, spoke)
     map_column, side = st.columns([13, 7])
     with map_column:
-        routes = next((one.advice for one in spoke if one.planner is dispatch.PLANNER), None)
-        maps.show_map(view, "review", situation_layers(view, scenario, routes), height=620, legend=LEGEND)
+        routes = next((one.advice for one in spoke if one.planner is response.PLANNER), None)
+        maps.show_map(view, "review", situation_layers(view, scenario, routes, then), height=620, legend=LEGEND)
     with side:
         alerts = [alert for one in spoke for alert in one.alerts]
-        text.figures(situation_figures(scenario))
-        text.alerts([*alerts, *situation_alerts(scenario, view.access.event(scenario.revision).clock_at)], most=4)
+        text.figures(situation_figures(scenario, then))
+        text.alerts([*alerts, *situation_alerts(scenario, then)], most=4)
         entry_list(book, book.events(after=scenario.revision - 5)[::-1])
 
 
@@ -50,8 +51,10 @@ def tables(view: View, book: Logbook) -> None:
     records, advice = st.columns(2, gap="medium")
     with records:
         st.subheader("Reported", anchor=False)
-        name = st.selectbox("Table", reported.TABLES, key=view.key("review-table"), label_visibility="collapsed")
-        table(view, reported.TABLES[name](book.scenario), f"{name} at entry {book.scenario.revision}")
+        then = view.access.event(book.scenario.revision).clock_at
+        tables_then = {**reported.TABLES, "Units": lambda scenario: reported.unit_table(scenario, then)}
+        name = st.selectbox("Table", tables_then, key=view.key("review-table"), label_visibility="collapsed")
+        table(view, tables_then[name](book.scenario), f"{name} at entry {book.scenario.revision}")
     with advice:
         st.subheader("Advised", anchor=False)
         spoke = {one.planner.title: one for one in all_summaries_then(view.access, book.scenario)}
@@ -63,7 +66,7 @@ def tables(view: View, book: Logbook) -> None:
 
 
 def against_orders(view: View, book: Logbook) -> None:
-    decisions, advice = Decisions(book), summary_then(view.access, book.scenario, dispatch.PLANNER).advice
+    decisions, advice = Decisions(book), past_advice.orders_advised_then(view.access, book.scenario)
     text.answer(decisions.in_words())
     if len(places := past_advice.place_table(book.scenario, decisions, advice)):
         table(view, places, "recommended against ordered")
@@ -89,9 +92,9 @@ def two_moments(view: View, book: Logbook) -> None:
     earlier, later = (view.access.scenario(revision) for revision in sorted((here, other)))
     for column, scenario in zip(st.columns(2, gap="medium"), (earlier, later), strict=True):
         with column:
-            when = date_time(scenario, view.access.event(scenario.revision).clock_at)
-            st.subheader(f"Entry {scenario.revision}, {when}", anchor=False)
-            text.figures(situation_figures(scenario))
+            then = view.access.event(scenario.revision).clock_at
+            st.subheader(f"Entry {scenario.revision}, {date_time(scenario, then)}", anchor=False)
+            text.figures(situation_figures(scenario, then))
             _cards(view, all_summaries_then(view.access, scenario))
     found = list(islice(differences(earlier, later), _MOST_ROWS + 1))
     heading = f"The first {_MOST_ROWS:,} differences" if len(found) > _MOST_ROWS else counted(len(found), "difference")

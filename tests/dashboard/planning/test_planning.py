@@ -76,6 +76,7 @@ def test_the_last_plan_stays_up_as_outdated_and_a_newer_revision_supersedes_the_
 
     solves.instead = slow
     thesis.commit(more_demand(thesis))
+    thesis.advice(thesis.scenario(), PLANNER)
     until(lambda: len(solves) == 2)
     waiting = thesis.advice(thesis.scenario(), PLANNER)
     assert (waiting.state, waiting.plan, waiting.scenario.revision) == ("outdated", first.plan, first.plan.revision)

@@ -6,7 +6,7 @@ from html import unescape
 
 import pytest
 
-from opsroom.dashboard.planners import dispatch
+from opsroom.dashboard.planners import response
 from opsroom.dashboard.reports.activity import activity
 from opsroom.dashboard.reports.after_action import after_action
 from opsroom.dashboard.reports.assignments import assignments
@@ -16,6 +16,7 @@ from opsroom.dashboard.reports.sketch import sketch
 from opsroom.dashboard.review import past_advice as past_advice
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.data.casualties import events as care
+from opsroom.data.fleet.events import Move, order_vehicles, release_vehicles, report_arrival
 from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log.events import Author, Draft
 from opsroom.data.records.casualties import CasualtyTask, Responder
@@ -25,8 +26,6 @@ from opsroom.data.records.orders import Order
 from opsroom.data.records.profile import Clock, Visibility
 from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.response import events as operations
-from opsroom.data.response.events import Move
 from opsroom.data.review import journal
 from opsroom.data.review.decisions import Decisions
 from opsroom.data.review.differences import Difference, differences
@@ -49,7 +48,7 @@ def set_clock(access, minute):
 def order(access, name, minute, recommended):
     scenario = access.scenario()
     move = Move(scenario[Vehicle][name], scenario[Incident]["fire"])
-    return access.commit(operations.order_vehicles(scenario, [move], at(minute), recommended=recommended))
+    return access.commit(order_vehicles(scenario, [move], at(minute), recommended=recommended))
 
 
 @pytest.fixture
@@ -65,13 +64,13 @@ def access(services, empty):
     ]
     empty.commit(Draft("resources.added", "Resources", records))
     empty.commit(report_incident(empty.scenario(), id="fire", site_id="yard", demand_l=6000, notes=NASTY))
-    settled(empty, dispatch.PLANNER)
+    settled(empty, response.PLANNER)
     set_clock(empty, 9)
     for name, minute, recommended in (("P1", 2, True), ("P2", 3, False)):
         order(empty, name, minute, recommended)
-        settled(empty, dispatch.PLANNER)
-    empty.commit(operations.report_arrival(empty.scenario(), [empty.scenario()[Order]["P1"]], at(8)))
-    settled(empty, dispatch.PLANNER)
+        settled(empty, response.PLANNER)
+    empty.commit(report_arrival(empty.scenario(), [empty.scenario()[Order]["P1"]], at(8)))
+    settled(empty, response.PLANNER)
     services.planning.close()
     return empty
 
@@ -95,12 +94,12 @@ def test_a_correction_is_a_new_entry_that_follows_the_first_wherever_it_is_quote
 
 
 def test_orders_are_counted_once_even_when_released_and_not_at_all_when_undone(access):
-    access.commit(operations.release_vehicles(access.scenario(), [access.scenario()[Order]["P1"]]))
+    access.commit(release_vehicles(access.scenario(), [access.scenario()[Order]["P1"]]))
     undone = access.commit(access.undoing(order(access, "P3", 9, False).revision))
     decisions = Decisions(access.logbook())
     assert [(d.revision, d.verdict) for d in decisions.made] == [(6, "From the plan"), (7, "By hand")]
     assert decisions.in_words() == "Ordered straight from the plan: 1 of 2 vehicles."
-    assert past_advice.summary_before(access, decisions.made[1]).headline.startswith("Send 2 vehicles")
+    assert past_advice.summary_before(access, decisions.made[1]).headline.startswith("Send 2 units")
     access.commit(access.undoing(undone.revision))
     assert Decisions(access.logbook()).in_words().endswith("1 of 3 vehicles.")
     assert boxes(after_action(Subject(access)))["Response times"][1].count("10:00 UTC 2.0 8.0 –") == 1
@@ -110,11 +109,11 @@ def test_vehicles_protecting_a_site_are_the_response_to_a_fire_that_breaks_out_t
     access.commit(Draft("sites.added", "Tanks", [Site(id="tanks", name="Tanks", lat=10, lon=20.001)]))
     for name in ("P3", "P4"):
         move = Move(access.scenario()[Vehicle][name], access.scenario()[Site]["tanks"])
-        access.commit(operations.order_vehicles(access.scenario(), [move], at(3), recommended=True))
-    access.commit(operations.report_arrival(access.scenario(), [access.scenario()[Order]["P3"]], at(4)))
-    access.commit(operations.release_vehicles(access.scenario(), [access.scenario()[Order]["P3"]]))
+        access.commit(order_vehicles(access.scenario(), [move], at(3), recommended=True))
+    access.commit(report_arrival(access.scenario(), [access.scenario()[Order]["P3"]], at(4)))
+    access.commit(release_vehicles(access.scenario(), [access.scenario()[Order]["P3"]]))
     access.commit(report_incident(access.scenario(), site_id="tanks", started_at=at(6)))
-    access.commit(operations.report_arrival(access.scenario(), [access.scenario()[Order]["P4"]], at(9)))
+    access.commit(report_arrival(access.scenario(), [access.scenario()[Order]["P4"]], at(9)))
     assert "Fire at Tanks Marginal 10:06 UTC 0.0 3.0 –" in boxes(after_action(Subject(access)))["Response times"][1]
 
 
@@ -166,10 +165,10 @@ def test_reports_are_marked_self_contained_and_keep_text_as_text(access):
 def test_advice_and_expected_times_appear_only_in_modelled_boxes(access):
     due = f"{access.scenario()[Order]['P2'].due_at:%H:%M}"
     sections = [box for report in REPORTS for box in boxes(report(Subject(access, 8))).values()]
-    for modelled in ("Send 1 vehicle", "Send 2 vehicles", due):
+    for modelled in ("Send 1 unit", "Send 2 units", due):
         assert {basis for basis, words in sections if modelled in words} == {"Modelled"}
     access.commit(report_incident(access.scenario(), lat=10.01, lon=20))
-    assert "OUTDATED" in boxes(briefing(Subject(access, 9)))["Recommended next: Dispatch"][1]
+    assert "OUTDATED" in boxes(briefing(Subject(access, 9)))["Recommended next: Response"][1]
 
 
 def test_the_sketch_has_north_up_and_a_true_scale(access):
@@ -207,14 +206,14 @@ def test_a_frozen_link_reviews_everything_up_to_its_entry_with_no_solver_and_not
         html = report(Subject(reviewer))
         assert "As of 2026-03-01 10:09 UTC, entry 8" in html and "Afterthought" not in html
     page = open_page(reviewer, "review")
-    assert "after entry 8 of 8" in page_html(page) and "Send 1 vehicle" in page_html(page)
+    assert "after entry 8 of 8" in page_html(page) and "Send 1 unit" in page_html(page)
     page.select_slider[0].set_value(4).run()
-    assert "Send 3 vehicles" in page_html(page) and "Overdue" not in page_html(page)
+    assert "Send 3 units" in page_html(page) and "Overdue" not in page_html(page)
     next(button for button in page.button if button.label == "Latest").click().run()
     for label, words in {
-        "Tables": "Send 1 vehicle",
+        "Tables": "Send 1 unit",
         "Recommended against ordered": "1 of 2 vehicles",
-        "Two moments": "1 en route, 1 on scene",
+        "Two moments": "2 at work or on the way",
         "Lessons": "No lesson",
     }.items():
         page.session_state[f"{access.scenario_id}-sections-review"] = label

@@ -8,6 +8,7 @@ from opsroom.dashboard.planners.dispatch import PLANNER
 from opsroom.dashboard.review.past_advice import signed
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.rights import Forbidden, NotAdmitted
+from opsroom.data.fleet.events import Move, order_vehicles
 from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log.events import Author, Draft
 from opsroom.data.log.links import Links
@@ -15,7 +16,7 @@ from opsroom.data.records.incidents import Incident
 from opsroom.data.records.profile import Clock, Visibility
 from opsroom.data.records.resources import Vehicle
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.response.events import Move, close_incident, order_vehicles
+from opsroom.data.response.events import close_incident
 from tests.driving import settled
 
 

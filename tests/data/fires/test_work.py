@@ -2,18 +2,15 @@
 
 import pytest
 
-from opsroom.data.fires.crews import order_split, roster
 from opsroom.data.fires.production import complex_of, network_faults
-from opsroom.data.fires.work import attendance, progress, report_work_left
-from opsroom.data.log.events import Draft
-from opsroom.data.records.fires import FirePolicy
+from opsroom.data.fires.work import progress, report_work_left
+from opsroom.data.fleet.events import Move, order_vehicles, release_vehicles, report_arrival
 from opsroom.data.records.incidents import Incident
-from opsroom.data.records.orders import Order, Rule
+from opsroom.data.records.orders import Order
 from opsroom.data.records.production import Pipeline
 from opsroom.data.records.resources import Vehicle
 from opsroom.data.records.sites import Site
-from opsroom.data.response.events import Move, close_incident, order_vehicles, release_vehicles, report_arrival
-from opsroom.errors import UserError
+from opsroom.data.response.events import close_incident
 from tests.data.fires.fire_ground import CRACKER, at, change, set_clock, start_at_noon, start_fire
 
 
@@ -34,12 +31,6 @@ def send(access, vehicles, target=CRACKER, arrive=True):
 
 def work(access, minutes, fire=CRACKER):
     return progress(access.scenario(), access.scenario()[Incident][fire], at(minutes))
-
-
-def split(access, units):
-    force = roster(access.scenario(), access.now(), {}, keep_dispatched=False)
-    access.commit(order_split(access.scenario(), force, units, access.now(), recommended=False))
-    return {key: crew.incident_id for key, crew in attendance(access.scenario()).items()}
 
 
 def test_crews_work_from_their_arrival_and_command_vehicles_do_not(access):
@@ -87,26 +78,6 @@ def test_a_correction_replaces_the_count_and_closing_ends_it(access):
     access.commit(report_work_left(fire, 0.5, at(60)))
     access.commit(close_incident(access.scenario(), fire, at(120)))
     assert work(access, 500) == (160, at(120))
-
-
-def test_a_split_moves_only_the_crews_that_it_must_and_releases_the_rest(access):
-    other = start_fire(access, "methanol", "marginal")
-    before = split(access, {CRACKER: 10})
-    after = split(access, {CRACKER: 6, other: 3})
-    assert after.keys() < before.keys()
-    assert sorted(after.values()) == [CRACKER] * 6 + [other] * 3
-
-
-def test_a_split_never_takes_crews_that_are_held_elsewhere_or_forbidden(access):
-    send(access, ["pump_21", "pump_22"], "glycol")
-    change(access, access.scenario().one(FirePolicy), held_units=6)
-    with pytest.raises(UserError, match="That is 19 units, and the fires can have 18"):
-        split(access, {CRACKER: 19})
-    ban = Rule(kind="forbid", incident_id=CRACKER, depot_id="works", type_id="foam")
-    access.commit(Draft("rule.forbid", "Forbade", [ban]))
-    sent = split(access, {CRACKER: 18})
-    assert len(sent) == 18
-    assert not sent.keys() & {"pump_21", "pump_22", "foam_21", "foam_22", "foam_23"}
 
 
 def test_the_city_has_fourteen_plants_that_balance_until_a_pipeline_is_wrong(access):

@@ -20,7 +20,10 @@ def test_imported_people_count_unless_something_else_is_chosen(city):
     assert demand(city.scenario()).weight.sum() == sum(site.people for site in city.scenario()[Site].values())
 
 
-def test_without_people_the_roads_count_and_without_roads_each_station(city, empty):
+def test_without_a_population_the_headcounts_count_then_the_roads_then_each_station(city, empty):
+    assert demand(city.scenario()).by == "headcounts"
+    uncounted = [site.changed(clusters=(), occupied=True) for site in list(city.scenario()[Site].values())[:15]]
+    city.commit(Draft("sites.edited", "Most headcounts are unknown", uncounted))
     found = demand(city.scenario())
     assert found.by == "roads"
     assert found.weight.sum() == pytest.approx(road_network(city.scenario()).length_m.sum() / 1000)

@@ -4,11 +4,12 @@ import pytest
 from pydantic import ValidationError
 
 from opsroom.data.hazards.events import report_incident, set_wind
-from opsroom.data.hazards.problem import site_indices, targets
+from opsroom.data.hazards.problem import site_indices
 from opsroom.data.hazards.wind import KNOTS, beaufort_knots
 from opsroom.data.log.events import Draft
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.sites import Chemical, Site, Stock, Wind
+from opsroom.data.response.dispatch import targets
 from opsroom.data.wording import clock_time, volume
 from opsroom.solver.hazard.factors import beaufort
 

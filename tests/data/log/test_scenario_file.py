@@ -7,7 +7,7 @@ import zlib
 import pytest
 
 from opsroom.dashboard import planners
-from opsroom.dashboard.planners import dispatch
+from opsroom.dashboard.planners import response
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.data.hazards.events import report_incident, set_wind
 from opsroom.data.log import scenario_file
@@ -18,10 +18,10 @@ from opsroom.data.records.incidents import Incident
 from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Site, Wind
 from opsroom.data.response import events as operations
-from opsroom.data.response.dispatch import sendings
+from opsroom.data.response.actions import order_actions
 from opsroom.data.review import journal
 from opsroom.errors import UserError
-from tests.driving import settled
+from tests.driving import advised_actions, settled
 
 
 def row_counts(services):
@@ -44,17 +44,16 @@ def small(services, empty):
 def test_export_then_import_gives_the_same_scenario_and_advice_at_every_revision(services, city, tmp_path, monkeypatch):
     # One planner, whose solves are waited for, so that no plan is saved between the export and the comparison.
     monkeypatch.setattr(planners, "NAMES", ("dispatch",))
-    advice = settled(city, dispatch.PLANNER)
-    moves = sendings(advice.scenario, advice.plan.problem, advice.plan.result)[0].moves
+    actions = advised_actions(city)[:2]
     for make in (
-        lambda scenario: operations.order_vehicles(scenario, moves, city.now(), recommended=True),
+        lambda scenario: order_actions(scenario, actions, city.now()),
         lambda scenario: set_wind(Wind(speed_kt=1 / 3, from_deg=200)),
         lambda scenario: journal.entry("'nan'\n\x00 \"Ærø\" مصنع 🔥", city.now()),
         lambda scenario: operations.close_incident(scenario, scenario[Incident]["cracker_fire"], city.now()),
         lambda scenario: city.undoing(scenario.revision),
     ):
         city.commit(make(city.scenario()))
-        settled(city, dispatch.PLANNER)
+        settled(city, response.PLANNER)
     services.planning.close()
     other = type(services)(tmp_path / "elsewhere.duckdb")
     try:
@@ -67,8 +66,8 @@ def test_export_then_import_gives_the_same_scenario_and_advice_at_every_revision
         for revision in range(1, last + 1):
             there, here = twin.scenario(revision), city.scenario(revision)
             assert list(there.records()) == list(here.records())
-            assert twin.advice_then(there, dispatch.PLANNER).plan == city.advice_then(here, dispatch.PLANNER).plan
-        assert twin.advice_then(there, dispatch.PLANNER).state == "current"
+            assert twin.advice_then(there, response.PLANNER).plan == city.advice_then(here, response.PLANNER).plan
+        assert twin.advice_then(there, response.PLANNER).state == "current"
         assert there.blob(there.one(Roads).network) == here.blob(here.one(Roads).network)
         assert twin.export() == city.export()
     finally:

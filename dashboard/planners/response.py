@@ -1,0 +1,127 @@
+"""The response plan in the scenario: its headline, figures and badge. It is the only source of orders."""
+
+from typing import Any
+
+import pandas as pd
+
+from opsroom.dashboard.planners.fires_words import FirePlan, money
+from opsroom.dashboard.planners.response_alerts import alerts, shortages_in_words
+from opsroom.dashboard.planners.response_words import GOAL_NAMES, ResponsePlan, Wording
+from opsroom.dashboard.planning.advice import Advice, Brief, Figure, Plan, Planner
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.resources import Vehicle
+from opsroom.data.records.response import ResponseSettings
+from opsroom.data.response.actions import Action
+from opsroom.data.response.cover import cover_basis
+from opsroom.data.response.problem import build
+from opsroom.data.wording import capitalised, counted, in_words, listed
+from opsroom.solver.response import Problem, Result
+from opsroom.solver.response.evaluate import tolerance
+
+_SHORTEST_LIMIT_S, _LONGEST_LIMIT_S = 4.0, 10.0
+_UNITS_A_SECOND = 40
+
+
+def brief(scenario: Scenario, plan: ResponsePlan) -> Brief:
+    wording = Wording(scenario, plan)
+    rows = [
+        (a.unit.name, in_words(a.move), a.target.name, in_words(a.post), round(a.arrives_min, 1), wording.why(a))
+        for a in sorted(wording.actions, key=wording.urgency)
+        if a.move != "stay"
+    ]
+    table = pd.DataFrame(rows, columns=["Unit", "Action", "To", "Post", "Arrives (min)", "Why"])
+    return Brief(_headline(wording), _figures(wording), alerts(wording), table)
+
+
+def quality(result: Result) -> str:
+    """What has been proven, and about which goal. It says nothing of whether the plan's inputs are right."""
+    if result.status == "optimal":
+        return "Proven best for life, attendance and cover"
+    for goal, cost in result.costs.items():
+        gap = cost - result.bounds.get(goal, 0.0)
+        if gap > 2 * tolerance(goal, cost):
+            if not result.bounds.get(goal):
+                return f"Not proven best for {GOAL_NAMES[goal]}"
+            return f"Within {max(int(100 * gap / cost + 0.999), 1)}% of best for {GOAL_NAMES[goal]}"
+    return "Best found, not proven"
+
+
+def fire_advice(advice: Advice[Problem, Result]) -> Advice[Any, Any]:
+    """The plan's last goal, as advice of the fires model."""
+    plan, previous = fire_plan(advice.plan), fire_plan(advice.previous)
+    if advice.plan and not plan:
+        return Advice("idle", advice.scenario, message="No plant is on fire, so no production is at stake.")
+    return Advice(advice.state, advice.scenario, plan, previous, advice.message)
+
+
+def fire_plan(plan: ResponsePlan | None) -> FirePlan | None:
+    if not plan or not plan.result.fire_problem or not plan.result.fire_plan:
+        return None
+    baseline = plan.baseline.fire_plan if plan.baseline else None
+    return Plan(plan.result.fire_problem, plan.result.fire_plan, baseline, plan.revision, plan.planned_at)
+
+
+def _headline(wording: Wording) -> str:
+    """The most urgent place's units, then the rest in brief, then whatever is short."""
+    to_order = sorted((action for action in wording.actions if action.move != "stay"), key=wording.urgency)
+    short = shortages_in_words(wording, wording.mutual_aid)
+    ending = f" Short of {short}: ask for mutual aid." if short else ""
+    if not to_order:
+        unmet = any(balance.short and not wording.fleet_lacks(balance) for balance in wording.balances)
+        return f"No more units can be sent.{ending}" if unmet else "Nothing to order: every incident has its units."
+    going = [action for action in to_order if action.move != "release" and action.post not in ("protect", "cover")]
+    first = [action for action in going if action.target.id == going[0].target.id]
+    parts = [_to_one_place(first)] if first else []
+    if others := [action for action in going if action not in first]:
+        places = {action.target.id: action.target.name for action in others}
+        where = others[0].target.name if len(places) == 1 else counted(len(places), "other incident")
+        parts.append(f"{_verb(others)} {len(others)} to {where}")
+    if protecting := [action for action in to_order if action.move != "release" and action.post == "protect"]:
+        parts.append(f"protect {counted(len({action.target.id for action in protecting}), 'threatened site')}")
+    if covering := [action for action in to_order if action.move != "release" and action.post == "cover"]:
+        parts.append(f"cover {listed([action.target.name for action in covering], 2)}")
+    if released := [action for action in to_order if action.move == "release"]:
+        parts.append(f"release {counted(len(released), 'unit')}")
+    return f"{capitalised(listed(parts))}.{ending}"
+
+
+def _to_one_place(actions: list[Action]) -> str:
+    diverted = sum(action.move == "divert" for action in actions)
+    among = f" ({diverted} diverted)" if 0 < diverted < len(actions) else ""
+    return f"{_verb(actions)} {counted(len(actions), 'unit')}{among} to {actions[0].target.name}"
+
+
+def _verb(actions: list[Action]) -> str:
+    return "divert" if all(action.move == "divert" for action in actions) else "send"
+
+
+def _figures(wording: Wording) -> list[Figure]:
+    scenario, plan = wording.scenario, wording.plan
+    staying = sum(action.move == "stay" for action in wording.actions)
+    sending = sum(action.move in ("send", "divert") for action in wording.actions)
+    units = [balance for balance in wording.balances if not balance.is_amount and not wording.fleet_lacks(balance)]
+    wanted, planned = (sum(getattr(balance, part) for balance in units) for part in ("wanted", "planned"))
+    reach = f"of {cover_basis(scenario)} within {scenario.one(ResponseSettings).cover_min:g} min of a pump"
+    figures = [
+        Figure("Units to send", f"{sending:,}", f"{staying:,} already ordered"),
+        Figure("Needs met", f"{planned:,.0f} of {wanted:,.0f}", "units, once all is ordered"),
+        Figure("Cover", f"{wording.cover_share:.0%}", reach),
+    ]
+    if fires := plan.result.fire_plan:
+        figures.append(Figure("Production lost", money(scenario, fires.loss), "until every repair is done"))
+    return figures
+
+
+def _time_limit(scenario: Scenario) -> float:
+    return min(max(_SHORTEST_LIMIT_S, len(scenario[Vehicle]) / _UNITS_A_SECOND), _LONGEST_LIMIT_S)
+
+
+PLANNER = Planner(
+    "response",
+    "Response",
+    lambda inputs: build(inputs.scenario, inputs.now),
+    brief,
+    time_limit=_time_limit,
+    refresh_min=2,
+    quality=quality,
+)

@@ -1,0 +1,135 @@
+"""Where the commander overrules the plan: making an incident up, ordering by hand, and pins and bans."""
+
+from functools import partial
+
+import streamlit as st
+
+from opsroom.dashboard.ui import text
+from opsroom.dashboard.ui.forms import Unchanged, action, form
+from opsroom.dashboard.ui.view import View
+from opsroom.data.fleet.events import Move, joined, order_vehicles, pin_order
+from opsroom.data.fleet.positions import place_of
+from opsroom.data.fleet.states import unit_states
+from opsroom.data.hazards.incidents import open_incidents
+from opsroom.data.log.events import Draft
+from opsroom.data.records.base import Place
+from opsroom.data.records.orders import Order, Rule, RuleKind
+from opsroom.data.records.resources import Depot, Vehicle
+from opsroom.data.records.response import MadeUp
+from opsroom.data.response.attendance import attendance
+from opsroom.data.response.attendance_file import ROLE_HEADINGS
+from opsroom.data.response.events import make_up, rule_in_words, set_rule
+from opsroom.data.response.priority import places_in_need
+from opsroom.errors import UserError
+from opsroom.solver.roles import Post
+
+
+def make_up_form(view: View) -> None:
+    """As in "make pumps six"."""
+    scenario, incidents = view.scenario, {incident.id: incident for incident in open_incidents(view.scenario)}
+    if not incidents:
+        return text.note("No incident is open.")
+    if not (key := text.choose("Incident to make up", incidents, key=view.key("make-up"), width=480)):
+        return None
+    incident = incidents[key]
+    counts = attendance(scenario, incident, bool(places_in_need(scenario)[key].living_trapped))
+    with form(view, f"make-up-{key}-{hash(tuple(counts.items()))}", [MadeUp(id=key)]) as inputs:
+        with st.container(horizontal=True):
+            typed = {
+                role: st.number_input(heading, 0, 200, counts[role], key=inputs.key(role), width=130)
+                for role, heading in ROLE_HEADINGS.items()
+            }
+
+        def make() -> Draft:
+            if not (changed := {role: count for role, count in typed.items() if count != counts[role]}):
+                raise Unchanged
+            return make_up(scenario, incident, changed)
+
+        inputs.submit("Make it up", make)
+    if key in scenario[MadeUp]:
+        action(view, "Go back to the attendance table", partial(make_up, scenario, incident, {}), f"unmake-{key}")
+    return None
+
+
+def by_hand(view: View) -> None:
+    """It needs no plan, so it is open to players from whom the advice is hidden."""
+    ordering, standing = st.columns(2, gap="medium")
+    with ordering:
+        if view.can("command"):
+            _hand_form(view)
+    with standing:
+        _pins_and_bans(view)
+
+
+def _hand_form(view: View) -> None:
+    scenario = view.scenario
+    states = [s for s in unit_states(scenario, view.now).values() if s.unit.in_service and not s.unit.is_casualty_crew]
+    states.sort(key=lambda state: state.state != "available")
+    names = {state.unit.id: f"{state.unit.name} ({state.state}, {state.place.name})" for state in states}
+    places = {key: place.name for key, place in places_in_need(scenario).items()}
+    places |= {key: f"Stand by at {depot.name}" for key, depot in scenario[Depot].items()}
+    with form(view, "order-by-hand", border=True) as inputs:
+        keys = text.choose_many("Units", names, key=inputs.key("vehicles"))
+        target = text.choose("To", places, None, key=inputs.key("target"))
+
+        def moves() -> list[Move]:
+            if target is None or not keys:
+                raise UserError("Choose the units, and where they are to go.")
+            place = place_of(scenario, target)
+            return [Move(scenario[Vehicle][key], place, _post(view, place)) for key in keys]
+
+        with st.container(horizontal=True):
+            inputs.submit(
+                "Order by hand", lambda: order_vehicles(scenario, moves(), view.access.now(), recommended=False)
+            )
+            inputs.submit("Pin", lambda: _rules(view, "pin", moves()), type="secondary")
+            inputs.submit("Ban", lambda: _rules(view, "forbid", moves()), type="secondary")
+        text.note(
+            "A unit ordered by hand is not offered for release, but may be proposed for a diversion. A pinned unit is "
+            "never moved. A ban keeps every unit of that type and station from that place."
+        )
+
+
+def _post(view: View, place: Place) -> Post:
+    if isinstance(place, Depot):
+        return "cover"
+    wanting = places_in_need(view.scenario)[place.id]
+    if wanting.threatened:
+        return "protect"
+    return "attend" if place.id in {incident.id for incident in open_incidents(view.scenario)} else "rescue"
+
+
+def _rules(view: View, kind: RuleKind, moves: list[Move]) -> Draft:
+    """A unit that is already ordered there is pinned under its order. Others are pinned by type and station."""
+    scenario, drafts = view.scenario, []
+    trips: dict[tuple[str, str], list[Move]] = {}
+    for move in moves:
+        order = scenario[Order].get(move.vehicle.id)
+        if kind == "pin" and order and order.target_id == move.target.id:
+            drafts.append(pin_order(scenario, order, pinned=True))
+        elif isinstance(move.target, Depot):
+            raise UserError("To keep a unit at a station, order it there first, and then pin it.")
+        else:
+            trips.setdefault((move.vehicle.depot_id, move.vehicle.type_id), []).append(move)
+    drafts += [set_rule(scenario, kind, alike[0], len(alike)) for alike in trips.values()]
+    return joined(drafts)
+
+
+def _pins_and_bans(view: View) -> None:
+    scenario = view.scenario
+    lifts = {
+        f"rule-{rule.id}": (
+            said := rule_in_words(scenario, rule),
+            partial(Draft, "rule.lifted", f"Lifted: {said}", delete=[rule]),
+        )
+        for rule in scenario[Rule].values()
+    }
+    for order in (order for order in scenario[Order].values() if order.pinned):
+        words = f"Pinned {scenario[Vehicle][order.id].name} at {place_of(scenario, order.target_id).name}"
+        lifts[f"order-{order.id}"] = (words, partial(pin_order, scenario, order, pinned=False))
+    if not lifts:
+        text.note("There are no pins or bans.")
+    for key, (words, lift) in lifts.items():
+        with st.container(horizontal=True, vertical_alignment="center"):
+            action(view, "Lift", lift, f"lift-{key}")
+            text.words(words)

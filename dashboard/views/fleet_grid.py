@@ -1,0 +1,97 @@
+"""The grids for what a service has and what it sends: every station's fleet, and the attendance table."""
+
+from typing import Any, get_args
+
+import pandas as pd
+import streamlit as st
+
+from opsroom.dashboard.ui import text
+from opsroom.dashboard.ui.forms import form
+from opsroom.dashboard.ui.tables import downloads
+from opsroom.dashboard.ui.view import View
+from opsroom.data.fleet.stations import MOST_OF_A_KIND, kinds_of_unit, set_fleets, stationed
+from opsroom.data.log.events import Draft
+from opsroom.data.records.casualties import Responder
+from opsroom.data.records.incidents import IncidentType
+from opsroom.data.records.resources import Depot, Vehicle, VehicleType
+from opsroom.data.records.response import AttendanceRow
+from opsroom.data.records.sites import Site
+from opsroom.data.response.attendance import SEVERITIES
+from opsroom.data.response.attendance_file import ROLE_HEADINGS, attendance_frame, rows_in_file, set_attendance
+from opsroom.data.wording import in_words
+from opsroom.errors import UserError
+
+
+def fleets(view: View) -> None:
+    """A row for each station, and a column for each kind of unit."""
+    if not view.scenario[Depot]:
+        return text.note("Add a station first, under Depots.")
+    text.note("Type how many of each a station has. New units get call signs, which you can change under Vehicles.")
+    with form(view, "fleets", [Depot, Vehicle, VehicleType, Responder]) as grid:
+        depots, kinds, present = grid.scenario[Depot], kinds_of_unit(grid.scenario), stationed(grid.scenario)
+        shown = pd.DataFrame({kind: [len(present[depot, kind]) for depot in depots] for kind in kinds})
+        shown.insert(0, "", [depot.name for depot in depots.values()])
+        columns = {kind: _count_column(name) for kind, name in kinds.items()}
+        edited = st.data_editor(
+            shown,
+            key=grid.key("grid"),
+            hide_index=True,
+            disabled=[""] if grid.allowed else True,
+            column_config={"": st.column_config.TextColumn("Station"), **columns},
+        )
+
+        def make() -> Draft:
+            counts = {
+                (depot, kind): int(count)
+                for kind in kinds
+                for depot, count, before in zip(depots, edited[kind].fillna(0), shown[kind], strict=True)
+                if count != before and depot in view.scenario[Depot] and kind in kinds_of_unit(view.scenario)
+            }
+            return set_fleets(view.scenario, counts)
+
+        grid.submit("Save the fleets", make)
+    return None
+
+
+def attendance(view: View) -> None:
+    text.note(
+        "What each type and severity of incident gets. To give a site its own row, add one that names the site. "
+        "A collision also gets a rescue unit if anyone is trapped. The defaults are planning assumptions."
+    )
+    with form(view, "attendance", [AttendanceRow, Site]) as grid:
+        shown = attendance_frame(grid.scenario)
+        choices = {
+            "Site": sorted({site.name for site in grid.scenario[Site].values()}),
+            "Type": [in_words(kind) for kind in get_args(IncidentType)],
+            "Severity": [in_words(severity) for severity in SEVERITIES],
+        }
+        columns = {name: st.column_config.SelectboxColumn(name, options=options) for name, options in choices.items()}
+        edited = st.data_editor(
+            shown,
+            key=grid.key("grid"),
+            num_rows="dynamic" if grid.allowed else "fixed",
+            disabled=not grid.allowed,
+            hide_index=True,
+            placeholder="",
+            column_config=columns | {heading: _count_column(heading) for heading in ROLE_HEADINGS.values()},
+        )
+        grid.submit("Save the attendance table", lambda: set_attendance(view.scenario, edited.to_dict("records")))
+    downloads(view, shown, "Attendance table")
+    if view.can("command"):
+        _attendance_upload(view)
+
+
+def _count_column(title: str) -> Any:
+    return st.column_config.NumberColumn(title, min_value=0, max_value=MOST_OF_A_KIND, step=1, format="%d")
+
+
+def _attendance_upload(view: View) -> None:
+    with form(view, "attendance-file") as upload:
+        file = st.file_uploader("Replace the table with a file in the same form", key=upload.key("file"), width=560)
+
+        def make() -> Draft:
+            if file is None:
+                raise UserError("Choose a file first.")
+            return set_attendance(view.scenario, rows_in_file(file.getvalue()))
+
+        upload.submit("Replace the table", make, type="secondary")

@@ -1,0 +1,94 @@
+"""Units and their routes on the map, and the frame that holds every open incident."""
+
+from collections import defaultdict
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from opsroom.dashboard import colours
+from opsroom.dashboard.colours import rgba
+from opsroom.dashboard.planning.advice import Advice
+from opsroom.dashboard.ui import maps
+from opsroom.dashboard.ui.maps import Row, position
+from opsroom.data.fleet.positions import destination
+from opsroom.data.fleet.states import UnitState, unit_states
+from opsroom.data.geography.travel import travel
+from opsroom.data.hazards.incidents import open_incidents
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.base import Place
+from opsroom.data.records.resources import Depot, Hospital
+from opsroom.data.response.actions import actions_of
+from opsroom.data.wording import counted, listed
+from opsroom.solver import geo
+
+LEGEND = {
+    "Unit on the road": ("●", colours.ORDERED),
+    "Recommended": ("─", colours.RECOMMENDED),
+    "Ordered": ("━", colours.ORDERED),
+}
+_LOOKS = {
+    "Recommended": (colours.RECOMMENDED, 3.5),
+    "Outdated advice": (colours.BASELINE, 3),
+    "Ordered": (colours.ORDERED, 5),
+}
+_DRIVING = ("en route", "to hospital", "returning")
+_NEAREST_DEPOTS = 4
+_MOST_ROUTES = 300
+
+
+def route_rows(scenario: Scenario, advice: Advice[Any, Any] | None, now: datetime) -> list[Row]:
+    """One row for each journey that the response plan advises, and then for each that units are on."""
+    trips: dict[tuple[str, Place, Place], list[str]] = defaultdict(list)
+    if advice and advice.plan:
+        kind = "Recommended" if advice.fresh else "Outdated advice"
+        for action in actions_of(advice.scenario, advice.plan.problem, advice.plan.result, advice.plan.planned_at):
+            if action.move in ("send", "divert"):
+                end = destination(advice.scenario, action.target.id)
+                trips[kind, action.state.position, end].append(action.unit.name)
+    for state in unit_states(scenario, now).values():
+        if state.state in ("en route", "to hospital"):
+            trips["Ordered", state.position, destination(scenario, state.place.id)].append(state.unit.name)
+    return [
+        {
+            "path": travel(scenario).path(start, end),
+            "colour": rgba(_LOOKS[kind][0], 220),
+            "width": _LOOKS[kind][1],
+            "tip": f"{kind}: {listed(names)}\nTo {end.name}",
+        }
+        for (kind, start, end), names in list(trips.items())[:_MOST_ROUTES]
+    ]
+
+
+def unit_layers(scenario: Scenario, now: datetime) -> list[maps.Layer]:
+    """A dot for units on the road, and a tag wherever units are away from their own station."""
+    together: dict[tuple[float, float], list[UnitState]] = defaultdict(list)
+    for state in unit_states(scenario, now).values():
+        if state.state in _DRIVING or state.position.id != state.unit.depot.id:
+            together[round(state.position.lon, 4), round(state.position.lat, 4)].append(state)
+    dots, tags = [], []
+    for where, states in together.items():
+        tip = "\n".join(f"{state.unit.name}: {state.state}, {state.place.name}" for state in states[:20])
+        if any(state.state in _DRIVING for state in states):
+            dots.append({"position": list(where), "colour": rgba(colours.ORDERED), "radius": 6, "tip": tip})
+        name = states[0].unit.name if len(states) == 1 else counted(len(states), "unit")
+        tags.append({"position": list(where), "text": name[:30]})
+    look = {"get_color": [255, 255, 255], "get_background_color": [27, 110, 50, 235]}
+    return [maps.points("units", dots), maps.Tags("unit-tags", tags, 11, 14, side="above", look=look)]
+
+
+def incident_frame(scenario: Scenario) -> maps.Bounds | None:
+    """Round every open incident, with the stations and the hospital nearest to each. None if none is open."""
+    incidents = open_incidents(scenario)
+    if not incidents:
+        return None
+    places: list[Place] = list(incidents)
+    for incident in incidents:
+        places += _nearest(incident, list(scenario[Depot].values()), _NEAREST_DEPOTS)
+        places += _nearest(incident, list(scenario[Hospital].values()), 1)
+    return maps.Bounds.around([position(place) for place in places], margin=0.1)
+
+
+def _nearest(incident: Place, places: list[Any], count: int) -> list[Place]:
+    km = geo.distance_km(incident.lat, incident.lon, [place.lat for place in places], [place.lon for place in places])
+    return [places[row] for row in np.argsort(km)[:count]]

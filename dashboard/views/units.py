@@ -1,0 +1,137 @@
+"""The unit board: every unit's state and place, changed with one click, and the hospitals' diverts."""
+
+from collections import Counter
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+from typing import NamedTuple, get_args
+
+import streamlit as st
+
+from opsroom.dashboard.review.reported import unit_table
+from opsroom.dashboard.ui import text
+from opsroom.dashboard.ui.forms import action
+from opsroom.dashboard.ui.screen import screen
+from opsroom.dashboard.ui.sections import paged
+from opsroom.dashboard.ui.tables import downloads
+from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.web.rights import Right
+from opsroom.data.casualties.events import set_divert
+from opsroom.data.casualties.learning import minutes_between
+from opsroom.data.fleet import events
+from opsroom.data.fleet.states import State, UnitState, unit_states
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.resources import Hospital
+from opsroom.data.wording import capitalised, clock_time, counted, listed
+
+_UNITS_A_PAGE = 48
+_ORDER: tuple[State, ...] = (
+    "en route", "on scene", "to hospital", "on cover", "returning", "making ready", "promised", "out of service",
+    "available",
+)  # fmt: skip
+_TONES = {"available": "good", "on cover": "good", "out of service": "danger", "en route": "warning"}
+
+
+class _Button(NamedTuple):
+    label: str
+    make: Callable[[datetime], Draft]
+    needs: Right = "command"
+
+
+def board(view: View) -> None:
+    """Those at work come first, by place."""
+    states = list(unit_states(view.scenario, view.now).values())
+    if not states:
+        return text.answer("There are no units yet. Add stations and their fleets on Resources, or import them.")
+    counts = Counter(state.state for state in states)
+    text.answer(capitalised(f"{listed([f'{counts[s]} {s}' for s in get_args(State) if counts[s]], 9)}."))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        hint = "Find a call sign, type, state or place"
+        wanted = st.text_input(
+            hint, key=view.key("find-unit"), placeholder=hint, label_visibility="collapsed", width=320
+        )
+        _all_on_scene(view, states)
+    states = [state for state in states if wanted.strip().casefold() in _searched(state)]
+    states.sort(key=lambda state: (_ORDER.index(state.state), state.place.name))
+    cards = st.container()
+    shown = paged(view, "units", states, _UNITS_A_PAGE)
+    across = 3 if screen().across > 0.9 else 2 if screen().across > 0.45 else 1
+    down = -(-len(shown) // across)
+    for number, column in enumerate(cards.columns(across, gap="medium")):
+        with column:
+            for state in shown[number * down :][:down]:
+                _card(view, state)
+    downloads(view, unit_table(view.scenario, view.now), "Units")
+    return None
+
+
+def hospitals(view: View) -> None:
+    if not view.scenario[Hospital]:
+        return
+    st.subheader("Hospitals", anchor=False)
+    for hospital in paged(view, "hospitals", list(view.scenario[Hospital].values()), 10):
+        beds = "Free beds unknown" if hospital.beds is None else counted(hospital.beds, "free bed")
+        label = "Taking casualties again" if hospital.on_divert else "Put on divert"
+        with st.container(horizontal=True, vertical_alignment="center", width=560):
+            text.item(hospital.name, "ON DIVERT" if hospital.on_divert else "Open", beds)
+            action(
+                view, label, partial(set_divert, hospital, not hospital.on_divert), f"divert-{hospital.id}", "report"
+            )
+
+
+def _searched(state: UnitState) -> str:
+    return f"{state.unit.name} {state.unit.type_name} {state.state} {state.place.name}".casefold()
+
+
+def _all_on_scene(view: View, states: list[UnitState]) -> None:
+    due = [s.order for s in states if s.order and s.state == "en route" and s.order.due_at <= view.now]
+    if len(due) > 1:
+        arrive = partial(_make, view, partial(events.report_arrival, view.scenario, due))
+        action(view, f"All {len(due)} that are due are there", arrive, f"all-due-{hash(tuple(due))}", "report")
+
+
+def _card(view: View, state: UnitState) -> None:
+    chip = f'<span class="chip {_TONES.get(state.state, "")}">{capitalised(state.state)}</span>'
+    detail = f'<span class="quiet">{text.plain(_detail(view.scenario, state, view.now))}</span>'
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
+        st.html(f'<div class="words"><b>{text.plain(state.unit.name)}</b> {chip}<br>{detail}</div>')
+        for number, (label, make, needs) in enumerate(_buttons(view.scenario, state)):
+            look = "tertiary" if number or label == "Broke down" else "secondary"
+            action(view, label, partial(_make, view, make), f"{label}-{state.unit.id}", needs, type=look)
+
+
+def _make(view: View, make: Callable[[datetime], Draft]) -> Draft:
+    return make(view.access.now())
+
+
+def _detail(scenario: Scenario, state: UnitState, now: datetime) -> str:
+    moving = state.state in ("en route", "to hospital", "returning")
+    parts = [f"To {state.place.name}" if moving else capitalised(state.place.name)]
+    if state.since:
+        minutes = int(max(minutes_between(state.since, now), 0))
+        parts.append(f"for {minutes // 60} h {minutes % 60} min" if minutes >= 60 else f"for {minutes} min")
+    if state.until and state.state != "on scene":
+        parts.append(f"{'due' if state.until >= now else 'was due'} {clock_time(scenario, state.until)}")
+    if state.order and state.order.pinned:
+        parts.append("pinned")
+    return ", ".join(parts)
+
+
+def _buttons(scenario: Scenario, state: UnitState) -> list[_Button]:
+    """The likeliest next state comes first."""
+    unit, order = state.unit, state.order
+    available = partial(events.report_available, scenario, unit)
+    if state.state == "out of service":
+        return [_Button("Back in service", available)]
+    buttons = []
+    if order and not order.arrived_at:
+        label = "Arrived" if order.station_id else "On scene"
+        buttons.append(_Button(label, partial(events.report_arrival, scenario, [order]), "report"))
+    if order:
+        buttons.append(_Button("Release", partial(events.release_vehicles, scenario, [order])))
+    elif state.state == "returning":
+        buttons.append(_Button("At station", partial(events.report_home, scenario, unit), "report"))
+    elif state.state in ("making ready", "promised") and not unit.is_casualty_crew:
+        buttons.append(_Button("Available", available, "report"))
+    return [*buttons, _Button("Broke down", partial(events.report_breakdown, scenario, unit))]

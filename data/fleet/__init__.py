@@ -1,0 +1,1 @@
+"""Who is where, doing what: the units, their orders, their states and their positions."""

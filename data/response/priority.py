@@ -1,0 +1,147 @@
+"""The places that need units, who is at risk at each, and the one ranking that every page shows."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+from opsroom.data.hazards.incidents import located
+from opsroom.data.hazards.problem import site_indices
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.casualties import Casualty, has_finished
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.sites import Site
+from opsroom.data.response.attendance import at_least
+from opsroom.data.wording import counted, listed
+
+SEVERITY_WEIGHT = {"negligible": 1.0, "marginal": 3.0, "critical": 6.0, "catastrophic": 9.0}
+"""On the hazard index's scale of 0 to 12."""
+
+DANGEROUS_TYPES = ("fire", "explosion", "collapse", "gas_release")
+"""From marginal up, these may harm whoever is there."""
+
+# How many people stand in for an unknown number. They weigh the priority, and are never shown as a count.
+_UNCOUNTED_AT_A_SITE, _UNCOUNTED_ELSEWHERE = 50, 3
+_LEAST_PRIORITY = 0.1
+
+
+@dataclass(frozen=True)
+class PlaceInNeed:
+    """An incident, or a site that one threatens.
+
+    `people` have been counted, and `uncounted` says that others are or may be there. `basis` says where the priority
+    comes from. `trapped` holds those still to be freed, living or dead.
+    """
+
+    place: Incident | Site
+    priority: float
+    basis: str
+    people: int = 0
+    uncounted: bool = False
+    trapped: tuple[Casualty, ...] = ()
+    people_at_risk: bool = False
+
+    @property
+    def id(self) -> str:
+        return self.place.id
+
+    @property
+    def name(self) -> str:
+        return self.place.name
+
+    @property
+    def threatened(self) -> bool:
+        return isinstance(self.place, Site)
+
+    @property
+    def living_trapped(self) -> list[Casualty]:
+        return [casualty for casualty in self.trapped if casualty.triage != "dead"]
+
+    @property
+    def risk_in_words(self) -> str:
+        """Such as "620 people at risk and 2 trapped". It is empty if nobody is at risk."""
+        parts = []
+        if self.people_at_risk and self.people:
+            parts.append(f"{counted(self.people, 'person', 'people')} at risk")
+        elif self.people_at_risk and self.uncounted:
+            parts.append("an unknown number at risk")
+        if self.living_trapped:
+            parts.append(f"{len(self.living_trapped):,} trapped")
+        elif isinstance(self.place, Incident) and self.place.persons_reported:
+            parts.append("persons reported")
+        return listed(parts)
+
+
+def places_in_need(scenario: Scenario) -> dict[str, PlaceInNeed]:
+    """By id: the incidents, most urgent first, and then the threatened sites likewise.
+
+    A closed incident is here only while someone is still trapped at it.
+    """
+    return scenario.derived(_places)
+
+
+def still_trapped(scenario: Scenario) -> dict[str, list[Casualty]]:
+    """By incident, those whose rescue has not been reported finished."""
+    found = defaultdict(list)
+    for casualty in scenario[Casualty].values():
+        if casualty.trapped and not casualty.left_at and not has_finished(scenario, casualty, "rescue"):
+            found[casualty.incident_id].append(casualty)
+    return found
+
+
+def is_dangerous(incident: Incident) -> bool:
+    return incident.is_open and incident.type in DANGEROUS_TYPES and at_least(incident.severity, "marginal")
+
+
+def _places(scenario: Scenario) -> dict[str, PlaceInNeed]:
+    trapped = still_trapped(scenario)
+    incidents = [
+        _incident(scenario, located(scenario, incident), tuple(trapped[incident.id]))
+        for incident in scenario[Incident].values()
+        if incident.is_open or any(casualty.triage != "dead" for casualty in trapped[incident.id])
+    ]
+    incidents.sort(key=lambda place: (not place.people_at_risk, -place.priority))
+    sites = sorted(_threatened(scenario), key=lambda place: -place.priority)
+    return {place.id: place for place in (*incidents, *sites)}
+
+
+def _incident(scenario: Scenario, incident: Incident, trapped: tuple[Casualty, ...]) -> PlaceInNeed:
+    site = scenario[Site].get(incident.site_id or "")
+    people, stand_in = 0, 0
+    if is_dangerous(incident) and site:
+        people = site.people
+        stand_in = _UNCOUNTED_AT_A_SITE if site.headcount_unknown else 0
+    elif is_dangerous(incident) and incident.type != "gas_release" and at_least(incident.severity, "critical"):
+        # Nothing is known of a place that is no site, and a large building in trouble is seldom empty.
+        stand_in = _UNCOUNTED_ELSEWHERE
+    uncounted = stand_in > 0
+    if incident.persons_reported and incident.is_open:
+        stand_in += _UNCOUNTED_ELSEWHERE
+    at_risk = people + stand_in + sum(casualty.triage != "dead" for casualty in trapped)
+    base, basis = _base_priority(scenario, incident, site)
+    return PlaceInNeed(incident, _raised(base, at_risk), basis, people, uncounted, trapped, at_risk > 0)
+
+
+def _base_priority(scenario: Scenario, incident: Incident, site: Site | None) -> tuple[float, str]:
+    if incident.priority is not None:
+        return incident.priority, "override"
+    if site and site.priority is not None:
+        return site.priority, "override"
+    index = site_indices(scenario)[site.id].lhi if site else 0.0
+    weight = SEVERITY_WEIGHT[incident.severity]
+    return (index, "hazard index") if index > weight else (weight, "severity")
+
+
+def _threatened(scenario: Scenario) -> list[PlaceInNeed]:
+    """Cooling is for stock that heat could set off, so a site with an index of 0 wants none."""
+    found = []
+    for index in site_indices(scenario).values():
+        site = scenario[Site][index.id]
+        priority, basis = (index.rlhi, "hazard index") if site.priority is None else (site.priority, "override")
+        if index.threatened_by and priority:
+            found.append(PlaceInNeed(site, _raised(priority, 0), basis, site.people, site.headcount_unknown))
+    return found
+
+
+def _raised(priority: float, people_at_risk: int) -> float:
+    """Twice as high for 9 people, three times for 99, and so on."""
+    return round(max(priority, _LEAST_PRIORITY) * (1 + math.log10(1 + people_at_risk)), 3)

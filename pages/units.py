@@ -1,0 +1,6 @@
+from opsroom.dashboard.ui.view import current_view
+from opsroom.dashboard.views import units
+
+view = current_view()
+units.board(view)
+units.hospitals(view)
