@@ -5,6 +5,7 @@ from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.sections import Parts, sections
 from opsroom.dashboard.ui.view import current_view
 from opsroom.dashboard.views.exercise import control, debrief, injects, setup
+from opsroom.dashboard.views.simulation import simulation_study
 
 view = current_view()
 if exercise := exercise_of(view.access):
@@ -21,4 +22,5 @@ else:
     debrief.debrief(view)
     text.answer("Choose an exercise. It opens as a new scenario, paused, and leaves this one untouched.")
     setup.start_one(view)
+    simulation_study(view)
 text.note("Casualties are simulated after D. Wilson (2015), and fires after K. Alutaibi, A. Alsubaie and J. Marti.")

@@ -46,7 +46,7 @@ class Traffic:
         if self.mapped_min(origin, goal) == math.inf:
             return None
         central = self.noise.routing == "central"
-        route = self._quickest(origin, goal, self._believed_min) if central else [origin, goal]
+        route = self._quickest(origin, goal, self._believed()) if central else [origin, goal]
         median = _along(route, self.link_min)
         if self.noise.routing in ("individual", "collective"):
             best = _along(self._quickest(origin, goal, self.link_min), self.link_min)
@@ -59,16 +59,29 @@ class Traffic:
         if self.noise.routing in ("individual", "collective"):
             learner = self._learner(driver, trip.route)
             self.trips[learner] = self.trips.get(learner, 0) + 1
-        elif self.noise.routing == "central" and 0 < (predicted := _along(trip.route, self._believed_min)) < math.inf:
+        elif self.noise.routing == "central" and 0 < (predicted := _along(trip.route, self._believed())) < math.inf:
+            usual = self._usual_scale()
             for one, other in map(sorted, pairwise(trip.route)):
                 scales = self.scales.setdefault(one, {})
-                scales[other] = scales.get(other, 1) * trip.minutes / predicted
+                scales[other] = scales.get(other, usual) * trip.minutes / predicted
 
     def _learner(self, driver: str, route: list[str]) -> str:
         return repr((driver if self.noise.routing == "individual" else "", *sorted(route)))
 
-    def _believed_min(self, origin: str, goal: str) -> float:
-        return self.mapped_min(origin, goal) * self.scales.get(min(origin, goal), {}).get(max(origin, goal), 1)
+    def _usual_scale(self) -> float:
+        """How many times as long as the map says the links driven so far have taken, on average."""
+        seen = [scale for scales in self.scales.values() for scale in scales.values()]
+        return sum(seen) / len(seen) if seen else 1.0
+
+    def _believed(self) -> Callable[[str, str], float]:
+        """Control's minutes for a link. An untried one is as slow as usual: taken as clear, it would lure crews."""
+        usual = self._usual_scale()
+
+        def minutes(origin: str, goal: str) -> float:
+            one, other = sorted((origin, goal))
+            return self.mapped_min(origin, goal) * self.scales.get(one, {}).get(other, usual)
+
+        return minutes
 
     def _quickest(self, origin: str, goal: str, minutes: Callable[[str, str], float]) -> list[str]:
         """Dijkstra, asking only for the links that it comes to."""

@@ -13,7 +13,7 @@ from opsroom.solver.casualties.problem import Decline
 from opsroom.solver.simulation.keyed_random import KeyedRandom
 from opsroom.solver.simulation.noise import Noise, drawn
 from opsroom.solver.simulation.person import Work
-from opsroom.solver.simulation.traffic import Traffic
+from opsroom.solver.simulation.traffic import Traffic, Trip
 from opsroom.solver.simulation.world import new_world
 
 N = 2000
@@ -127,11 +127,17 @@ def trips(routing, drivers):
     return minutes, traffic.link_min("a", "b"), traffic.link_min("a", "c") + traffic.link_min("c", "b")
 
 
-def test_static_routing_never_learns_and_central_routing_learns_from_one_trip():
-    minutes, direct, _ = trips("static", "xxx")
-    assert minutes == [direct] * 3
-    minutes, direct, best = trips("central", "xyz")
-    assert minutes == pytest.approx([direct, best, best])
+def test_one_slow_trip_does_not_send_crews_down_untried_roads():
+    for routing in ("static", "central"):
+        minutes, direct, _ = trips(routing, "xyz")
+        assert minutes == pytest.approx([direct] * 3)
+
+
+def test_central_routing_goes_round_a_road_that_is_slower_than_those_seen():
+    traffic = Traffic(KeyedRandom(0), Noise(routing="central"), {"a": {"b": 10, "c": 6}, "c": {"b": 6}, "d": {"e": 5}})
+    traffic.learn("x", Trip(["d", "e"], 5))
+    traffic.learn("x", Trip(["a", "b"], 30))
+    assert traffic.drive("y", "a", "b", "").route == ["a", "c", "b"]
 
 
 def test_crews_who_route_themselves_learn_alone_or_together_down_to_the_best():
