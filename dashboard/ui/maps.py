@@ -19,6 +19,7 @@ from pydeck.types import String
 
 from opsroom.dashboard import colours
 from opsroom.dashboard.basemap import overlays
+from opsroom.dashboard.basemap.layer_names import layer_names
 from opsroom.dashboard.basemap.style import land_colour, town_style
 from opsroom.dashboard.colours import rgba
 from opsroom.dashboard.ui import text
@@ -147,11 +148,7 @@ def base_layers(view: View, scenario: Scenario) -> list[Layer]:
     """The town's map, the user's layers, the roads that are closed or slowed, and what has been drawn."""
     layers: list[Layer] = []
     for drawn in scenario[MapLayer].values():
-        colour = colours.LAYERS[drawn.style]
-        fill = {"get_fill_color": rgba(colour, 95 if drawn.style == "water" else 45), "point_radius_min_pixels": 3}
-        line = {"get_line_color": rgba(colour, 150), "line_width_min_pixels": 1, "stroked": drawn.style == "plain"}
-        address = _address(view, f"geojson_{drawn.geojson}", scenario.changed_in(drawn.table, drawn.id))
-        layers.append(layer("GeoJsonLayer", f"layer-{drawn.id}", address, **fill, **line))
+        layers += _user_layer(view, scenario, drawn)
     if gazetteer(scenario).map.extent:
         layers.append(_TownBase(scenario))
     changed, drawn_on = scenario.derived(overlays.changed_roads), scenario.derived(overlays.drawings)
@@ -166,6 +163,31 @@ def base_layers(view: View, scenario: Scenario) -> list[Layer]:
             Tags("drawn-tags", drawn_on.tags, 12, 15, "above"),
         ]
     return layers
+
+
+def _user_layer(view: View, scenario: Scenario, drawn: MapLayer) -> list[Layer]:
+    """An imported layer with its names. A feature keeps its own colour until the user gives the layer a style."""
+    colour = colours.LAYERS[drawn.style]
+    fill: list[int] | str = rgba(colour, 95 if drawn.style == "water" else 45)
+    line: list[int] | str = rgba(colour, 150)
+    if drawn.style == "plain":
+        own = "properties.rgb[0], properties.rgb[1], properties.rgb[2]"
+        fill = f"properties.rgb ? [{own}, 80] : {fill}"
+        line = f"properties.rgb ? [{own}, 230] : {line}"
+    names = layer_names(scenario, drawn)
+    address = _address(view, f"geojson_{drawn.geojson}", scenario.changed_in(drawn.table, drawn.id))
+    shapes = layer(
+        "GeoJsonLayer",
+        f"layer-{drawn.id}",
+        address,
+        get_fill_color=fill,
+        get_line_color=line,
+        stroked=drawn.style == "plain",
+        point_radius_min_pixels=3,
+        line_width_min_pixels=1,
+        pickable=names.has_tips,
+    )
+    return [shapes, Tags(f"layer-names-{drawn.id}", names.tags, 11, 4, minor=True, faint=True)]
 
 
 def click_grid(view: View, bounds: Bounds) -> pdk.Layer:

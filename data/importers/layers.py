@@ -53,13 +53,13 @@ def read_layer(content: bytes, interview: Interview) -> list[Shape]:
 
 
 def to_geojson(shapes: Sequence[Shape]) -> bytes:
-    """The layer as it is stored and drawn. A feature's `name` and `rgb` are there only if it has them."""
+    """The layer as it is stored and drawn. A feature's name, as `tip`, and its `rgb` are there if it has them."""
     features = []
     # The largest come first, so that a zone within another is drawn on top of it.
     for shape in sorted(shapes, key=_extent, reverse=True):
         properties: dict[str, Any] = {}
         if shape.name:
-            properties["name"] = shape.name
+            properties["tip"] = shape.name
         if shape.colour:
             properties["rgb"] = list(bytes.fromhex(shape.colour[1:]))
         for part in shape.parts:

@@ -80,8 +80,8 @@ def test_a_threat_zone_keeps_its_names_and_colours_with_the_smallest_on_top():
     )
     features = json.loads(to_geojson(read_layer(content, Interview())))["features"]
     assert [(each["properties"], each["geometry"]["type"]) for each in features] == [
-        ({"name": "Wind confidence", "rgb": [255, 255, 0]}, "MultiLineString"),
-        ({"name": "Red zone", "rgb": [255, 0, 0]}, "Polygon"),
+        ({"tip": "Wind confidence", "rgb": [255, 255, 0]}, "MultiLineString"),
+        ({"tip": "Red zone", "rgb": [255, 0, 0]}, "Polygon"),
     ]
 
 
