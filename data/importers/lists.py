@@ -43,6 +43,7 @@ def read_list(
     fields = _fields(kind)
     columns = choose_columns(fields, table, interview)
     _require_columns(kind, table, columns, interview, has_addresses=bool(locate) and "address" in columns)
+    table = _without_total(kind, table, columns, interview)
     records, values = _typed_rows(fields, table, columns, interview)
     if kind.has_position:
         positions.place(records, table, columns, interview)
@@ -109,6 +110,20 @@ def _require_columns(
         raise NeedsAnswer(replace(interview.asked[f"column:{name}"], text=text, guess=None))
 
 
+def _without_total(kind: Kind, table: Table, columns: dict[str, str], interview: Interview) -> Table:
+    """A total at the foot goes before any cell is read, so that its gaps raise no questions."""
+    names = table.columns.get(columns.get(kind.fields[0].name, ""))
+    if not names or not _is_total(names[-1]):
+        return table
+    interview.skip(table.row_numbers[-1], "It is a total")
+    shortened = {heading: cells[:-1] for heading, cells in table.columns.items()}
+    return replace(table, columns=shortened, row_numbers=table.row_numbers[:-1])
+
+
+def _is_total(name: object) -> bool:
+    return folded(str(name)) in _TOTALS
+
+
 def _typed_rows(
     fields: Sequence[Field], table: Table, columns: dict[str, str], interview: Interview
 ) -> tuple[list[Row], dict[str, Values]]:
@@ -144,9 +159,8 @@ def _checked(kind: Kind, records: list[Row], values: dict[str, Values], intervie
     kept = []
     misplaced = []
     for record in records:
-        # Higher up, with a position, Total is an oil company.
-        may_be_total = record is records[-1] or record.get("lat") is None
-        if may_be_total and folded(str(record[kind.fields[0].name])) in _TOTALS:
+        # With a position, Total is an oil company.
+        if record.get("lat") is None and _is_total(record[kind.fields[0].name]):
             interview.skip(record["row"], "It is a total")
         elif reason := _reason_to_skip(kind, record, values):
             interview.skip(record["row"], reason)

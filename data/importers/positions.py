@@ -31,8 +31,8 @@ FIELDS = (
         " широта 緯度 纬度 위도 خط_العرض πλάτος y point_y coord_y y_coord ycoordinate"
         " northing north norte nord hochwert y좌표 y坐标 y座標",
         LATITUDE,
-        within="lat latitud lattitude breitengrad breite szerokosc leveysaste breddegrad sirka широта 緯度 纬度 위도"
-        " y northing ycoord ycord coordy nordwert",
+        within="lat latitude latitud lattitude breitengrad breite szerokosc leveysaste breddegrad sirka широта"
+        " 緯度 纬度 위도 y northing ycoord ycord coordy nordwert",
         unless=f"{_NOT_THE_PLACE} lon lng long",
         otherwise="n",
     ),
@@ -43,8 +43,8 @@ FIELDS = (
         " boylam bujur долгота 経度 经度 經度 경도 خط_الطول μήκος x point_x coord_x x_coord"
         " xcoordinate easting east este ost rechtswert x좌표 x坐标 x座標",
         LONGITUDE,
-        within="lon lng long längengrad länge laenge dlugosc pituusaste lengdegrad delka долгота 経度 经度 經度 경도"
-        " x easting xcoord xcord coordx ostwert",
+        within="lon longitude lng long längengrad länge laenge dlugosc pituusaste lengdegrad delka долгота"
+        " 経度 经度 經度 경도 x easting xcoord xcord coordx ostwert",
         unless=f"{_NOT_THE_PLACE} lat latitud",
         otherwise="e",
     ),

@@ -1,5 +1,6 @@
 """Amounts of mass or volume, whose unit is never guessed."""
 
+import re
 from collections.abc import Sequence
 from functools import cache
 
@@ -51,6 +52,10 @@ class Quantity(Number):
     def merit(self, sample: Sequence[Cell]) -> float:
         # Of a daily average and a daily maximum, the maximum is what may be on the site.
         return total(sample)
+
+    def is_unmistakable(self, heading: str, sample: Sequence[Cell]) -> bool:
+        units = [unit_named(re.sub(r"^[\d.,' ]+", "", text)) for text in map(plain, sample) if text[:1].isdigit()]
+        return sum(unit is not None and unit.measure == self.measure for unit in units) > len(sample) / 2
 
     def cells_of(self, column: Column) -> Sequence[Cell]:
         units = column.units or [None] * len(column.cells)

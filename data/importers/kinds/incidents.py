@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 
 from opsroom.data.importers import addresses, limits
@@ -13,7 +14,7 @@ from opsroom.data.importers.kinds.status import STATUS_FIELDS, mark_closed
 from opsroom.data.importers.position_checks import km_between
 from opsroom.data.importers.quantities import Quantity, UnitNames
 from opsroom.data.importers.table import Table
-from opsroom.data.importers.text import folded
+from opsroom.data.importers.text import Cell, folded
 from opsroom.data.importers.time_zones import in_zone, zone_of_cell, zone_of_headings
 from opsroom.data.importers.times import HasPassed, Moment, When, combined, join_split_dates
 from opsroom.data.wording import counted
@@ -48,6 +49,14 @@ def incident_type(text: str) -> str | None:
         return "other"
     text = _MISLEADING.sub(" ", text)
     return next((kind for kind, spellings in _TYPES.items() if mentions(text, spellings)), None)
+
+
+class _TypeWords(Wording):
+    def is_unmistakable(self, heading: str, sample: Sequence[Cell]) -> bool:
+        # A column that says "Fire" all the way down may name the service.
+        types = [incident_type(cell) for cell in sample if isinstance(cell, str) and len(cell) < 40]
+        known = list(filter(None, types))
+        return len(known) > len(sample) / 2 and len(set(known)) > 1
 
 
 def _finish(records: list[Row], table: Table, columns: dict[str, str], interview: Interview) -> list[Row]:
@@ -163,7 +172,7 @@ INCIDENTS = Kind(
             "type",
             "Type",
             "incident_type type kind category incident_category call_type nature tipo typ art einsatzart stichwort",
-            Wording(),
+            _TypeWords(),
             within="type tipo category categorie",
             unless="road pista property location unit vehicle street st suffix weather code id",
         ),

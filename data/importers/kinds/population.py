@@ -7,7 +7,8 @@ PLACE_NAME = Field("name", "Name", "town place settlement city village district 
 PEOPLE = Field(
     "people",
     "People",
-    "population total_population pop residents inhabitants persons einwohner habitants habitantes población população",
+    "population total_population pop all_ages residents inhabitants persons einwohner habitants habitantes población"
+    " população",
     Total(most=1e8),
     required=True,
     within="population pop totpop people persons residents inhabitants einwohner habitants habitantes",

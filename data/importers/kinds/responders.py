@@ -14,7 +14,7 @@ from opsroom.data.importers.text import Cell, folded, tidy, words
 _CREWS = (
     ("hart", "hart hazardous_area sort"),
     ("merit", "merit doctor physician medical_team basics notarzt nef smur"),
-    (None, "air helicopter hems car rrv motorcycle bike boat supervisor chief"),
+    (None, "air helicopter hems car rrv motorcycle bike boat supervisor chief engine pump pumper ladder"),
     ("ambulance", "ambulance ambulancia ambulanza amb medic paramedic als bls ems dca rtw ktw rettungswagen vsav"),
     ("sar", "sar usar search rescue extrication"),
 )

@@ -1,15 +1,18 @@
 """Lists of sites, with a row for each site, or for each chemical or cluster."""
 
+import re
 from collections import defaultdict
 from functools import lru_cache
 
-from opsroom.data.importers.fields import Choice, Field, Kind, Row, Wording
+from opsroom.data.importers.fields import Choice, Column, Field, Fit, Kind, Row, Wording
+from opsroom.data.importers.headings import sample
 from opsroom.data.importers.interview import Interview, quoted, some
 from opsroom.data.importers.kinds.names import name_field
 from opsroom.data.importers.numbers import Number
 from opsroom.data.importers.quantities import Quantity, UnitNames
 from opsroom.data.importers.table import Table
 from opsroom.data.importers.text import vocabulary
+from opsroom.data.importers.values import read_column
 from opsroom.data.wording import counted
 
 _SITES = "site sites plant plants installation anlage betrieb usine planta impianto"
@@ -51,6 +54,11 @@ def carry_sites_down(rows: list[Row], interview: Interview) -> None:
 def gather_stocks(rows: list[Row], table: Table, columns: dict[str, str], interview: Interview) -> list[Row]:
     """One record for each site, with its `stocks` and its `people` by cluster."""
     lists_stocks = bool(columns.keys() & {"chemical", "cas", "un"})
+    if not lists_stocks and (stock_rows := _from_a_column_each(rows, table, interview)):
+        rows = stock_rows
+        lists_stocks = True
+    elif not lists_stocks and "tonnes" in columns:
+        interview.warn(f"No column names the chemical, so the amounts in {quoted(columns['tonnes'])} were left out.")
     detailed = lists_stocks or "cluster" in columns
     groups: list[list[Row]] = []
     by_name: dict[str, list[list[Row]]] = defaultdict(list)
@@ -63,6 +71,31 @@ def gather_stocks(rows: list[Row], table: Table, columns: dict[str, str], interv
             namesakes.append(group)
         group.append(row)
     return [_site(group, lists_stocks, interview) for group in groups]
+
+
+def _from_a_column_each(rows: list[Row], table: Table, interview: Interview) -> list[Row]:
+    """A row for each stock, from a list with a column for each chemical, such as "Chlorine (lb)"."""
+    reader = Quantity("mass", most=1e8)
+    stocks_by_row = defaultdict(list)
+    for heading, cells in table.columns.items():
+        name = re.sub(r"[(\[][^()\[\]]*[)\]]$", "", heading).strip()
+        # A short heading such as CO or HF is likelier to be a code.
+        if len(name) > 3 and reader.fit(sample(reader, cells), False) == Fit.GOOD and _matched_cas(name):
+            amounts = read_column(reader, Column(heading, cells, table, interview))
+            amounts.note_faults({row["row"] for row in rows})
+            table.claimed.add(heading)
+            for number, tonnes in zip(table.row_numbers, amounts.values, strict=True):
+                if tonnes or number in amounts.faults:
+                    stocks_by_row[number].append({"chemical": name, "tonnes": tonnes})
+    if not stocks_by_row:
+        return []
+    none = [{"tonnes": None}]
+    without_people = {"headcount": None}
+    return [
+        row | stock | (without_people if at else {})
+        for row in rows
+        for at, stock in enumerate(stocks_by_row.get(row["row"], none))
+    ]
 
 
 def _stock(row: Row) -> Row:

@@ -79,11 +79,12 @@ def _fleet_if_rows_are_vehicles(table: Table, interview: Interview) -> Kind | No
     has_types = VehicleWords().fit(types, exact=True) == Fit.GOOD
     has_call_signs = "call_sign" in columns and not recognised([_STATION], [columns["call_sign"]])
     is_said = bool(interview.answers.keys() & {"rows", "column:call_sign", "column:vehicle_type"})
-    if not is_said and ("name" not in columns or not (has_types or has_call_signs)):
+    has_both = has_types and has_call_signs
+    if not (is_said or has_both or ("name" in columns and (has_types or has_call_signs))):
         return None
     names = [tidy(cell) for cell in sample(Text(), table.columns.get(columns.get("name", ""), []))]
     stations_repeat = len(set(names)) <= 0.8 * len(names)
-    guess = "vehicle" if is_said or stations_repeat or (has_types and has_call_signs) else "station"
+    guess = "vehicle" if is_said or stations_repeat or has_both else "station"
     choices = {"station": "A station", "vehicle": "A vehicle"}
     return FLEET if interview.ask(Question("rows", "Each row is", choices, guess)) == "vehicle" else None
 

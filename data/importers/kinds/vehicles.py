@@ -12,7 +12,7 @@ from opsroom.data.importers.text import YES_NO, Cell, folded, tidy
 from opsroom.data.importers.values import read_column
 
 MOST_OF_A_TYPE = 200
-ANY_VEHICLE = "vehicle apparatus rig rigs fleet fahrzeug vehicule vehiculo veiculo viatura"
+ANY_VEHICLE = "vehicle apparatus rig rigs units fleet fahrzeug vehicule vehiculo veiculo viatura"
 """Words for a vehicle that do not say of which type."""
 
 _TYPES = (

@@ -87,6 +87,16 @@ def test_a_stations_type_is_not_a_vehicle(kind):
     assert column("stations", "vehicles", placed("Type", kind, kind)) == [{}, {}]
 
 
+def test_vehicles_with_no_station_are_gathered_by_position():
+    text = "Unit,Type,Lat,Lon\nE1,Engine,40.1,-80.1\nL1,Ladder,40.1,-80.1"
+    assert column("stations", "vehicles", text) == [{"Engine": 1, "Ladder": 1}]
+
+
+def test_an_incidents_type_is_found_by_its_values():
+    assert column("incidents", "type", placed("IncidentGroup", "False Alarm", "Fire")) == ["False Alarm", "Fire"]
+    assert column("incidents", "type", placed("Service", "Fire", "Fire")) == [None, None]
+
+
 def test_crews_are_told_by_their_type_or_call_sign():
     rows = [
         "M1,ALS ambulance",

@@ -36,6 +36,7 @@ def stock(headings, cells, **answers):
         ("Metric tons", "100", 100),
         ("Quantity", "100 U.S. tons", 200_000 * POUND),
         ("Tonnes", "900 kg", 0.9),
+        ("Held", "900 kg", 0.9),
         ("Tonnes\tRisk", "9\tL", 9),
     ],
 )
@@ -65,6 +66,16 @@ def test_a_unit_is_found_wherever_it_is_written(headings, cells, tonnes):
 def test_an_unknown_unit_gives_no_number_and_blocks_the_import(headings, cells):
     tonnes, questions = stock(headings, cells)
     assert tonnes is None and len(questions) == 1
+
+
+def test_a_total_raises_no_question_about_its_unit():
+    assert stock("Quantity\tUnit", "900\tkg\nTotal\t\t\t\t900") == (0.9, [])
+
+
+def test_a_column_for_each_chemical():
+    sites, _ = read("sites", "Name,Lat,Lon,Staff,Chlorine (kg),Ammonia (t)\nA,40.1,-80.1,7,900,2\nB,40.2,-80.1,3,,")
+    found = [(site["headcount"], [(each["chemical"], each["tonnes"]) for each in site["stocks"]]) for site in sites]
+    assert found == [(7, [("Chlorine", 0.9), ("Ammonia", 2)]), (3, [])]
 
 
 def test_an_answer_settles_only_the_unit_that_it_is_about():
