@@ -43,7 +43,7 @@ def _chemical_figures(job: Job) -> None:
             by_chemical[question.key.split(":", 2)[2]].append(question)
     if by_chemical:
         st.subheader("New chemicals", anchor=False)
-        note("Give the missing NFPA 704 ratings and Seveso thresholds, as on the safety data sheet.")
+        note("Give the missing NFPA 704 ratings and Seveso thresholds, or pick a known chemical under How it was read.")
     for name, figures in by_chemical.items():
         with st.container(border=True):
             st.markdown(f"**{md(name)}**")
