@@ -20,7 +20,7 @@ _EXAMPLE = "https://tiles.example.org/{z}/{x}/{y}.png"
 
 def folded(view: View) -> None:
     with st.expander("Map layers"):
-        text.note("Add a GeoJSON layer on the Import page. It is drawn under the roads on every map.")
+        text.note("Add a layer on the Import page. It is drawn on every map, in its own colours if it is Plain.")
         for layer in view.scenario[MapLayer].values():
             _layer(view, layer)
     with st.expander("Tile server"):

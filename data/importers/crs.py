@@ -84,7 +84,8 @@ def _infer_system(pairs: tuple[tuple[geojson.Point, geojson.Point], ...]) -> str
 
     def miss_m(transformer: Any) -> float:
         found = [(transformer.transform(*grid), degrees) for grid, degrees in pairs]
-        misses = [pyproj.Geod(ellps="WGS84").inv(*point, *degrees)[2] for point, degrees in found]
+        globe = pyproj.Geod(ellps="WGS84")
+        misses = [globe.inv(point[0], point[1], degrees[0], degrees[1])[2] for point, degrees in found]
         return median_low(miss if math.isfinite(miss) else math.inf for miss in misses)
 
     lon = median_low(degrees[0] for _, degrees in pairs)
@@ -139,7 +140,8 @@ def _transform(x: Numbers, y: Numbers, system: Any, interview: Interview) -> tup
         transform = pyproj.Transformer.from_crs(system, 4326, always_xy=True).transform
     except pyproj.exceptions.ProjError:
         raise UserError(f"{system.name} cannot be turned into latitude and longitude") from None
-    east, north = median(x), median(y)
+    east = median(x)
+    north = median(y)
     if not _covers(system, *transform(east, north)):
         if not _covers(system, *transform(north, east)):
             raise UserError(f"The positions lie outside the area of {system.name}. Is that the right system?")

@@ -53,10 +53,13 @@ _RARE_IN_KOREAN = re.compile(
 
 
 def decode(content: bytes, interview: Interview) -> str:
+    """The file's text. If it is not Unicode, its code page is guessed from the letters that each would give."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return _strictly(content, encoding)
-    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    # In UTF-16, every other byte of Latin text is zero.
+    even = content[0:400:2].count(0)
+    odd = content[1:400:2].count(0)
     if abs(even - odd) > len(content[:400]) / 8:
         return _strictly(content, "utf-16-be" if even > odd else "utf-16-le")
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:2000])) > 40:
@@ -101,6 +104,7 @@ def _question(guess: str | None) -> Question:
 
 
 def _fit(sample: bytes, encoding: str) -> float:
+    """How much like real text the sample is in this code page, from -1 to 1."""
     text = f"  {sample.decode(encoding, 'replace')} "
     places = [at for at, letter in enumerate(text) if not letter.isascii()]
     if encoding in _EVERYDAY:
@@ -113,6 +117,7 @@ def _fit(sample: bytes, encoding: str) -> float:
 
 
 def _letter_fit(around: str, usual: str) -> float:
+    """How likely the third of these four characters is, in a language with these usual letters."""
     earlier, before, letter, after = list(around)
     if letter + after in ("’s", "’S") or before + letter in ("Nº", "nº"):
         return 1
@@ -137,6 +142,7 @@ def _letter_fit(around: str, usual: str) -> float:
 
 
 def _ideograph_fit(around: str, encoding: str) -> float:
+    """How likely the second of these three characters is, in Chinese, Japanese or Korean."""
     before, letter, after = list(around)
     _, first_bytes, least_second_byte = _EVERYDAY[encoding]
     code = letter.encode(encoding, "ignore")

@@ -194,7 +194,7 @@ def _shortened(heading: str, spellings: str) -> int | None:
     """The place of a spelling that the heading shortens: word by word, as in inci_no, or to ten letters."""
     written = words(heading)
     is_cut = len(heading) == _SHAPEFILE_HEADING_LENGTH and len(folded(heading)) > 7
-    for place, spelling in enumerate(spellings.split() if written else ()):
+    for place, spelling in _by_start(spellings).get(folded(heading)[:3], ()):
         if is_cut and folded(spelling).startswith(folded(heading)):
             return place
         full = words(spelling)
@@ -222,6 +222,15 @@ def _places(spellings: str) -> dict[str, int]:
     for place, spelling in enumerate(spellings.split()):
         places.setdefault(folded(spelling), place)
     return places
+
+
+@cache
+def _by_start(spellings: str) -> dict[str, list[tuple[int, str]]]:
+    """The spellings and their places, by their first three letters."""
+    found: dict[str, list[tuple[int, str]]] = {}
+    for place, spelling in enumerate(spellings.split()):
+        found.setdefault(folded(spelling)[:3], []).append((place, spelling))
+    return found
 
 
 @cache

@@ -71,7 +71,7 @@ def to_geojson(shapes: Sequence[Shape]) -> bytes:
 
 def _features(content: bytes, interview: Interview) -> tuple[list[geojson.Feature], str | None]:
     if gis.is_map_file(content):
-        return gis.read_map_file(content, interview, most_features=limits.ROWS)
+        return gis.read_map_file(content, interview, most_features=limits.ROWS, geometry_mb=limits.LAYER_MB)
     limits.check_size(len(content), limits.LAYER_MB, "Unpacked, the file")
     if content.startswith(ZIP) or not geojson.is_json(text := decode(content, interview)):
         raise UserError("A map layer must be GeoJSON, KML, KMZ, a GeoPackage or a zipped shapefile")

@@ -60,13 +60,16 @@ def _refuse_deep_nesting(content: bytes) -> None:
 
 def _least_depth(content: bytes) -> int:
     """Stops counting once past the limit."""
-    data, depth, deepest = np.frombuffer(content, np.uint8), 0, 0
+    data = np.frombuffer(content, np.uint8)
+    depth = deepest = 0
     for at in range(0, len(data), _CHUNK_BYTES):
         chunk = data[at : at + _CHUNK_BYTES + 1]
-        here, after = chunk[:-1], chunk[1:]
+        here = chunk[:-1]
+        after = chunk[1:]
         marks = (here == ord("<")) | ((here == ord("/")) & (after == ord(">")))
         depths = np.r_[depth, _DEPTH_STEP[after[marks]]].cumsum()
-        depth, deepest = int(depths[-1]), max(deepest, int(depths.max()))
+        depth = int(depths[-1])
+        deepest = max(deepest, int(depths.max()))
         if deepest > limits.NESTING:
             break
     return deepest

@@ -27,6 +27,8 @@ _FIELDS = (
 
 @dataclass(frozen=True)
 class Journey:
+    """One time between two named places. NO_ROUTE forbids the journey."""
+
     row: int
     origin: str
     destination: str
@@ -63,14 +65,16 @@ def read_journeys(source: bytes | str, places: Container[str], interview: Interv
     table = read_table(source, recognise, ["travel", "matrix", "times"], interview)
     first, *rest = table.columns
     if any(folded(heading) in places for heading in rest):
-        origins, headings = table.columns[first], rest
+        origins = table.columns[first]
+        headings = rest
         destinations = [[heading] * len(origins) for heading in rest]
         unit = _unit(first, table, headings, interview)
     else:
         columns = choose_columns(_FIELDS, table, interview)
         if len(columns) < len(_FIELDS):
             raise UserError("Travel times need the scenario's places as headings, or columns for from, to and minutes")
-        origins, destinations = table.columns[columns["from"]], [table.columns[columns["to"]]]
+        origins = table.columns[columns["from"]]
+        destinations = [table.columns[columns["to"]]]
         headings = [columns["minutes"]]
         unit = _unit(headings[0], table, headings, interview)
     filled = sum(len(cells) - cells.count("") - cells.count(None) for cells in map(table.columns.__getitem__, headings))

@@ -140,9 +140,9 @@ class _Sizes:
         return UNITS[answer].size
 
     def _refuse(self, written: str, unit: WrittenUnit | None = None) -> float:
-        what = (
-            "in an unusual multiple of its unit" if unit is None else "a rate" if unit.period else f"a {unit.measure}"
-        )
+        what = "in an unusual multiple of its unit"
+        if unit:
+            what = "a rate" if unit.period else f"a {unit.measure}"
         own_unit = self._quantity.own_unit
         text = f"{quoted(written)} is {what}, and cannot be turned into {own_unit}. Convert it in the file, or"
         self._answer(Question(f"unit-named:{written}", text, _LEAVE_UNKNOWN, _UNKNOWN, doubtful=True))

@@ -119,6 +119,7 @@ def _filled(cells: Sequence[Cell]) -> bool:
 
 
 def _headed(rows: list[SheetRow], recognise: Recogniser, interview: Interview, may_shift: bool) -> Table:
+    """The table under the row of headings. With `may_shift`, a row with too many cells is skipped."""
     rows = [row for row in rows if _filled(row[1])]
     if not rows:
         raise UserError("There is nothing to read")
@@ -153,6 +154,7 @@ def _is_shifted(cells: Sequence[Cell], headings: Sequence[str], usual_width: int
 def _split_headings(
     rows: list[SheetRow], width: int, recognise: Recogniser, interview: Interview
 ) -> tuple[list[str], list[SheetRow]]:
+    """The headings, with any row of units joined to them, and the rows below. Titles above are dropped."""
     score, at = _best_row(rows, recognise)
     if score < 2 and (score < 1 or len(rows[at][1]) < width or _has_decimals(rows[at][1])):
         counts = [sum(map(bool, map(tidy, cells))) for _, cells in rows[:_HEADINGS_WITHIN_ROWS]]
@@ -162,11 +164,13 @@ def _split_headings(
             return [""] * width, rows[at:]
     if sum(_has_decimals(cells) and sum(map(bool, cells)) > 2 for _, cells in rows[:at]) > 1:  # more than titles
         interview.warn(f"Row {rows[at][0]} was taken for the headings, so the {at} rows above it were not read.")
-    headings, rows = [tidy(cell) for cell in rows[at][1]], rows[at + 1 :]
+    headings = [tidy(cell) for cell in rows[at][1]]
+    rows = rows[at + 1 :]
     units = [tidy(cell) for cell in rows[0][1]] if rows else []
     if set(units) - {"", "-"} and all(_UNIT.fullmatch(unit) for unit in units if unit):
         for index, unit in enumerate(units[: len(headings)]):
-            headings[index] += f" ({unit.strip('()[]')})" if unit.strip("()[]-") else ""
+            if unit.strip("()[]-"):
+                headings[index] += f" ({unit.strip('()[]')})"
         rows = rows[1:]
     return headings, rows
 

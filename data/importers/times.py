@@ -141,6 +141,7 @@ def _reads(cell: Cell, day_first: bool) -> bool:
 
 
 def _day_first(column: Column) -> bool:
+    """Whether 03/04 is in April. A number above 12 anywhere in the column shows it; otherwise the user is asked."""
     found = [match for cell in column.cells if (match := _YEAR_LAST.fullmatch(_split(plain(cell))[0]))]
     doubtful = [match for match in found if int(match[1]) != int(match[3]) and max(int(match[1]), int(match[3])) <= 12]
     shown = {int(match[1]) > 12 for match in found if max(int(match[1]), int(match[3])) > 12}
@@ -148,8 +149,12 @@ def _day_first(column: Column) -> bool:
         return shown.pop()
     if not doubtful and not shown:
         return True
-    example, hint = (doubtful or found)[0], folded(column.heading)
-    guess = "month-first" if "mmdd" in hint else "day-first" if "ddmm" in hint or example[2] == "." else None
+    example = (doubtful or found)[0]
+    guess = None
+    if "mmdd" in folded(column.heading):
+        guess = "month-first"
+    elif "ddmm" in folded(column.heading) or example[2] == ".":
+        guess = "day-first"
     text = f"In {quoted(column.heading)}, does {example[0]} have the day or the month first?"
     question = Question("dates", text, {"day-first": "Day first", "month-first": "Month first"}, guess)
     return column.interview.ask(question) == "day-first"
@@ -185,7 +190,8 @@ def _moment(cell: Cell, day_first: bool) -> When:
 
 def _has_doubtful_zone(day: str, clock: re.Match[str]) -> bool:
     """CST is three different zones, and a bare 09:00-10:00 is likelier to be a span than an offset."""
-    before, after = clock.string[: clock.start()], clock.string[clock.end() :]
+    before = clock.string[: clock.start()]
+    after = clock.string[clock.end() :]
     if not day:
         return re.fullmatch(r"\d\d?:\d\d ?-\d\d?:\d\d", clock[0]) is not None
     return bool(re.match(r"\W*[a-z]", after) and re.search(r"\d", before) and _months(before))
@@ -198,7 +204,9 @@ def _counted(text: str) -> When:
     number = to_number(text.replace(",", "."))
     if 0 < number < 1 or 25_000 < number < 75_000:
         moment = datetime(1899, 12, 30) + timedelta(seconds=round(number * 86_400))
-        return moment.time() if number < 1 else moment.date() if number.is_integer() else moment
+        if number < 1:
+            return moment.time()
+        return moment.date() if number.is_integer() else moment
     for per_second in (1, 1000):
         if 9e8 < number / per_second < 4e9:
             return datetime.fromtimestamp(round(number / per_second), UTC)
@@ -210,7 +218,9 @@ def _time(clock: re.Match[str]) -> time:
     zone = UTC if utc else None
     if sign:
         zone = timezone(int(f"{sign}1") * timedelta(hours=int(zone_hours), minutes=int(zone_minutes or 0)))
-    hours = int(hour) % 12 + 12 * (half == "p") if half and int(hour) <= 12 else int(hour)
+    hours = int(hour)
+    if half and hours <= 12:
+        hours = hours % 12 + (12 if half == "p" else 0)
     return time(hours, int(minute), int(second or 0), tzinfo=zone)
 
 
@@ -233,4 +243,7 @@ def _months(text: str) -> list[int]:
 
 
 def _year(text: str) -> int:
-    return int(text) + (0 if len(text) > 2 else 2000 if int(text) < 70 else 1900)
+    year = int(text)
+    if len(text) > 2:
+        return year
+    return year + (2000 if year < 70 else 1900)

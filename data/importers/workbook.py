@@ -88,8 +88,9 @@ def _repeat_merged_cells(rows: dict[int, list], xml: bytes, interview: Interview
     for letters, first, last in _MERGED.findall(xml):
         top = rows.get(int(first), [])
         index = _column_index(letters)
-        below = numbers[bisect_right(numbers, int(first)) : bisect_right(numbers, int(last))]
-        if below and index < len(top) and top[index] is not None:
+        if index >= len(top) or top[index] is None:
+            continue
+        if below := numbers[bisect_right(numbers, int(first)) : bisect_right(numbers, int(last))]:
             repeated.append((letters + first).decode())
             for number in below:
                 cells.put(number, letters, top[index])

@@ -86,7 +86,7 @@ def headline(view: View, job: Job | None) -> None:
     if job is None:
         return text.answer(_next_step(view.scenario))
     found = job.preview
-    if found.error:
+    if found.error or (found.draft is None and found.interview.unanswered):
         return text.answer(f"{job.upload.name} cannot be imported yet.")
     skipped = f" {counted(len(found.interview.skipped), 'row')} skipped." if found.interview.skipped else ""
     if found.draft is None:

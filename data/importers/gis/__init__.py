@@ -23,12 +23,13 @@ def read_map_file(
     titles: Sequence[str] = (),
     shapes: Sequence[str] = ("Point", "LineString", "Polygon"),
     most_features: int = limits.FEATURES,
+    geometry_mb: int = limits.SHAPES_MB,
 ) -> tuple[list[Feature], str | None]:
     """The features of one layer, and their coordinate system if the file names one. `crs.in_degrees` converts them.
 
     Among layers, one with any of these `shapes` is preferred, and then one named with any of `titles`.
     """
-    wanted = Wanted(titles, shapes, most_features)
+    wanted = Wanted(titles, shapes, most_features, geometry_mb)
     if is_geopackage(content):
         return read_geopackage(content, wanted, interview)
     if is_shapefile(content):

@@ -11,11 +11,12 @@ from opsroom.errors import UserError
 
 @dataclass(frozen=True)
 class Wanted:
-    """What the caller is looking for: words that the layer's name may have, its shapes, and how many at most."""
+    """What the caller is looking for: words that the layer's name may have, its shapes, and how much at most."""
 
     titles: Sequence[str]
     shapes: Sequence[str]
     most_features: int
+    geometry_mb: int
 
 
 def choose_layer(shape_by_layer: Mapping[str, str], wanted: Wanted, interview: Interview) -> str:

@@ -53,7 +53,7 @@ def _read(database: sqlite3.Connection, wanted: Wanted, interview: Interview) ->
     limits.check_count(count, wanted.most_features, "features")
     limits.check_count(count * len(headings), limits.FEATURE_CELLS, "cells")
     (geometry_bytes,) = database.execute(f"SELECT total(length({geometry})) FROM {table}").fetchone()
-    limits.check_size(geometry_bytes, limits.SHAPES_MB, "The layer's geometry")
+    limits.check_size(geometry_bytes, wanted.geometry_mb, "The layer's geometry")
     features = []
     for blob, *cells in database.execute(f"SELECT {', '.join([geometry, *map(_identifier, headings)])} FROM {table}"):
         named = zip(headings, cells, strict=True)

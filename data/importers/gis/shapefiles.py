@@ -31,7 +31,7 @@ def read_shapefile(content: bytes, wanted: Wanted, interview: Interview) -> tupl
     paths = layers[name]
     if ".dbf" not in paths:
         raise UserError(f"The shapefile {quoted(name)} lacks its .dbf file: zip all its files together")
-    limits.check_size(sizes[paths[".shp"]], limits.SHAPES_MB, "The layer's geometry")
+    limits.check_size(sizes[paths[".shp"]], wanted.geometry_mb, "The layer's geometry")
     _check_table(member(content, paths[".dbf"], _HEADER_BYTES), wanted)
     files = {suffix: member(content, path) for suffix, path in paths.items()}
     try:

@@ -20,6 +20,8 @@ _EARLIEST_CLOCK_MIN = 4 * 60
 _FROM_START = re.compile(r"(?:t|h|e|z|start|startex)? ?\+ ?(.+)")
 _HOURS_AND_MINUTES = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?|(\d\d)([0-5]\d)")
 _WITH_UNITS = re.compile(r"(?:(\d+(?:\.\d+)?) ?h(?:ours?|rs?)?)? ?(?:(\d+(?:\.\d+)?) ?(?:m|mins?|minutes?|')?)?")
+# 0930 hrs, 9h30, and a spreadsheet's count of days.
+_NOT_A_SPAN = re.compile(r"\d{3,4} ?h(rs)?|\d\d?h\d\d|\d{5,}.*|0\.\d{3,}")
 _STARTS = ("start", "startex", "t", "h", "t0", "h-hour")
 
 
@@ -54,7 +56,7 @@ class _InjectTime(Text):
                 return _Time(_span(after[1], counts_hours or _means_hours(text, column)), False)
             if are_clock_digits or _HOURS_AND_MINUTES.fullmatch(text):
                 return _Time(_span(text.zfill(4), False), None)
-            if _WITH_UNITS.fullmatch(text) and not re.fullmatch(r"\d{3,4} ?h(rs)?|\d\d?h\d\d|\d{5,}.*|0\.\d{3,}", text):
+            if _WITH_UNITS.fullmatch(text) and not _NOT_A_SPAN.fullmatch(text):
                 return _Time(_span(text, counts_hours), False)
             moment = read_moment(cell)
             if not isinstance(moment, time | datetime):

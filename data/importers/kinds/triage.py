@@ -56,6 +56,8 @@ def _is_number(cell: Cell) -> bool:
 
 
 class Triage(Text):
+    """A field triage category: T1, T2, T3 or dead."""
+
     def fit(self, sample: Sequence[Cell], exact: bool) -> Fit:
         known = [cell for cell in sample if _meanings(cell) and (exact or not _is_number(cell))]
         return Fit.GOOD if len(known) > len(sample) / 2 else Fit.POOR if exact and known else Fit.NONE
@@ -142,9 +144,18 @@ def require_one_triage(table: Table, used: str, interview: Interview) -> None:
                     interview.ask(replace(interview.asked["column:triage"], text=text, guess=None))
 
 
+def _possible_categories(cell: Cell) -> set[str]:
+    found = _meanings(cell)
+    if "delayed" in found:
+        found |= {"T2", "T3"}
+    if "expectant" in found:
+        found.add("dead")
+    return found
+
+
 def _disagree(one: Cell, other: Cell) -> bool:
-    also = {"delayed": {"T2", "T3"}, "expectant": {"dead"}}
-    ours, theirs = (found.union(*(also.get(each, ()) for each in found)) for found in map(_meanings, (one, other)))
+    ours = _possible_categories(one)
+    theirs = _possible_categories(other)
     return bool(ours and theirs) and not ours & theirs
 
 

@@ -21,8 +21,10 @@ _AT_AN_INCIDENT_KM = 2
 
 
 def update_casualties(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
+    """Add casualties, or re-triage those whose tag is known."""
     limits.check_count(sum(row["count"] or 1 for row in rows), MAX_CASUALTIES, "casualties")
-    update, now = Update(), scenario.now()
+    update = Update()
+    now = scenario.now()
     known = {name_key(casualty.name): casualty for casualty in scenario[Casualty].values()}
     listed: set[str] = set()
     for row, incident, tag in _tagged(_located(rows, scenario, interview), known, interview):

@@ -81,7 +81,9 @@ PIPELINES = Kind(
 
 def update_products(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
     """A blank cell leaves what the scenario has."""
-    update, known, seen = Update(), by_name(scenario[Product].values()), set()
+    update = Update()
+    known = by_name(scenario[Product].values())
+    seen = set()
     for row in rows:
         if (key := name_key(row["name"])) in seen:
             interview.skip(row["row"], f"{quoted(row['name'])} is listed twice; the first is taken")
@@ -96,8 +98,10 @@ def update_products(rows: Sequence[Row], scenario: Scenario, interview: Intervie
 
 def update_streams(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
     """Rows for the same plant, role and product are added up, and replace what the scenario has for it."""
-    update, names = Update(), _Names(scenario, interview)
-    known, listed = defaultdict(list), defaultdict(list)
+    update = Update()
+    names = _Names(scenario, interview)
+    known = defaultdict(list)
+    listed = defaultdict(list)
     for stream in scenario[Stream].values():
         known[stream.site_id, stream.role, stream.product_id].append(stream)
     for row in rows:
@@ -105,7 +109,8 @@ def update_streams(rows: Sequence[Row], scenario: Scenario, interview: Interview
             listed[site, row["role"], names.product(row)].append(row)
     for (site, role, product), same in listed.items():
         with skipping_if_invalid(same[0], interview):
-            tonnes, before = sum(row["tonnes"] for row in same), known[site.id, role, product.id]
+            tonnes = sum(row["tonnes"] for row in same)
+            before = known[site.id, role, product.id]
             stream = Stream(site_id=site.id, role=role, product_id=product.id, tonnes_per_day=tonnes)
             details = {"Name": site.name, "Uses or makes": role, "Product": product.name, "Tonnes a day": tonnes}
             update.add(scenario, stream.changed(id=before[0].id) if before else stream, same[0]["row"], details)
@@ -114,7 +119,9 @@ def update_streams(rows: Sequence[Row], scenario: Scenario, interview: Interview
 
 
 def update_pipelines(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
-    update, names = Update(), _Names(scenario, interview)
+    """Add the pipelines that the scenario lacks."""
+    update = Update()
+    names = _Names(scenario, interview)
     known = {(pipe.from_site_id, pipe.to_site_id, pipe.product_id): pipe for pipe in scenario[Pipeline].values()}
     for row in rows:
         if (source := names.site(row, "source")) and (target := names.site(row, "target")):
@@ -131,7 +138,8 @@ class _Names:
     """Finds the sites and products that rows name. A site must be there already; a product is made if need be."""
 
     def __init__(self, scenario: Scenario, interview: Interview) -> None:
-        self._sites, self._products = by_name(scenario[Site].values()), by_name(scenario[Product].values())
+        self._sites = by_name(scenario[Site].values())
+        self._products = by_name(scenario[Product].values())
         self._interview = interview
         self._new: dict[str, Product] = {}
 
