@@ -87,7 +87,7 @@ def _rows(summary: dict[str, Any]) -> pd.DataFrame:
     rows = []
     for goal, title in _GOALS.items():
         for policy, name in _POLICIES.items():
-            row = {"Goal": title, "Way of working": name, "Mean": round(summary["policies"][policy][goal], 1)}
+            row = {"Goal": title, "Way of working": name, "Mean": round(summary["policies"][policy][goal], 2)}
             change = summary["change_from_unaided"].get(policy, {})
             if change.get(goal) is not None:
                 low, high = change[f"{goal}_ci"]

@@ -15,6 +15,7 @@ from opsroom.solver.geo import LocalProjection
 
 NEAR, IN_TIME, LATE, VERY_LATE, GAINED, LOST = range(6)
 """How a point is drawn. The first three end at half, one, and one and a half times the limit."""
+_NOTICED_MIN = 0.1
 _MOST_DOTS = 3000
 _CELLS_ACROSS = 55
 
@@ -70,7 +71,7 @@ class Outcome:
 
     @property
     def headline(self) -> str:
-        """The answer in a sentence."""
+        """The answer in a sentence or two."""
         area = self.area
         reach = f"{percent(self.share)} of {area.demand.name} within {area.within_min:g} min"
         if not self.stations:
@@ -80,7 +81,7 @@ class Outcome:
             return f"Today's {counted(len(self.stations), 'station')} {verb} {reach}."
         if not area.today:
             return f"{self.change}: {reach}."
-        return f"{self.change}: {reach}, against {percent(self.share_today)} today."
+        return f"{self.change}: {reach}, against {percent(self.share_today)} today.{self._slower()}"
 
     def row(self) -> dict[str, object]:
         """Its line in a table of options. A time is left empty where there is no route."""
@@ -133,7 +134,7 @@ class Outcome:
     def dots(self) -> pd.DataFrame:
         """Rows of `lat`, `lon`, `weight`, `minutes`, `band`, and a `radius` in pixels."""
         dots = self._merged_points()
-        largest_px = np.interp(len(dots), [50, 1500], [14, 5.5])
+        largest_px = np.interp(len(dots), [30, 600], [7, 4.5])
         size = np.sqrt(dots["weight"] / dots["weight"].quantile(0.95))
         return dots.assign(radius=np.clip(size, 0.4, 1.2) * largest_px)
 
@@ -158,6 +159,15 @@ class Outcome:
         merged = groups.agg({"x": "mean", "y": "mean", "weight": "sum", "minutes": "max", "band": "first"})
         merged["lat"], merged["lon"] = flat.from_km(merged[["x", "y"]].to_numpy())
         return merged[points.columns].reset_index(drop=True)
+
+    def _slower(self) -> str:
+        """A closure can leave the share in time as it was, and still keep many waiting longer."""
+        slower = self.minutes > self.area.minutes_today + _NOTICED_MIN
+        if not slower.any():
+            return ""
+        most = (self.minutes[slower] - self.area.minutes_today[slower]).max()
+        by = f"by up to {most:.1f} min" if np.isfinite(most) else "in places with no route at all"
+        return f" The drive gets longer for {self.area.amount(self._weight[slower].sum())}, {by}."
 
     def _middle(self, points: np.ndarray) -> int:
         """Which of some points is nearest to their centre of weight."""

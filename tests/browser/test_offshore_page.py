@@ -2,7 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.harness import field, open_tab, pick, press, settle, visit
+from tests.browser.harness import click_map, field, open_tab, pick, press, settle, visit
 
 
 def test_a_planner_meets_a_shortage_eases_the_rule_and_ditches_a_helicopter(example, serve, tab):
@@ -30,12 +30,8 @@ def test_a_planner_meets_a_shortage_eases_the_rule_and_ditches_a_helicopter(exam
     expect(page.get_by_text("Only 0 of 19 are out within 120 min")).to_be_visible()
     settle(page)
 
-    # The map's first click can be lost while it is still loading what can be clicked.
-    for _ in range(10):
-        page.get_by_test_id("stDeckGlJsonChart").click(position={"x": 380, "y": 440}, delay=100)
-        page.wait_for_timeout(1500)
-        if "," in position.input_value():
-            break
+    click_map(page, -60, 40)
+    expect(position).to_have_value(re.compile(","))
     assert 70 < float(position.input_value().split(",")[0]) < 74
     expect(page.locator("[data-testid=stVegaLiteChart]")).to_be_visible()
     assert server.entries()[-1].endswith("Persons to rescue: 19")

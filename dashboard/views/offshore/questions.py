@@ -19,9 +19,10 @@ from opsroom.dashboard.planners.offshore import (
 from opsroom.dashboard.planning.advice import Plan, quality
 from opsroom.dashboard.planning.studies.offshore import SIX_AIMS, solve_for_each
 from opsroom.dashboard.reports.studies import offshore_report
-from opsroom.dashboard.ui import maps, plans, text
+from opsroom.dashboard.ui import plans, text
 from opsroom.dashboard.ui.charts import show_chart
 from opsroom.dashboard.ui.forms import action
+from opsroom.dashboard.ui.map_tools import Click
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
@@ -54,11 +55,9 @@ def answer(view: View) -> OffshorePlan | None:
 def cover_map(view: View, plan: OffshorePlan | None) -> None:
     """The map. A click on it ditches a helicopter there."""
 
-    def pick(layer: str, row: maps.Row) -> None:
-        if "polygon" in row or "position" in row:
-            lat, lon = maps.clicked_position(row) if "polygon" in row else row["position"][::-1]
-            ditch_at(view, lat, lon)
-            st.session_state[view.key(_OPEN_TAB)] = _DITCHING
+    def clicked(click: Click) -> None:
+        ditch_at(view, click.lat, click.lon)
+        st.session_state[view.key(_OPEN_TAB)] = _DITCHING
 
     scenario = view.advice(PLANNER).scenario
     cover = cover_of(plan.problem, plan.result) if plan else None
@@ -67,7 +66,7 @@ def cover_map(view: View, plan: OffshorePlan | None) -> None:
         with suppress(UserError):
             down = ditching_place(view, cover)
     if scenario[OffshorePlace]:
-        offshore_map(view, scenario, cover, down, pick)
+        offshore_map(view, scenario, cover, down, clicked)
 
 
 def questions(view: View, plan: OffshorePlan | None) -> None:

@@ -14,6 +14,7 @@ from opsroom.dashboard import colours
 from opsroom.dashboard.colours import rgba
 from opsroom.dashboard.planners.offshore import Cover, crafts
 from opsroom.dashboard.ui import maps
+from opsroom.dashboard.ui.map_tools import OnClick
 from opsroom.dashboard.ui.view import View
 from opsroom.data.geography.coast import box_around, land_within
 from opsroom.data.log.scenario import Scenario
@@ -33,7 +34,7 @@ _COAST_POINTS = 9_000
 
 
 def offshore_map(
-    view: View, scenario: Scenario, cover: Cover | None, ditching: tuple[float, float] | None, on_pick: maps.OnPick
+    view: View, scenario: Scenario, cover: Cover | None, ditching: tuple[float, float] | None, on_click: OnClick
 ) -> None:
     """Draw the map. `ditching` marks where a helicopter is down; without it, the weakest spot is marked."""
     places = list(scenario[OffshorePlace].values())
@@ -50,14 +51,13 @@ def offshore_map(
         *([_field_layer(cover, box)] if cover else []),
         maps.layer("SolidPolygonLayer", "land", _land(box), **coast),
         maps.paths("area", outline),
-        *([maps.click_grid(view, maps.Bounds.around([bounds[:2], bounds[2:]], 0.15))] if cover else []),
         *(_route_layers(cover) if cover else []),
         *_place_layers(places),
         *(_unit_layers(scenario, cover) if cover else []),
         *_spot_layers(cover, ditching),
     ]
     name = "offshore-" + "-".join(f"{edge:.0f}" for edge in bounds)
-    maps.show_map(view, name, layers, bounds=bounds, height=600, on_pick=on_pick, legend=_legend(cover))
+    maps.show_map(view, name, layers, bounds=bounds, height=600, on_click=on_click, legend=_legend(cover))
 
 
 def _legend(cover: Cover | None) -> dict[str, tuple[str, str]]:

@@ -35,7 +35,6 @@ def trade_off(view: View) -> None:
             "Plan": letter,
             "Routes (km)": round(choice.measures.distance),
             "Worst response (min)": round(choice.measures.worst_response, 1),
-            "Mean response (min)": round(choice.measures.mean_response, 1),
             "Shortest for its response": "Proven" if choice.proven else "Not proven",
         }
         for letter, choice in choices.items()

@@ -34,7 +34,6 @@ def drive_map(view: View, outcome: Outcome) -> None:
     bounds = maps.Bounds.around(np.c_[area.network.lon, area.network.lat], 0.03)
     layers = [
         *maps.base_layers(view, area.scenario),
-        *([maps.click_grid(view, bounds)] if takes_clicks(view) else []),
         maps.points("drive-times", rows, stroked=False),
         maps.Tags("station-names", stations, gap_px=12),
         maps.points("stations", stations),
@@ -42,18 +41,9 @@ def drive_map(view: View, outcome: Outcome) -> None:
     ]
     legend = {label: ("●", colour) for band, (label, colour) in bands.items() if band in set(dots["band"])}
     legend |= SITE_SIGNS if outcome.is_change else {"Station": SITE_SIGNS["Stays"]}
-    maps.show_map(view, "stations", layers, bounds=bounds, height=620, on_pick=partial(_picked, view), legend=legend)
+    on_click = partial(place_station, view) if takes_clicks(view) else None
+    maps.show_map(view, "stations", layers, bounds=bounds, height=620, on_click=on_click, legend=legend)
 
 
 def _drive(minutes: float) -> str:
     return f"{minutes:.1f} min" if np.isfinite(minutes) else "no route"
-
-
-def _picked(view: View, layer: str, row: maps.Row) -> None:
-    if not takes_clicks(view):
-        return
-    if "polygon" in row:
-        place_station(view, *maps.clicked_position(row))
-    elif layer == "drive-times":
-        lon, lat = row["position"]
-        place_station(view, lat, lon)

@@ -9,6 +9,7 @@ from opsroom.dashboard.planning.advice import Alert, Figure, quality
 from opsroom.dashboard.planning.studies.coverage import best_sites
 from opsroom.dashboard.reports.studies import stations_report
 from opsroom.dashboard.ui import text
+from opsroom.dashboard.ui.map_tools import Click
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
@@ -55,9 +56,9 @@ def takes_clicks(view: View) -> bool:
     return st.session_state.get(view.key("stations-way")) in (_ADD, _MOVE)
 
 
-def place_station(view: View, lat: float, lon: float) -> None:
-    """Try a station at a position, instead of at the best site."""
-    st.session_state[view.key("stations-place")] = (lat, lon)
+def place_station(view: View, click: Click) -> None:
+    """Try a station where the map was clicked, instead of at the best site."""
+    st.session_state[view.key("stations-place")] = (click.lat, click.lon)
 
 
 def answer(view: View, area: ServiceArea, outcome: Outcome | None) -> None:
@@ -67,7 +68,7 @@ def answer(view: View, area: ServiceArea, outcome: Outcome | None) -> None:
     remarks = [f"{shown.quality}."] if shown.quality not in ("", _SEARCHING) else [shown.quality]
     if takes_clicks(view):
         remarks.append("Click the map to try a place of your own.")
-    text.note(" ".join([*remarks, "Times are for driving only, with no turnout."]))
+    text.note(" ".join([*remarks, "Times leave out turnout, and assume that the nearest station has a crew free."]))
     if shown.stations:
         text.figures(_figures(shown))
     alerts = [Alert("warning", warning) for warning in area.warnings()]

@@ -16,6 +16,8 @@ from opsroom.data.stations.outcome import Outcome, closures
 from opsroom.solver.base import Watch
 from opsroom.solver.geo import KM_PER_DEGREE
 from opsroom.solver.network import RoadNetwork
+from tests.browser.harness import FAULT
+from tests.driving import open_page, page_html
 
 PEOPLE_AT_KM = {0: 100, 2: 200, 9: 400, 11: 50, 19: 250}
 
@@ -98,3 +100,20 @@ def test_times_agree_with_those_of_the_response_plan(city):
     places = [Place(name="A site", lat=lat, lon=lon) for lat, lon in zip(*area.demand[:2], strict=True)]
     expected = travel(scenario).minutes(list(scenario[Depot].values()), places).min(axis=0)
     assert area.minutes_today / area.time_factor == pytest.approx(expected, abs=0.14)
+
+
+@pytest.mark.slow
+def test_the_page_answers_a_closure_and_writes_its_report(town):
+    app = open_page(town, "stations")
+    app.session_state[f"{town.scenario_id}-stations-way"] = "Close one"
+    shown = page_html(app.run())
+    assert "Close West: 45.0% of the people within 3 min, against 75.0% today." in shown
+    assert "The drive gets longer for 300 people, by up to 9.0 min." in shown
+    for _ in range(200):
+        app.session_state[f"{town.scenario_id}-sections-stations"] = "Report"
+        if frames := app.run().get("iframe"):
+            break
+    report = frames[0].proto.srcdoc
+    assert FAULT not in page_html(app)
+    assert all(part in report for part in ("Close West: 45.0%", "1,000 people, from census.csv", "Best addition"))
+    assert "<b>Mid" not in report and "&lt;b&gt;Mid" in report
