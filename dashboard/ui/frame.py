@@ -35,6 +35,7 @@ _ROLES = {"owner": "Incident commander", "command": "Command", "report": "Report
 
 
 def run_page() -> None:
+    """Admit the visitor, draw the menu and the heading, and run the page that was asked for."""
     st.set_page_config(page_icon=_ICON, layout="wide", initial_sidebar_state=220)
     st.html(f"<style>{_STYLE}</style>")
     tab = current_tab()

@@ -24,6 +24,7 @@ def table(view: View, rows: pd.DataFrame, title: str, **more: Any) -> Any:
 
 
 def downloads(view: View, rows: pd.DataFrame, title: str) -> None:
+    """Buttons that download a table as CSV and as XLSX."""
     with st.container(horizontal=True, horizontal_alignment="right"):
         for extension, write in (("csv", to_csv), ("xlsx", to_xlsx)):
             download(view, extension.upper(), partial(write, view.scenario, rows), title, extension, type="tertiary")

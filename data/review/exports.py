@@ -27,6 +27,7 @@ def to_csv(scenario: Scenario, table: pd.DataFrame) -> bytes:
 
 
 def to_xlsx(scenario: Scenario, table: pd.DataFrame) -> bytes:
+    """A table as a workbook, in which text stays text."""
     # Imported here because it takes a noticeable part of a second, and most runs of the app never need it.
     import openpyxl
 
@@ -60,6 +61,7 @@ def to_geojson(scenario: Scenario, features: Iterable[tuple[list[Any], Mapping[s
 
 
 def file_name(scenario: Scenario, what: str, extension: str) -> str:
+    """A safe name for a download, which starts with the scenario's marking."""
     stem = "-".join(re.findall(r"\w+", f"{scenario.profile.marking} {scenario.profile.name[:60]} {what}"))
     return f"{stem}.{extension}"
 

@@ -5,6 +5,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 from http.client import HTTPConnection
 
+import pytest
 from jsonschema import Draft202012Validator
 
 from opsroom.dashboard.ui.navigation import PAGES
@@ -19,6 +20,7 @@ WIND = {
 }
 
 
+@pytest.mark.slow
 def test_reading_and_posting_under_tokens(services, example, empty, serve):
     access = example("ten_incidents")
     tokens = {kind: access.share(kind, "Mast 4")[1] for kind in ("view", "report", "review")}
@@ -85,6 +87,7 @@ def check_against_openapi(server, services):
             Draft202012Validator(content["schema"] | {"components": document["components"]}).validate(answer)
 
 
+@pytest.mark.slow
 def test_with_no_log_in_only_this_machine_by_its_own_name_is_served(services, empty, serve):
     assert ScenarioAccess(services, None).scenario_id == empty.scenario_id
     server = serve()

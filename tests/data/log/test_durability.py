@@ -75,6 +75,7 @@ def stopped(services, empty):
 
 
 @posix
+@pytest.mark.slow
 def test_fifty_kills_in_mid_write_lose_no_acknowledged_event(stopped):
     acknowledged = in_child("kills", stopped, 50)
     logged = dict(enumerate(texts(stopped), 1))
@@ -85,6 +86,7 @@ def test_fifty_kills_in_mid_write_lose_no_acknowledged_event(stopped):
 
 @posix
 @pytest.mark.parametrize("limit_kb", [100, 800], ids=["the log cannot grow", "checkpoints fail first"])
+@pytest.mark.slow
 def test_a_full_disk_refuses_the_write_keeps_the_rest_and_recovers(stopped, limit_kb):
     before = texts(stopped)
     seen = in_child("full_disk", stopped, limit_kb)
@@ -147,6 +149,7 @@ def test_a_damaged_write_ahead_log_is_not_passed_over_in_silence(stopped):
     assert folder(stopped) == before
 
 
+@pytest.mark.slow
 def test_a_second_instance_and_a_restore_are_refused_while_the_app_runs(services, empty, tmp_path):
     path, backup = services.database.path, tmp_path / "backup.duckdb"
     services.database.back_up(backup)
