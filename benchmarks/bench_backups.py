@@ -1,5 +1,6 @@
 """Killing the server while it writes and copies, and what copying costs a write. It needs fork, so not Windows."""
 
+import gc
 import http.client
 import json
 import os
@@ -137,6 +138,8 @@ def timed_writes(path, share, writes):
     seconds, oldest_s = [], 0
     with closing(Services(path, backup_dir=share)) as services:
         scenario_id = ScenarioAccess(services, None).scenario().id
+        gc.collect()
+        gc.freeze()  # As the server does, so that no write waits while the libraries' objects are searched.
         for n in range(-20, writes):
             if n == 0 and share:
                 services.backups.start()

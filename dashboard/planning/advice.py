@@ -9,6 +9,7 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 import pandas as pd
 
 from opsroom.data.log.scenario import Scenario
+from opsroom.data.review.wrong_times import believed
 from opsroom.solver.base import Problem, Result
 
 P = TypeVar("P", bound=Problem)
@@ -71,6 +72,10 @@ class Inputs:
     scenario: Scenario
     now: datetime
     upstream: Advice[Any, Any] | None = None
+
+    def __post_init__(self) -> None:
+        # Every plan is built from here, so none of them is ever given a time that cannot be true.
+        object.__setattr__(self, "scenario", believed(self.scenario))
 
 
 @dataclass(frozen=True)

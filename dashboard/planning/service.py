@@ -268,9 +268,22 @@ class Planning:
                 self._request(other)
 
 
+def _beyond_the_model(error: ValidationError) -> str:
+    """Say in plain words which of a model's limits the scenario has passed."""
+    log.warning("A scenario made no valid %s: %s", error.title, explain(error))
+    first = error.errors(include_url=False)[0]
+    if first["type"] == "value_error":
+        return f"This plan cannot be made: {first['ctx']['error']}"  # The model's own sentence.
+    names = [part for part in first["loc"] if isinstance(part, str)]
+    what = (names[-1] if names else error.title).replace("_", " ")
+    if first["type"] == "too_long":
+        return f"This plan can hold at most {first['ctx']['max_length']:,} {what}."
+    return f"A figure ({what}) is beyond what this plan can take. Check the latest entries for a slip."
+
+
 def _described(error: Exception) -> str:
     if isinstance(error, ValidationError):
-        return f"The scenario does not make a valid problem: {explain(error)}"
+        return _beyond_the_model(error)
     if isinstance(error, UserError):
         return str(error)
     log.error("A solve failed", exc_info=error)

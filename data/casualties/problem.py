@@ -15,11 +15,13 @@ from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, CasualtyPin, CasualtySettings, CasualtyTask, Responder, task_id
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Hospital
-from opsroom.errors import NothingToPlan
+from opsroom.data.review.wrong_times import believed
+from opsroom.errors import NothingToPlan, UserError
 from opsroom.solver.casualties import Problem, Task
 from opsroom.solver.casualties import problem as model
 
 HORIZON_MIN = 480
+_LAST_MINUTE = 9_000_000.0
 
 Rescuers = Mapping[str, tuple[str, float]]
 """By vehicle: the incident where it is to rescue, and the minutes until it would be there."""
@@ -114,6 +116,9 @@ def build(scenario: Scenario, now: datetime, rescuers: Rescuers | None = None) -
     sites, pins = list(dict.fromkeys(c.site for c in casualties)), _pins(progress, {crew.id for crew in crews})
     hospitals = _hospitals(progress, sites, {t.hospital for t in fixed} | {pin.hospital for pin in pins})
     goals, now_min = [*sites, *(h.id for h in hospitals)], _minute(scenario, now)
+    if len({*goals, *(crew.base for crew in crews)}) > model.MAX_PLACES:
+        places = "incidents with casualties, hospitals and crews' stations"
+        raise UserError(f"A casualty plan can hold at most {model.MAX_PLACES} {places}, counted together.")
     rows = {a: {b: progress.learned.travel_min(a, b) for b in goals} for a in [*goals, *(r.base for r in crews)]}
     return Problem(
         casualties=casualties,
@@ -144,11 +149,12 @@ def _can_start(progress: Progress, responder_id: str, casualty: Casualty) -> boo
 
 
 def _first_found(scenario: Scenario) -> datetime:
-    return min(casualty.found_at for casualty in scenario[Casualty].values())
+    return min(casualty.found_at for casualty in believed(scenario)[Casualty].values())
 
 
 def _minute(scenario: Scenario, at: datetime) -> float:
-    return max(round(minutes_between(origin(scenario), at), 3), 0.0)
+    """One crew that is said to be due in a century must not take the whole problem past the model's range."""
+    return min(max(round(minutes_between(origin(scenario), at), 3), 0.0), _LAST_MINUTE)
 
 
 def _casualty(progress: Progress, c: Casualty) -> model.Casualty:

@@ -12,6 +12,7 @@ from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, CasualtyTask, Posting
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
+from opsroom.data.review.wrong_times import believed
 from opsroom.solver.casualties.problem import DONE_BY, TASK_KINDS, TaskKind
 
 _LONG_AGO = datetime(1900, 1, 1, tzinfo=UTC)
@@ -75,7 +76,8 @@ class Progress:
 
     def ready(self, casualty: Casualty) -> datetime:
         """When the casualty's issued tasks should be over."""
-        return max(self.now, casualty.found_at, *(timed.end for timed in self.by_casualty[casualty.id].values()))
+        found_at = believed(self.scenario)[Casualty].get(casualty.id, casualty).found_at
+        return max(self.now, found_at, *(timed.end for timed in self.by_casualty[casualty.id].values()))
 
     def to_do(self, casualty: Casualty) -> list[TaskKind]:
         """The tasks not yet issued. One that the work has already gone past is not gone back to."""

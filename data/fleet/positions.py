@@ -49,7 +49,7 @@ def along_the_way(
     scenario: Scenario, start: Place, end: Place, left_at: datetime, minutes: float, now: datetime
 ) -> Place:
     """The position of a unit that left at a time on a journey of so many minutes. If overdue, it is at the end."""
-    share = (now - left_at) / timedelta(minutes=minutes) if minutes else 1.0
+    share = (now - left_at) / timedelta(minutes=1) / minutes if minutes else 1.0
     if share <= 0:
         return start
     if share >= 1:
