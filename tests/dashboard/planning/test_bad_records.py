@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from pydantic import ValidationError
 
-from opsroom.dashboard.planners import casualties, planners
+from opsroom.dashboard.planners import casualties, fires, planners
 from opsroom.dashboard.planning.advice import Inputs
 from opsroom.dashboard.planning.service import _described
 from opsroom.data.casualties.problem import moment
@@ -18,7 +18,6 @@ from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
 from opsroom.data.records.sites import Wind
 from opsroom.data.review.wrong_times import believed, wrong_times_in_words
 from opsroom.errors import NothingToPlan, UserError
-from opsroom.solver import fires
 from tests.conftest import AUTHOR
 
 ON_INCIDENTS = [planner for planner in planners() if planner.name not in ("coverage", "offshore")]
@@ -85,11 +84,10 @@ def test_a_limit_is_either_planned_round_or_told_in_plain_words(city, stored):
     fire = city.scenario()[Incident]["cracker_fire"]
     many = [fire.changed(id=f"f{n}", site_id=None) for n in range(501)]
     build_all(stored(*many[:101]))
+    problem = fires.PLANNER.build(Inputs(city.scenario(), city.now()))
     hurt = [Casualty(name=f"Z{one.id}", incident_id=one.id, triage="T2", found_at=city.now()) for one in many]
     with pytest.raises(UserError, match="at most 500 incidents with casualties"):
         casualties.PLANNER.build(Inputs(stored(*many, *hurt), city.now()))
     with pytest.raises(ValidationError) as refusal:
-        fires.Problem(
-            plants=[], units=1, crew=1, step_min=30, fires=[{"id": str(n), "severity": "marginal"} for n in range(101)]
-        )
+        type(problem).model_validate(dict(problem) | {"fires": problem.fires * 2})
     assert _described(refusal.value) == "This plan can hold at most 100 fires."
