@@ -23,7 +23,8 @@ _ANGLE = re.compile(
 _RUN_TOGETHER = re.compile(r"(\d\d(?=[\d.]+ ?[NS])|\d{3}(?=[\d.]+ ?[EW]))(\d\d)(\d\d)?(\.\d+)? ?([NSEW])")
 _LABELLED = re.compile(r"(LAT|LON|LNG)[A-Z]*\.? ?[:=]? ?(.+?)[,; ]*(LAT|LON|LNG)[A-Z]*\.? ?[:=]? ?(.+)")
 # Where a pair may be cut in two, the surest first.
-_CUTS = tuple(map(re.compile, (r" ?[;/] ?|, ", r",", r" |(?<=[NS])(?=\d)|(?<=[\d'\"°])(?=[EW] ?\d)")))
+_CUTS = (re.compile(r" ?[;/] ?|, "), re.compile(r"[, ]|(?<=[NS])(?=\d)|(?<=[\d'\"°])(?=[EW] ?\d)"))
+_DECIMAL_COMMAS = re.compile(r"([-+]?\d+,\d+) ([-+]?\d+,\d+)")
 
 
 class Angle(NamedTuple):
@@ -79,6 +80,8 @@ def read_pair(text: str) -> tuple[Angle, Angle]:
     text = plain(text).upper().removeprefix("GEO:").strip("()[] ")
     if labelled := _LABELLED.fullmatch(text):
         return _labelled_pair(labelled)
+    if numbers := _DECIMAL_COMMAS.fullmatch(text):
+        return read_angle(numbers[1]), read_angle(numbers[2])
     for cut in _CUTS:
         readings = set()
         for match in cut.finditer(text):

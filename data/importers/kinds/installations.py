@@ -28,6 +28,7 @@ INSTALLATIONS = Kind(
     (
         name_field(_NOUNS, "heliport field"),
         Field("role", "Base or installation", "kind type category", within="type kind"),
+        Field("base", "Flown from", "flown_from served_from home_base"),
         Field("flown", "Crew flights", "crew_flights manned staffed crewed", Flag(yes="manned", no="unmanned nui")),
         *STATUS_FIELDS,
     ),

@@ -18,7 +18,7 @@ from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
 from opsroom.data.records.roles import role_from_name
 from opsroom.data.wording import counted
-from opsroom.solver.response.roles import Role
+from opsroom.solver.roles import Role
 
 Unit = Vehicle | Responder
 
@@ -26,15 +26,6 @@ AMBULANCE = VehicleType(id="ambulance crew", name="Ambulance", role="ambulance",
 """Never stored. Its units come in as responders."""
 
 _NEW = "new type"
-# What lists call a role, beyond the names that `role_from_name` knows. The first that matches decides.
-_ALSO_CALLED: dict[Role, str] = {
-    "foam": "espuma",
-    "tanker": "ccf cisterna water_truck",
-    "pump": "appliance fire_truck autobomba autopompa tankautospuit",
-    "aerial": "trucks epa autoscala",
-}
-# These share a word with a role, as "brush truck" and "rescue boat" do, but cannot do its work.
-_OF_NO_ROLE = {"brush", "wildland", "boat", "boats", "marine", "pickup", "utility", "utv", "helicopter", "trailer"}
 
 
 def update_stations(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
@@ -43,7 +34,7 @@ def update_stations(rows: Sequence[Row], scenario: Scenario, interview: Intervie
     update = Update()
     types = _vehicle_types(rows, scenario, interview)
     update.put += [kind for kind in types.values() if kind is not AMBULANCE]
-    fleet = _Fleet(scenario, update, {unit["call_sign"] for row in rows for unit in row["units"]})
+    fleet = _Fleet(scenario, update, interview, {unit["call_sign"] for row in rows for unit in row["units"]})
     for row, before in matched(_placed(rows, scenario, interview), scenario[Depot].values(), interview):
         if row["closed"]:
             kept = "; the depot already in the scenario is unchanged" if before else ""
@@ -77,7 +68,7 @@ def update_stations(rows: Sequence[Row], scenario: Scenario, interview: Intervie
 def update_responders(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> Update:
     """Add crews, or update those of the same call sign."""
     update = Update()
-    fleet = _Fleet(scenario, update, set())
+    fleet = _Fleet(scenario, update, interview, set())
     bases = _Bases(scenario, update, interview)
     listed: set[str] = set()
     for row in rows:
@@ -111,15 +102,6 @@ def _placed(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> li
     return placed
 
 
-def _role(name: str) -> Role | None:
-    if _OF_NO_ROLE & set(words(name)):
-        return None
-    role = role_from_name(name)
-    if role in (None, "aerial"):
-        return next((other for other, spellings in _ALSO_CALLED.items() if mentions(name, spellings)), role)
-    return role
-
-
 def _vehicle_types(rows: Sequence[Row], scenario: Scenario, interview: Interview) -> dict[str, VehicleType]:
     """For each type that the list names: the scenario's type of that name or role, an ambulance, or a new type."""
     known = {**scenario[VehicleType], AMBULANCE.id: AMBULANCE}
@@ -131,7 +113,7 @@ def _vehicle_types(rows: Sequence[Row], scenario: Scenario, interview: Interview
     limits.check_count(len(names), 100, "types of vehicle")
     types = {}
     for name in names:
-        role = _role(name)
+        role = role_from_name(name)
         # "Rigs" may be of any type, and a type decides where a vehicle is sent.
         is_vague = role is None and mentions(name, ANY_VEHICLE) and len(words(name)) == 1
         guess = by_spelling.get(folded(name).removesuffix("s")) or by_role.get("pump" if is_vague else role or "", _NEW)
@@ -158,9 +140,10 @@ def _new_type(name: str, role: Role | None) -> VehicleType:
 class _Fleet:
     """The scenario's vehicles and responders. A call sign names one unit, though it may be in both tables."""
 
-    def __init__(self, scenario: Scenario, update: Update, listed_call_signs: set[str]) -> None:
+    def __init__(self, scenario: Scenario, update: Update, interview: Interview, listed_call_signs: set[str]) -> None:
         self._scenario = scenario
         self._update = update
+        self._interview = interview
         self._vehicles = {name_key(each.name): each for each in scenario[Vehicle].values()}
         self._crews = {name_key(each.name): each for each in scenario[Responder].values()}
         listed = set(map(name_key, listed_call_signs))
@@ -202,6 +185,7 @@ class _Fleet:
             self._put(Vehicle(name=call_sign, type_id=kind.id, depot_id=depot.id, in_service=in_service))
         if crew := self._crews.get(key):
             self._put(crew.changed(depot_id=depot.id))
+            self._say_merged(call_sign)
         return True
 
     def crew(self, call_sign: str, kind: str, depot: Depot, in_service: bool | None) -> Responder:
@@ -212,8 +196,12 @@ class _Fleet:
         if vehicle := self._vehicles.get(name_key(call_sign)):
             self._put(vehicle.changed(depot_id=depot.id))
             call_sign = vehicle.name
+            self._say_merged(call_sign)
         before = self._crews.get(name_key(call_sign))
         return before.changed(**fields) if before else Responder.model_validate({"name": call_sign, **fields})
+
+    def _say_merged(self, call_sign: str) -> None:
+        self._interview.warn(f"{quoted(call_sign)} is both a vehicle and a responder, and counts as one unit.")
 
     def _put(self, unit: Unit) -> None:
         if self._scenario.find(unit.table, unit.id) != unit:

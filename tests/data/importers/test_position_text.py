@@ -68,6 +68,7 @@ def test_a_short_reference_is_the_middle_of_its_square(short, middle):
         *((text, "not a position") for text in ("", "12 High Street", "10 20", "51,5", "SE1 7PB", "45N 73N", "A12")),
         ("95.1, 10.2", "off the globe"),
         ("57 12 1 59", "more than one way"),
+        ("72,5 20", "more than one way"),
         ("45.5N 73.5O", "east in some languages"),
         ("TQ 3018 800", "digit too many"),
         ("15S VK 78500 80200", "latitude band"),
@@ -84,6 +85,10 @@ def test_other_text_is_refused_with_the_cause(text, cause):
 def test_a_column_of_grid_references_is_found_by_its_values(heading):
     text = f"Name,{heading}\nBarn fire,15T VK 78500 80200"
     assert column("incidents", "lat", text) == pytest.approx([44.97492], abs=1e-5)
+
+
+def test_decimal_commas_are_not_cut_into_degrees_and_minutes():
+    assert read_position("72,5 20,25") == (72.5, 20.25)
 
 
 def test_a_serial_number_is_not_taken_for_a_british_reference():

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pandas as pd
 import pytest
 
+from opsroom.data.fleet.events import Move, order_vehicles
 from opsroom.data.geography.demand import imported_population
 from opsroom.data.geography.events import change_roads
 from opsroom.data.geography.travel import travel
@@ -19,7 +20,6 @@ from opsroom.data.records.profile import Profile
 from opsroom.data.records.resources import Depot, Hospital, Vehicle, VehicleType
 from opsroom.data.records.roads import MapLayer, RoadChange, Roads
 from opsroom.data.records.sites import Chemical, Site
-from opsroom.data.response.events import Move, order_vehicles
 from opsroom.data.review.exports import to_csv, to_xlsx
 from tests.data.importers.files import collection, osm, placed
 
@@ -126,7 +126,7 @@ def test_a_name_and_a_number_of_different_chemicals_are_asked_about(empty):
 
 
 def test_columns_get_their_roles_and_ambulances_become_responders(empty):
-    text = "name,lat,lon,Ladder,Rescue,Hazmat,Boat,Fire trucks,Medic\nNorth,51.5,4.1,1,1,1,1,1,{}"
+    text = "name,lat,lon,Ladder,Rescue,Hazmat,Brush truck,Fire trucks,Medic\nNorth,51.5,4.1,1,1,1,1,1,{}"
     scenario = bring(empty, "stations", text.format(2))
     roles = [scenario[VehicleType][vehicle.type_id].acts_as for vehicle in scenario[Vehicle].values()]
     assert roles == ["aerial", "rescue", "hazmat", None, "pump"]
@@ -171,6 +171,12 @@ def test_offshore_places_have_their_kinds(empty):
     places = bring(empty, "installations", text)[OffshorePlace].values()
     assert {place.name: place.role for place in places} == {"Alpha": "installation", "Dyce": "base"}
     assert look(empty, "installations", "Name,Lat,Lon\nDyce,57.2,-2.2").draft is None
+
+
+def test_an_installation_is_tied_to_the_base_that_it_is_flown_from(empty):
+    text = "Name,Kind,Flown from,Lat,Lon\nAlpha,Platform,Dyce,57.7,0.9\nDyce,Base,,57.2,-2.2"
+    base, installation = bring(empty, "installations", text)[OffshorePlace].values()
+    assert installation.base_id == base.id
 
 
 def test_incidents_go_by_site_in_local_time_and_history_is_asked_about(empty):
