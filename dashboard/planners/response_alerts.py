@@ -5,18 +5,24 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
+import shapely
+
 from opsroom.dashboard.planners.response_words import Wording, need_name, quantity
 from opsroom.dashboard.planning.advice import Alert
 from opsroom.data.fires.production import network_faults
+from opsroom.data.hazards.danger import unsafe_ground
+from opsroom.data.hazards.shapes import holds
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Rule
 from opsroom.data.records.resources import VehicleType
 from opsroom.data.records.response import ResponseSettings
+from opsroom.data.response.actions import route_of
 from opsroom.data.response.balance import Balance
 from opsroom.data.response.cover import cover_basis
 from opsroom.data.response.events import rule_in_words
 from opsroom.data.response.needs import CONCENTRATE, FLOW, LITRES, SUPPLY
+from opsroom.data.response.withheld import withheld
 from opsroom.data.wording import counted, date_time, listed
 from opsroom.solver.response.evaluate import covered_share
 from opsroom.solver.roles import Role
@@ -31,7 +37,14 @@ _BROUGHT_BY: dict[str, tuple[Role, float]] = {
 
 
 def alerts(wording: Wording) -> list[Alert]:
-    return [*_out_of_reach(wording), *_shortages(wording), *_cover(wording), *_pins(wording), *_plants(wording)]
+    return [
+        *_out_of_reach(wording),
+        *_shortages(wording),
+        *_unsafe_ground(wording),
+        *_cover(wording),
+        *_pins(wording),
+        *_plants(wording),
+    ]
 
 
 def units_to_ask_for(wording: Wording, short: Sequence[Balance]) -> Counter[str]:
@@ -102,6 +115,20 @@ def _shortages(wording: Wording) -> Iterator[Alert]:
         roles = " or ".join(dict.fromkeys(need_name(balance.need) for balance in lacking))
         where = listed(list(dict.fromkeys(places[balance.target].name for balance in lacking)), 3)
         yield Alert("info", f"The fleet has no {roles}, which the attendance table gives to {where}.")
+
+
+def _unsafe_ground(wording: Wording) -> Iterator[Alert]:
+    """The routes that cannot keep off it, and the needs that are withheld because of it."""
+    scenario = wording.scenario
+    ground = unsafe_ground(scenario)
+    if ground.is_empty:
+        return
+    moving = [action for action in wording.actions if action.move != "stay" or action.state.state == "en route"]
+    outside = [a for a in moving if not holds(ground, a.state.position.lat, a.state.position.lon)]
+    if crossing := [a.unit.name for a in outside if ground.intersects(shapely.LineString(route_of(scenario, a)))]:
+        yield Alert("danger", f"The route crosses unsafe ground for {listed(crossing)}. Warn the crews.")
+    if names := [place.name for place in withheld(scenario)]:
+        yield Alert("warning", f"Withheld, as they are on unsafe ground: cooling or cover at {listed(names, 4)}.")
 
 
 def _cover(wording: Wording) -> Iterator[Alert]:

@@ -13,6 +13,7 @@ from opsroom.data.fleet.states import unit_states
 from opsroom.data.geography.travel import travel
 from opsroom.data.records.casualties import Casualty
 from opsroom.data.response.actions import route_of
+from opsroom.data.response.withheld import withheld
 
 
 def response_fields(response: Advice[Any, Any], casualties: Advice[Any, Any] | None) -> dict[str, Any]:
@@ -35,7 +36,14 @@ def response_fields(response: Advice[Any, Any], casualties: Advice[Any, Any] | N
     if casualties and casualties.scenario.revision == response.scenario.revision:
         taken = {action["unit"] for action in actions}
         actions += [action for action in _casualty_crews(casualties) if action["unit"] not in taken]
-    needs = [{"target": b.target, "need": b.need, "wanted": b.wanted, "planned": b.planned} for b in wording.balances]
+    needs = [
+        {"target": b.target, "need": b.need, "wanted": b.wanted, "planned": b.planned, "withheld": False}
+        for b in wording.balances
+    ]
+    needs += [
+        {"target": place.id, "need": "pump", "wanted": 1, "planned": 0, "withheld": True}
+        for place in withheld(response.scenario)
+    ]
     return {"actions": actions, "needs": needs}
 
 

@@ -7,7 +7,9 @@ from functools import cached_property
 from opsroom.dashboard.planners.fires_words import money
 from opsroom.dashboard.planning.advice import Plan
 from opsroom.data.fleet.units import fleet
+from opsroom.data.hazards.danger import is_unsafe
 from opsroom.data.hazards.problem import site_indices
+from opsroom.data.hazards.rendezvous import rendezvous
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.response import MadeUp, ResponseSettings
@@ -115,6 +117,8 @@ class Wording:
         first = actions[0]
         if first.move == "release":
             return "No longer needed there."
+        if first.goal is None and is_unsafe(self.scenario, first.unit.depot):
+            return "It stays away from its station, which is on unsafe ground."
         if first.goal is None:
             return "The commander has put it there."
         if first.goal == "cover":
@@ -124,8 +128,10 @@ class Wording:
         if first.goal == "protection":
             return self._threat(first.target.id)
         if first.goal == "loss":
-            return self._for_production(first.target.id)
-        return " ".join(filter(None, [self._risk(first), self._attendance(first.target.id), *self._special(actions)]))
+            said = [self._for_production(first.target.id)]
+        else:
+            said = [self._risk(first), self._attendance(first.target.id), *self._special(actions)]
+        return " ".join(filter(None, [self._meeting(first), *said]))
 
     def cost_of_diverting(self, actions: Sequence[Action]) -> str:
         """What the place that these units leave is left with, once the whole plan is ordered."""
@@ -145,6 +151,11 @@ class Wording:
         if fires and unchanged is not None and left in self.choices.burning_plants and fires.loss > unchanged + 1:
             said += f" The production lost rises by {money(self.scenario, fires.loss - unchanged)}."
         return said
+
+    def _meeting(self, action: Action) -> str:
+        target = action.target
+        point = rendezvous(self.scenario, target) if isinstance(target, Incident) and not target.committed else None
+        return f"Meet at {point.name}, and wait to be committed." if point else ""
 
     def _risk(self, action: Action) -> str:
         place = self.places[action.target.id]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from opsroom.dashboard.exercise.debrief import debrief_of
 from opsroom.dashboard.planning.advice import HIDDEN
+from opsroom.dashboard.reports.danger import zone_sections
 from opsroom.dashboard.reports.document import Section, Subject, render
 from opsroom.dashboard.review import past_advice as past_advice
 from opsroom.dashboard.review import reported
@@ -36,6 +37,7 @@ def after_action(subject: Subject) -> str:
         Section("Response times", "Reported", table=_response_times(scenario, decisions), note=_WAITS),
         Section("Casualties", "Reported", table=reported.casualties(scenario), note="By their latest triage."),
         Section("Hospitals", "Reported", table=reported.hospitals(scenario)),
+        *zone_sections(subject),
         _timeline(subject),
         Section("Vehicles ordered", "Reported", table=past_advice.place_table(scenario, decisions)),
         Section("Orders", "Reported", table=orders, note=_cut(len(decisions.made), _MOST_ROWS)),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from opsroom.dashboard.reports.briefing import stocks, wind, written
+from opsroom.dashboard.reports.danger import substances, way_in
 from opsroom.dashboard.reports.document import Section, Subject, render
 from opsroom.dashboard.review import reported
 from opsroom.data.casualties.events import task_in_words
@@ -34,7 +35,10 @@ def assignments(subject: Subject) -> str:
         "Roads": "; ".join(f"{row.Road}: {row.State.lower()}" for row in reported.roads(scenario).itertuples()),
     }
     progress = Progress(scenario, subject.at)
-    sections = [s for place in {p.id: p for p in places}.values() for s in _sheet(progress, place, standing)]
+    sections: list[Section] = []
+    for place in {place.id: place for place in places}.values():
+        danger = {"Unsafe ground": way_in(subject, place.id), "Substances": "\n".join(substances(subject))}
+        sections += _sheet(progress, place, danger | standing)
     nothing = [Section("Assignments", "Reported", empty="No incident is open, and nothing is assigned.")]
     return render(subject, "Assignment lists", "After ICS 204. Only what has been ordered.", sections or nothing)
 

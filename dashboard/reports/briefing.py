@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 
 import pandas as pd
 
+from opsroom.dashboard.reports import danger
 from opsroom.dashboard.reports.document import Section, Subject, advice_section, render
 from opsroom.dashboard.reports.sketch import sketch
 from opsroom.dashboard.review import reported
@@ -25,11 +26,20 @@ _QUIET = "No incident is open."
 def briefing(subject: Subject) -> str:
     scenario = subject.scenario
     people = pd.DataFrame(subject.book.people().items(), columns=["Name", "Role"])
-    key = f"Triangles are incidents; a thick dashed road is closed. {scenario.one(Roads).credit}"
+    key = (
+        f"Triangles are incidents; a thick dashed road is closed; orange ground is unsafe. {scenario.one(Roads).credit}"
+    )
     sections = [
         Section("METHANE", "Reported", facts=methane(subject)),
-        Section("Map sketch", "Reported", sketch=(drawn := sketch(scenario)), note=key if drawn else "", empty=_QUIET),
+        Section(
+            "Map sketch",
+            "Reported",
+            sketch=(drawn := sketch(scenario, subject.at)),
+            note=key if drawn else "",
+            empty=_QUIET,
+        ),
         Section("Situation", "Reported", table=reported.incidents(scenario), empty=_QUIET),
+        *danger.zone_sections(subject),
         _threats(scenario),
         subject.entries("Safety briefing", [journal.SAFETY], "No safety message is in the journal."),
         subject.entries("Objectives", [journal.OBJECTIVE], "No objective is in the journal."),
@@ -51,12 +61,18 @@ def methane(subject: Subject) -> dict[str, str]:
     scenario, incidents = subject.scenario, open_incidents(subject.scenario)
     sites = [scenario[Site][key] for key in dict.fromkeys(incident.site_id for incident in incidents) if key]
     roads = [f"{road}: {state.lower()}" for road, state, _ in reported.roads(scenario).itertuples(index=False)]
+    ways_in = filter(None, (danger.way_in(subject, incident.id) for incident in incidents))
     lines = {
         "M: Major incident": written(subject, journal.MAJOR_INCIDENT)[-1:] or ["No declaration is in the journal."],
         "E: Exact location": [f"{i.name}: {reported.whereabouts(scenario, i)}" for i in incidents] or [_QUIET],
         "T: Type of incident": [f"{i.name}: {in_words(i.type).lower()}, {i.severity}" for i in incidents] or [_QUIET],
-        "H: Hazards": [*(f"{site.name}: {stocks(scenario, site)}" for site in sites), wind(scenario)],
-        "A: Access": [*written(subject, journal.ACCESS), *roads] or ["No route or closure has been reported."],
+        "H: Hazards": [
+            *danger.substances(subject),
+            *(f"{site.name}: {stocks(scenario, site)}" for site in sites),
+            wind(scenario),
+        ],
+        "A: Access": [*written(subject, journal.ACCESS), *ways_in, *roads]
+        or ["No route or closure has been reported."],
         "N: Number of casualties": _casualties(scenario),
         "E: Emergency services": _services(scenario),
     }
@@ -107,7 +123,9 @@ def _services(scenario: Scenario) -> list[str]:
 def _threats(scenario: Scenario) -> Section:
     rows = []
     for target in places_in_need(scenario).values():
-        why = f"Threatened ({site_indices(scenario)[target.id].sector})" if target.threatened else "Incident"
+        why = (
+            f"Threatened ({site_indices(scenario)[target.id].sector or 'by heat'})" if target.threatened else "Incident"
+        )
         rows.append((target.name, why, f"{target.priority:.1f} ({target.basis})", capitalised(target.risk_in_words)))
     table = pd.DataFrame(rows, columns=["Place", "Why", "Priority", "People"])
     return Section("Threats and priorities", "Modelled", table=table)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from opsroom.dashboard.reports.sketch_ground import Frame, Ground, ground
 from opsroom.data.geography.drawing import caption
 from opsroom.data.geography.stored import gazetteer
 from opsroom.data.hazards.problem import open_incidents
+from opsroom.data.hazards.rendezvous import rendezvous
+from opsroom.data.hazards.wind import steady_from_deg
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.drawings import DRAWING_SIGNS, Drawing
@@ -57,23 +60,23 @@ class _Signed(NamedTuple):
     place: Place
 
 
-def sketch(scenario: Scenario) -> Sketch | None:
+def sketch(scenario: Scenario, at: datetime | None = None) -> Sketch | None:
     """Of each kind of place, those nearest to an incident are numbered and fill the frame."""
     incidents: list[Place] = list(open_incidents(scenario))
     if not incidents:
         return None
-    signed = _signed(scenario, incidents)
-    whole = _sketch(scenario, _frame_round([each.place for each in signed if each.sign]), signed)
+    signed = _signed(scenario, incidents, at)
+    whole = _sketch(scenario, _frame_round([each.place for each in signed if each.sign]), signed, at)
     shown = incidents[:_MOST_CLOSE_UPS] if gazetteer(scenario).map.extent else []
     close_ups = []
     for incident in shown:
         size = (_SIZE[0] // len(shown), _CLOSE_UP_HEIGHT)
         frame = Frame(LocalProjection(incident.lat, incident.lon), _CLOSE_UP_PX_A_KM, size)
-        close_ups.append(_sketch(scenario, frame, sorted(signed, key=lambda each: each.place is not incident)))
+        close_ups.append(_sketch(scenario, frame, sorted(signed, key=lambda each: each.place is not incident), at))
     return replace(whole, close_ups=tuple(close_ups))
 
 
-def _signed(scenario: Scenario, incidents: list[Place]) -> list[_Signed]:
+def _signed(scenario: Scenario, incidents: list[Place], at: datetime | None) -> list[_Signed]:
     """Every place with its shape and sign, the most important first."""
     lat, lon = np.array([(incident.lat, incident.lon) for incident in incidents]).T
 
@@ -85,6 +88,9 @@ def _signed(scenario: Scenario, incidents: list[Place]) -> list[_Signed]:
     for drawing in scenario[Drawing].values():
         letters = DRAWING_SIGNS[drawing.kind] or drawing.kind[0].upper()
         groups["drawing", letters] = [*groups.get(("drawing", letters), ()), _labelled(drawing)]
+    points = [rendezvous(scenario, incident, at) for incident in open_incidents(scenario)]
+    meeting = ("drawing", DRAWING_SIGNS["rendezvous"])
+    groups[meeting] = [*groups.get(meeting, ()), *(point for point in points if point and not point.drawn)]
     groups |= {
         ("depot", "D"): sorted(scenario[Depot].values(), key=distance),
         ("hospital", "H"): sorted(scenario[Hospital].values(), key=distance),
@@ -114,7 +120,7 @@ def _frame_round(places: list[Place]) -> Frame:
     return Frame(LocalProjection(float(lat), float(lon)), float(px_per_km), _SIZE)
 
 
-def _sketch(scenario: Scenario, frame: Frame, signed: list[_Signed]) -> Sketch:
+def _sketch(scenario: Scenario, frame: Frame, signed: list[_Signed], at: datetime | None) -> Sketch:
     pixels = frame.pixels([each.place.lat for each in signed], [each.place.lon for each in signed]).round().astype(int)
     marks = [
         Mark(each.shape, each.sign, each.place.name, x, y)
@@ -123,6 +129,6 @@ def _sketch(scenario: Scenario, frame: Frame, signed: list[_Signed]) -> Sketch:
     ]
     scale_km = 10 ** math.floor(math.log10(200 / frame.px_per_km))
     scale = f"{scale_km:g} km" if scale_km >= 1 else f"{scale_km * 1000:g} m"
-    wind = scenario.one(Wind).from_deg if scenario.one(Wind).speed_kt else None
-    under = ground(scenario, frame, [(mark.x, mark.y) for mark in marks if mark.sign])
+    wind = steady_from_deg(scenario.one(Wind))
+    under = ground(scenario, frame, [(mark.x, mark.y) for mark in marks if mark.sign], at)
     return Sketch(marks[::-1], under, scale, round(scale_km * frame.px_per_km), wind, *frame.size)

@@ -1,8 +1,9 @@
-"""What lies under the marks of a sketch: water, buildings, roads, street names and cordons."""
+"""What lies under the marks of a sketch: water, buildings, roads, street names, cordons and danger zones."""
 
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from opsroom.data.geography.stored import gazetteer
 from opsroom.data.geography.town_map import TownMap
 from opsroom.data.geography.travel import road_delays
+from opsroom.data.hazards.danger import releases
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.drawings import Drawing
 from opsroom.solver.geo import LocalProjection
@@ -77,7 +79,7 @@ class Ground:
     street_names: list[StreetName]
 
 
-def ground(scenario: Scenario, frame: Frame, marks: Sequence[tuple[int, int]]) -> Ground:
+def ground(scenario: Scenario, frame: Frame, marks: Sequence[tuple[int, int]], at: datetime | None) -> Ground:
     """Street names keep clear of the `marks`, and the streets nearest the first of them are named first."""
     town_map = gazetteer(scenario).map
     by_kind: dict[str, list[int]] = {}
@@ -90,12 +92,16 @@ def ground(scenario: Scenario, frame: Frame, marks: Sequence[tuple[int, int]]) -
     roads = _whole_classes(by_kind)
     closed = [road for road, delay in road_delays(scenario).items() if delay == math.inf]
     cordons = [drawing for drawing in scenario[Drawing].values() if drawing.kind == "cordon"]
+    areas = [(cordon.outline, cordon.status) for cordon in cordons]
+    areas += [
+        (zone.geometry, "unsafe") for each in releases(scenario, at) for zone in each.zones.values() if zone.unsafe
+    ]
     return Ground(
         water=path_of(by_kind.get("water", [])),
         buildings=path_of(by_kind.get("building", [])) if frame.px_per_km >= _BUILDINGS_FROM_PX_A_KM else "",
         roads=path_of(roads),
         closed_roads=path_of(np.flatnonzero(np.isin(town_map.roads, closed)).tolist()),
-        cordons=[Cordon(_path(frame.drawn(np.array([cordon.outline]))), cordon.status) for cordon in cordons],
+        cordons=[Cordon(_path(frame.drawn(np.array([outline]))), status) for outline, status in areas],
         street_names=_street_names(town_map, roads, frame, marks),
     )
 

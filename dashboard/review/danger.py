@@ -7,7 +7,8 @@ import pandas as pd
 
 from opsroom.dashboard.planning.advice import Alert
 from opsroom.dashboard.web.access import ScenarioAccess
-from opsroom.data.hazards.danger import is_unsafe, releases
+from opsroom.data.fleet.states import unit_states
+from opsroom.data.hazards.danger import is_unsafe, releases, unsafe_ground
 from opsroom.data.hazards.incidents import open_incidents
 from opsroom.data.hazards.people import PlaceAtRisk, headcount, places_at_risk
 from opsroom.data.hazards.protection import places_to_check
@@ -15,7 +16,9 @@ from opsroom.data.hazards.release import Release
 from opsroom.data.hazards.rendezvous import rendezvous
 from opsroom.data.hazards.zone_words import RELIABLE_FROM_M, arrival, figure, night_is_near, reach
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.resources import Depot, Hospital
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.orders import Order
+from opsroom.data.records.resources import Depot, Hospital, Vehicle
 from opsroom.data.records.sites import Wind
 from opsroom.data.records.zones import ZoneCrossing
 from opsroom.data.wording import capitalised, clock_time, counted, listed
@@ -42,6 +45,8 @@ def wind_age(scenario: Scenario, reported_at: datetime | None, now: datetime) ->
 def danger_alerts(scenario: Scenario, now: datetime) -> list[Alert]:
     """Who is newly inside, which of the service's own places are, and what is still unknown."""
     alerts = [*_newly_inside(scenario, now), *_services_inside(scenario, now), *_incidents_inside(scenario, now)]
+    if not unsafe_ground(scenario, now).is_empty:
+        alerts += _units_inside(scenario, now)
     for release in releases(scenario, now):
         alerts += _doubts(release, now)
     if waiting := [notice.name for notice in places_to_check(scenario, now)]:
@@ -120,9 +125,35 @@ def _incidents_inside(scenario: Scenario, now: datetime) -> Iterator[Alert]:
         point = rendezvous(scenario, incident, now)
         if point and point.drawn and is_unsafe(scenario, point, now):
             yield Alert("danger", f"The rendezvous point for {incident.name} is on unsafe ground. Move it.")
+        if point and (names := _sent_before_the_wind(scenario, incident.id)):
+            yield Alert("warning", f"There is a new wind report. Confirm {point.name} with {listed(names)}.")
         if point and incident.id not in sources:
-            crews = "Crews are committed to it." if incident.committed else f"Crews stop at {point.name}."
+            crews = "Crews are committed to it." if incident.committed else f"Hold its crews at {point.name}."
             yield Alert("danger", f"{incident.name} is on unsafe ground, with any casualties there. {crews}")
+
+
+def _sent_before_the_wind(scenario: Scenario, incident_id: str) -> list[str]:
+    """The units that may have been given another rendezvous point: those on their way, or all if a zone has moved."""
+    wind_entry = scenario.changed_in(Wind.table)
+    zone_moved = scenario.changed_in(ZoneCrossing.table) == wind_entry
+    return [
+        scenario[Vehicle][key].name
+        for key, order in scenario[Order].items()
+        if order.target_id == incident_id and scenario.changed_in(Order.table, key) < wind_entry
+        if zone_moved or not order.arrived_at
+    ]
+
+
+def _units_inside(scenario: Scenario, now: datetime) -> Iterator[Alert]:
+    """Units at home have their station's alert, and those at an incident have the incident's."""
+    names = []
+    for state in unit_states(scenario, now).values():
+        at_its_place = state.position.id == state.unit.depot.id or state.position.id in scenario[Incident]
+        bound_for_it = state.state == "returning" and is_unsafe(scenario, state.place, now)
+        if bound_for_it or (not at_its_place and is_unsafe(scenario, state.position, now)):
+            names.append(state.unit.name)
+    if names:
+        yield Alert("danger", f"On unsafe ground, or returning to it: {listed(names)}.")
 
 
 def _doubts(release: Release, now: datetime) -> Iterator[Alert]:

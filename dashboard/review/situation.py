@@ -4,11 +4,14 @@ import math
 from datetime import datetime, timedelta
 
 from opsroom.dashboard.planning.advice import Alert, Figure
+from opsroom.dashboard.review.danger import danger_alerts
 from opsroom.data.fleet.positions import destination
 from opsroom.data.fleet.states import ASSIGNED, READY, unit_states
 from opsroom.data.geography.doubts import route_warnings
 from opsroom.data.geography.travel import travel
+from opsroom.data.hazards.danger import places_in_zones, releases
 from opsroom.data.hazards.incidents import open_incidents
+from opsroom.data.hazards.people import headcount
 from opsroom.data.hazards.problem import site_indices
 from opsroom.data.hazards.wind import steady_from_deg
 from opsroom.data.log.scenario import Scenario
@@ -33,7 +36,7 @@ def situation_figures(scenario: Scenario, now: datetime) -> list[Figure]:
         blowing = ("Calm or variable", "threatens every side")
     return [
         Figure("Open incidents", str(len(open_incidents(scenario))), f"{counted(threatened, 'site')} threatened"),
-        _people_figure(scenario),
+        _people_figure(scenario, now),
         Figure("Units free", f"{ready} of {len(states)}", f"{assigned} at work or on the way"),
         Figure("Wind", *(blowing if scenario[Wind] else ("Not set", ""))),
     ]
@@ -47,20 +50,23 @@ def situation_alerts(scenario: Scenario, now: datetime) -> list[Alert]:
         found.append(Alert("warning", "The wind has not been set, so sites on every side are taken to be threatened."))
     unsure = [*scenario[Depot].values(), *scenario[Hospital].values(), *(place.place for place in places)]
     routes = [Alert("warning", warning) for warning in route_warnings(scenario, unsure)]
-    return [*found, *_downwind_alerts(scenario), *_order_alerts(scenario, now), *routes]
+    return [*danger_alerts(scenario, now), *found, *_downwind_alerts(scenario), *_order_alerts(scenario, now), *routes]
 
 
-def _people_figure(scenario: Scenario) -> Figure:
-    """A place with two incidents counts its people once. An unknown number is never shown as 0."""
+def _people_figure(scenario: Scenario, now: datetime) -> Figure:
+    """Each place counts its people once. An unknown number is never shown as 0, and a zone always holds one."""
     at_risk = [place for place in places_in_need(scenario).values() if place.people_at_risk]
-    by_site = {place.place.known_as[-1]: place.people for place in at_risk}
-    people = sum(by_site.values())
+    sites = [scenario[Site].get(place.place.known_as[-1]) for place in at_risk if place.people]
+    places = places_in_zones(scenario, now) | {site.id: site for site in sites if site}
     trapped = sum(len(place.living_trapped) for place in at_risk)
-    if not any(place.uncounted or not (place.people or place.living_trapped) for place in at_risk):
-        shown = f"{max(people, trapped):,}"
+    people = max(headcount(scenario, places.values()).counted, trapped)
+    zones = bool(releases(scenario, now))
+    if zones or any(place.uncounted or not (place.people or place.living_trapped) for place in at_risk):
+        shown = f"{people:,} or more" if people else "Unknown"
     else:
-        shown = f"{max(people, trapped):,} or more" if people or trapped else "Unknown"
-    return Figure("People at risk", shown, f"{trapped:,} trapped" if trapped else "at the incidents")
+        shown = f"{people:,}"
+    where = "at the incidents and in their zones" if zones else "at the incidents"
+    return Figure("People at risk", shown, f"{trapped:,} trapped" if trapped else where)
 
 
 def _downwind_alerts(scenario: Scenario) -> list[Alert]:

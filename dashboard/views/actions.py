@@ -7,10 +7,12 @@ import streamlit as st
 
 from opsroom.dashboard.planners import casualties, response
 from opsroom.dashboard.planners.action_list import ActionLine, action_lines, order_together
+from opsroom.dashboard.planners.protective_lines import protective_lines
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views.zones.actions import follow_ups
 from opsroom.data.log.events import Draft
 from opsroom.data.wording import counted
 
@@ -18,12 +20,20 @@ _LINES_A_PAGE = 8
 
 
 def lines_now(view: View) -> list[ActionLine]:
-    return action_lines(view.advice(response.PLANNER), view.advice(casualties.PLANNER, wait_s=0), view.now)
+    """Shelter and evacuation, then the plans' actions. A trainer who hides the advice hides them all."""
+    advice = view.advice(response.PLANNER)
+    protective = [] if advice.state == "hidden" else list(protective_lines(view.scenario, view.now))
+    return [*protective, *action_lines(advice, view.advice(casualties.PLANNER, wait_s=0), view.now)]
 
 
 def action_list(view: View) -> None:
     """Each line has its own button. "Order all" leaves out diversions, which are confirmed one by one."""
-    lines = lines_now(view)
+    _to_order(view, lines_now(view))
+    with st.container():
+        follow_ups(view)
+
+
+def _to_order(view: View, lines: list[ActionLine]) -> None:
     with st.container(key="actions"):
         if not lines:
             return

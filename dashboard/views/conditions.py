@@ -12,7 +12,8 @@ from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.text import plain
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.wind import weather_panel
-from opsroom.data.hazards.problem import people_exposed, site_indices
+from opsroom.data.hazards.people import headcount
+from opsroom.data.hazards.problem import site_indices
 from opsroom.data.hazards.wind import wind_in_words
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
@@ -48,7 +49,8 @@ def summary(view: View) -> None:
     scenario = view.scenario
     wind = f"Wind {wind_in_words(scenario.one(Wind))}." if scenario[Wind] else "The wind has not been set."
     threatened = [scenario[Site][index.id].name for index in _ranked(scenario) if index.threatened_by]
-    people = f" {counted(people_exposed(scenario), 'person', 'people')} exposed." if people_exposed(scenario) else ""
+    exposed = [scenario[Site][index.id] for index in _ranked(scenario) if index.weight]
+    people = f" Exposed: {headcount(scenario, exposed)}." if exposed else ""
     text.answer(f"{wind} {f'Threatened: {listed(threatened, 4)}.' if threatened else 'No site is threatened.'}{people}")
 
 

@@ -28,10 +28,6 @@ def reach_m(scenario: Scenario, incident: Incident) -> float | None:
     return scenario.one(HazardSettings).reach_m * _SHARE_OF_REACH[incident.severity]
 
 
-def people_exposed(scenario: Scenario) -> int:
-    return sum(index.people for index in site_indices(scenario).values() if index.weight)
-
-
 def hazard_problem(scenario: Scenario) -> hazard.Problem:
     """An incident away from any site stands in as a site with nothing on it, so that it still threatens others."""
     wind, incidents = scenario.one(Wind), open_incidents(scenario)

@@ -11,7 +11,7 @@ import shapely
 from opsroom.data.hazards import shapes
 from opsroom.data.hazards.chemicals import identify, modelled_substance
 from opsroom.data.hazards.shapes import ANGLES_DEG
-from opsroom.data.records.incidents import Incident
+from opsroom.data.records.incidents import BURNING_TYPES, Incident
 from opsroom.solver.zones import guidebook
 from opsroom.solver.zones.dispersion import Dispersion, disperse, sweep_deg
 from opsroom.solver.zones.heat import NEEDS_COOLING_KW_M2, Flame
@@ -82,7 +82,7 @@ class Release:
 
     @property
     def burning(self) -> bool:
-        return self.incident.type in ("fire", "explosion")
+        return self.incident.type in BURNING_TYPES
 
     @property
     def substance_name(self) -> str:
@@ -129,9 +129,9 @@ def _in_guidebook(incident: Incident) -> bool:
 
 
 def _burning_diameter_m(incident: Incident) -> float | None:
-    if incident.type not in ("fire", "explosion"):
+    if incident.type not in BURNING_TYPES:
         return None
-    return max(incident.pool_diameter_m or 0, getattr(incident, "tank_diameter_m", None) or 0) or None
+    return max(incident.pool_diameter_m or 0, incident.tank_diameter_m or 0) or None
 
 
 def _add(release: Release, kind: ZoneKind, label: str, metres: float | np.ndarray, or_more: bool = False) -> None:

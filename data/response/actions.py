@@ -11,6 +11,7 @@ from opsroom.data.fleet.positions import destination, place_of
 from opsroom.data.fleet.states import UnitState, vehicle_state
 from opsroom.data.fleet.units import Unit, fleet
 from opsroom.data.geography.travel import travel
+from opsroom.data.hazards.danger import is_unsafe
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
@@ -28,7 +29,8 @@ MoveKind = Literal["send", "stay", "divert", "release"]
 class Action:
     """One unit's part in a plan. A released unit's `target` is its own station, and its `post` the one that it leaves.
 
-    `goal` is None for a unit that is released, or that stays only because the commander put it there.
+    `goal` is None for a unit that is released, or that stays only because the commander put it there or
+    because its station is on unsafe ground.
     """
 
     state: UnitState
@@ -58,6 +60,8 @@ def actions_of(scenario: Scenario, problem: model.Problem, result: model.Result,
             need = problem.need[job.need] if job.need else None
             target = place_of(scenario, job.target)
             found.append(Action(state, _move(planned, job), job.post, target, job.arrives_min, job.goal, need))
+        elif planned.duty and is_unsafe(scenario, state.unit.depot) and not is_unsafe(scenario, state.position):
+            found.append(Action(state, "stay", planned.duty.post, state.place, planned.duty.arrives_min))
         elif planned.duty:
             found.append(Action(state, "release", planned.duty.post, state.unit.depot, planned.home_min))
     return sorted(found, key=lambda action: action.arrives_min)

@@ -8,8 +8,10 @@ import numpy as np
 from opsroom.data.fleet.units import Unit, fleet
 from opsroom.data.geography.demand import Demand, demand
 from opsroom.data.geography.travel import travel
+from opsroom.data.hazards.danger import is_unsafe
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
+from opsroom.data.records.resources import Depot
 from opsroom.data.records.response import ResponseSettings
 from opsroom.solver.response.problem import Area, Cover
 
@@ -22,15 +24,20 @@ def cover_basis(scenario: Scenario) -> str:
 
 
 def cover_of(scenario: Scenario) -> Cover:
-    """Points that the same stations reach are joined into one area. Only a pump's home counts as a station."""
+    """Points that the same stations reach are joined into one area. No station on unsafe ground counts."""
     return scenario.derived(_cover)
+
+
+def covering_stations(scenario: Scenario) -> list[Depot]:
+    """Only a pump's home counts as a station."""
+    return list({unit.depot.id: unit.depot for unit in _covering_units(scenario)}.values())
 
 
 def _cover(scenario: Scenario) -> Cover:
     settings, pumps = scenario.one(ResponseSettings), _covering_units(scenario)
-    if not pumps:
+    stations = [station for station in covering_stations(scenario) if not is_unsafe(scenario, station)]
+    if not stations:
         return Cover(share_wanted=0)
-    stations = list({unit.depot.id: unit.depot for unit in pumps}.values())
     factor = median(unit.type.speed_factor for unit in pumps if unit.type)
     places, weights = _points(demand(scenario))
     in_time = travel(scenario).minutes(stations, places) * factor <= settings.cover_min

@@ -4,11 +4,14 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
+from opsroom.data.hazards.danger import inside, is_unsafe, releases
 from opsroom.data.hazards.incidents import located
+from opsroom.data.hazards.people import places_inside
 from opsroom.data.hazards.problem import site_indices
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, has_finished
 from opsroom.data.records.incidents import Incident
+from opsroom.data.records.resources import Depot
 from opsroom.data.records.sites import Site
 from opsroom.data.response.attendance import at_least
 from opsroom.data.wording import counted, listed
@@ -29,7 +32,8 @@ class PlaceInNeed:
     """An incident, or a site that one threatens.
 
     `people` have been counted, and `uncounted` says that others are or may be there. `basis` says where the priority
-    comes from. `trapped` holds those still to be freed, living or dead.
+    comes from. `trapped` holds those still to be freed, living or dead. A site on unsafe ground is `withheld`:
+    nobody is posted to it.
     """
 
     place: Incident | Site
@@ -39,6 +43,7 @@ class PlaceInNeed:
     uncounted: bool = False
     trapped: tuple[Casualty, ...] = ()
     people_at_risk: bool = False
+    withheld: bool = False
 
     @property
     def id(self) -> str:
@@ -113,12 +118,28 @@ def _incident(scenario: Scenario, incident: Incident, trapped: tuple[Casualty, .
     elif is_dangerous(incident) and incident.type != "gas_release" and at_least(incident.severity, "critical"):
         # Nothing is known of a place that is no site, and a large building in trouble is seldom empty.
         stand_in = _UNCOUNTED_ELSEWHERE
+    in_zones, unknown_in_zones = _others_in_zones(
+        scenario, incident, site.id if site and is_dangerous(incident) else ""
+    )
+    people += in_zones
+    stand_in += unknown_in_zones
     uncounted = stand_in > 0
     if incident.persons_reported and incident.is_open:
         stand_in += _UNCOUNTED_ELSEWHERE
     at_risk = people + stand_in + sum(casualty.triage != "dead" for casualty in trapped)
     base, basis = _base_priority(scenario, incident, site)
     return PlaceInNeed(incident, _raised(base, at_risk), basis, people, uncounted, trapped, at_risk > 0)
+
+
+def _others_in_zones(scenario: Scenario, incident: Incident, counted_id: str) -> tuple[int, int]:
+    """The people counted inside an incident's danger zones, and how many stand in for those who are not."""
+    release = next((each for each in releases(scenario) if each.incident.id == incident.id), None)
+    if release is None:
+        return 0, 0
+    risks = [risk for risk in places_inside(scenario, release, scenario.now()) if risk.place.id != counted_id]
+    unknown = sum(risk.people is None and not isinstance(risk.place, Depot) for risk in risks)
+    in_homes = _UNCOUNTED_ELSEWHERE if release.guide and release.guide.toxic else 0
+    return sum(risk.people or 0 for risk in risks), unknown * _UNCOUNTED_AT_A_SITE + in_homes
 
 
 def _base_priority(scenario: Scenario, incident: Incident, site: Site | None) -> tuple[float, str]:
@@ -133,13 +154,26 @@ def _base_priority(scenario: Scenario, incident: Incident, site: Site | None) ->
 
 def _threatened(scenario: Scenario) -> list[PlaceInNeed]:
     """Cooling is for stock that heat could set off, so a site with an index of 0 wants none."""
-    found = []
+    found, heated = [], _heated_sites(scenario)
     for index in site_indices(scenario).values():
         site = scenario[Site][index.id]
-        priority, basis = (index.rlhi, "hazard index") if site.priority is None else (site.priority, "override")
-        if index.threatened_by and priority:
-            found.append(PlaceInNeed(site, _raised(priority, 0), basis, site.people, site.headcount_unknown))
+        exposed = index.lhi if site.id in heated else index.rlhi
+        priority, basis = (exposed, "hazard index") if site.priority is None else (site.priority, "override")
+        if (index.threatened_by or site.id in heated) and priority:
+            facts = (_raised(priority, 0), basis, site.people, site.headcount_unknown)
+            found.append(PlaceInNeed(site, *facts, withheld=is_unsafe(scenario, site)))
     return found
+
+
+def _heated_sites(scenario: Scenario) -> set[str]:
+    """Those near enough to another site's burning tank or pool to need cooling, whatever its severity."""
+    return {
+        site.id
+        for release in releases(scenario)
+        if "heat_8" in release.zones
+        for site in inside(release.zones["heat_8"].geometry, list(scenario[Site].values()))
+        if site.id != release.incident.site_id
+    }
 
 
 def _raised(priority: float, people_at_risk: int) -> float:

@@ -44,7 +44,7 @@ def build(scenario: Scenario, now: datetime) -> model.Problem:
     return model.Problem(
         units=tuple(_with_pins(scenario, [unit for unit, _ in placed])),
         places=tuple(_place(progress, place) for place in places),
-        needs=tuple(need for place in places for need in needs_of(scenario, place)),
+        needs=tuple(need for place in places if not place.withheld for need in needs_of(scenario, place)),
         amounts=tuple(amount for place in places for amount in amounts_of(scenario, place)),
         cover=cover,
         plant_fires=plant_fires(scenario, now),

@@ -22,6 +22,7 @@ from opsroom.data.records.response import ResponseSettings
 from opsroom.data.response.balance import Balance
 from opsroom.data.response.cover import cover_basis
 from opsroom.data.response.needs import FLOW, SUPPLY
+from opsroom.data.response.withheld import withheld
 from opsroom.data.wording import capitalised, counted, in_volume_unit, listed
 from opsroom.errors import UserError
 from opsroom.solver.response.evaluate import beats, covered_share, tolerance
@@ -63,6 +64,7 @@ def needs(view: View) -> None:
             parts = {part: round(in_volume_unit(scenario, litres)) for part, litres in parts.items()}
         remark = "The fleet has none" if wording.fleet_lacks(balance) else capitalised(place.risk_in_words)
         rows.append({"Place": place.name, "Priority": round(place.priority, 1), "Need": name, **parts, "Note": remark})
+    rows += [{"Place": place.name, "Need": "Pump", "Note": "Withheld: unsafe ground"} for place in withheld(scenario)]
     table(view, pd.DataFrame(rows), "Needs")
     extra = Counter(action.target.name for action in wording.actions if action.goal == "loss")
     beyond = [f"{counted(count, 'unit')} at {name}" for name, count in extra.items()]

@@ -20,6 +20,8 @@ from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.journal import entry_list
 from opsroom.dashboard.views.review.moment import go_to
 from opsroom.dashboard.views.situation_map import LEGEND, situation_layers
+from opsroom.dashboard.views.zones.layers import zone_legend
+from opsroom.dashboard.views.zones.sentences import zone_sentences
 from opsroom.data.review import journal
 from opsroom.data.review.decisions import Decision, Decisions
 from opsroom.data.review.differences import differences
@@ -39,8 +41,10 @@ def as_it_stood(view: View, book: Logbook) -> None:
     map_column, side = st.columns([13, 7])
     with map_column:
         routes = next((one.advice for one in spoke if one.planner is response.PLANNER), None)
-        maps.show_map(view, "review", situation_layers(view, scenario, routes, then), height=620, legend=LEGEND)
+        legend = {**LEGEND, **zone_legend(scenario, then)}
+        maps.show_map(view, "review", situation_layers(view, scenario, routes, then), height=620, legend=legend)
     with side:
+        zone_sentences(scenario, then)
         alerts = [alert for one in spoke for alert in one.alerts]
         text.figures(situation_figures(scenario, then))
         text.alerts([*alerts, *situation_alerts(scenario, then)], most=4)

@@ -1,18 +1,20 @@
 """Shelter, evacuate and commit: the orders that the danger zones call for."""
 
+from collections.abc import Callable
+from datetime import datetime
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from opsroom.dashboard.review.danger import order_status
+from opsroom.dashboard.planners.protective_lines import line_for, waiting_places
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import Make, action, form
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.view import View
 from opsroom.data.hazards.danger import listed_places, places_in_zones
 from opsroom.data.hazards.incidents import open_incidents
-from opsroom.data.hazards.people import PlaceAtRisk, places_at_risk
+from opsroom.data.hazards.people import PlaceAtRisk
 from opsroom.data.hazards.protection import (
     all_clear,
     commit_crews,
@@ -20,46 +22,49 @@ from opsroom.data.hazards.protection import (
     instruction,
     order_protection,
     places_to_check,
-    safe_places,
 )
 from opsroom.data.hazards.rendezvous import rendezvous
-from opsroom.data.hazards.zone_words import arrival
 from opsroom.data.log.events import Draft
 from opsroom.data.records.zones import Protection, ProtectiveAction
-from opsroom.data.wording import capitalised, clock_time, counted, listed
+from opsroom.data.wording import clock_time, listed
 
 _ACTIONS: dict[ProtectiveAction, str] = {"shelter": "Shelter", "evacuate": "Evacuate"}
+_LINES_A_PAGE = 6
+_FOLLOW_UPS_A_PAGE = 3
 
 
-def protective_actions(view: View, a_page: int = 6) -> None:
-    """A line and a button for each place that waits for an order, or for word that it is done."""
-    scenario = view.scenario
-    waiting = [risk for risk in places_at_risk(scenario, view.now) if risk.needs_order]
-    waiting.sort(key=lambda risk: (risk.action != "evacuate", -(risk.people or 0)))
-    to_order = {risk.place.id for risk in waiting}
-    under_way = [order for key, order in scenario[Protection].items() if not order.done_at and key not in to_order]
-    if len(waiting) > 1:
-        label = f"Order shelter or evacuation for all {counted(len(waiting), 'place')}"
-        action(view, label, lambda: order_protection(scenario, waiting, view.access.now()), "protect-all")
-    lines: list[PlaceAtRisk | Protection] = [*waiting, *under_way]
-    for line in paged(view, "protective-actions", lines, a_page):
-        if isinstance(line, Protection):
-            _under_way(view, line)
-        else:
-            _recommended(view, line)
+def protective_actions(view: View) -> None:
+    """A line and a button for each place that waits for an order, and then what follows from the orders."""
+    for risk in paged(view, "protective-actions", waiting_places(view.scenario, view.now), _LINES_A_PAGE):
+        line = line_for(view.scenario, risk)
+        order = partial(_now, view, line.order)
+        _line(view, line.text, line.why, _ACTIONS[risk.action], order, line.key, type="primary")
+    follow_ups(view)
+
+
+def follow_ups(view: View) -> None:
+    """What only the commander can settle: committing crews, marking orders done, and letting people back in."""
+    _crew_decisions(view)
+    under_way = [order for order in view.scenario[Protection].values() if not order.done_at]
+    for order in paged(view, "protection-under-way", under_way, _FOLLOW_UPS_A_PAGE):
+        _under_way(view, order)
     _re_entry(view)
 
 
-def crew_decisions(view: View) -> None:
+def _now(view: View, make: Callable[[datetime], Draft]) -> Draft:
+    return make(view.access.now())
+
+
+def _crew_decisions(view: View) -> None:
     """For each incident on unsafe ground: where its crews wait, and the button that lets them in."""
     for incident in open_incidents(view.scenario):
-        if point := rendezvous(view.scenario, incident, view.now):
+        if rendezvous(view.scenario, incident, view.now):
             if incident.committed:
                 label, said = "Withdraw", f"Crews are committed to {incident.name}"
             else:
-                label, said = "Commit crews", f"Crews for {incident.name} wait at {point.name}"
+                label, said = "Commit crews", f"Crews for {incident.name} stop at the rendezvous point"
             make = partial(commit_crews, incident, not incident.committed)
-            _line(view, said, "Commit them only with the right protection.", label, make, f"commit-{incident.id}")
+            _line(view, said, "Commit them only with the right protection.", label, make, f"{label}-{incident.id}")
 
 
 def other_order_form(view: View, risks: list[PlaceAtRisk]) -> None:
@@ -79,23 +84,6 @@ def other_order_form(view: View, risks: list[PlaceAtRisk]) -> None:
         inputs.submit("Give this order", make)
 
 
-def _recommended(view: View, risk: PlaceAtRisk) -> None:
-    scenario, (advised, reason) = view.scenario, risk.advice
-    to = next(iter(safe_places(scenario, risk.place, view.now)), None) if advised == "evacuate" else None
-    reasons = [
-        f"gas {arrival(risk)}".replace("already reached", "can be there already") if arrival(risk) else "",
-        reason,
-    ]
-    if risk.order:
-        reasons.append(order_status(scenario, risk))
-
-    def make() -> Draft:
-        return order_protection(scenario, [risk], view.access.now(), advised, to)
-
-    said, aside = instruction(scenario, risk.place, advised, to), capitalised("; ".join(filter(None, reasons))) + "."
-    _line(view, said, aside, _ACTIONS[advised], make, f"protect-{risk.place.id}", type="primary")
-
-
 def _under_way(view: View, order: Protection) -> None:
     scenario = view.scenario
     places = {place.id: place for place in listed_places(scenario)}
@@ -106,9 +94,7 @@ def _under_way(view: View, order: Protection) -> None:
     if order.to_id in places_in_zones(scenario, view.now):
         aside += " That place is now inside a zone: give another order on Conditions."
 
-    def make() -> Draft:
-        return confirm_protection(scenario, order, view.access.now())
-
+    make = partial(_now, view, partial(confirm_protection, scenario, order))
     _line(view, said, aside, "Mark done", make, f"protected-{order.id}")
 
 
@@ -120,8 +106,6 @@ def _re_entry(view: View) -> None:
 
 
 def _line(view: View, said: str, aside: str, label: str, make: Make, key: str, **more: Any) -> None:
-    words, button = st.columns([4, 1.4], vertical_alignment="center")
-    with words:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         text.item(f"{said}.", aside=aside)
-    with button:
-        action(view, label, make, key, width="stretch", **more)
+        action(view, label, make, key, **more)

@@ -18,6 +18,7 @@ from opsroom.data.hazards.rendezvous import rendezvous
 from opsroom.data.hazards.zone_files import ZONE_COLOURS
 from opsroom.data.hazards.zone_words import reach
 from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.drawings import DRAWING_SIGNS
 
 _DASHES = 70
 
@@ -46,13 +47,13 @@ def zone_layers(scenario: Scenario, at: datetime) -> list[maps.Layer]:
 
 def rendezvous_layers(scenario: Scenario, at: datetime) -> list[maps.Layer]:
     """Draw these over the places. A point that the commander drew is among the drawings."""
-    look = {"colour": rgba(colours.ORDERED), "radius": 10, "text": "R"}
+    look = {"colour": rgba(colours.ORDERED), "radius": 11, "text": DRAWING_SIGNS["rendezvous"]}
     rows = [
         {"position": maps.position(point), "tip": f"Rendezvous for {incident.name}\n{point.name}", **look}
         for incident in open_incidents(scenario)
-        if (point := rendezvous(scenario, incident, at))
+        if (point := rendezvous(scenario, incident, at)) and not point.drawn
     ]
-    return [maps.points("rendezvous", rows), maps.signs("rendezvous-signs", rows, 12)]
+    return [maps.points("rendezvous", rows), maps.signs("rendezvous-signs", rows, 11)]
 
 
 def zone_legend(scenario: Scenario, at: datetime) -> Legend:
@@ -62,7 +63,7 @@ def zone_legend(scenario: Scenario, at: datetime) -> Legend:
         for release in releases(scenario, at)
         for zone in release.zones.values()
     }
-    return legend | {"Rendezvous point": ("R", colours.ORDERED)} if legend else {}
+    return legend | {"Rendezvous point (RV)": ("●", colours.ORDERED)} if legend else {}
 
 
 def release_bounds(release: Release) -> maps.Bounds:

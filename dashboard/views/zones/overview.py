@@ -1,6 +1,5 @@
 """One incident's danger zones: the sentence, the map, the places inside, the warning and what it all rests on."""
 
-from datetime import datetime
 from functools import partial
 
 import streamlit as st
@@ -20,16 +19,8 @@ from opsroom.data.hazards.people import places_inside
 from opsroom.data.hazards.release import Release
 from opsroom.data.hazards.warning import warning_cap, warning_text
 from opsroom.data.hazards.zone_files import to_geojson, to_kml
-from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.zones import ZoneSettings
-
-
-def headlines(scenario: Scenario, at: datetime) -> None:
-    """Each release's sentence, for pages that open with something else."""
-    for release in releases(scenario, at):
-        said = zone_words.headline(scenario, release, at)
-        text.item(f"{release.incident.name}: {release.substance_name if release.guide else 'heat'}.", said)
 
 
 def danger_zones(view: View) -> None:
@@ -100,7 +91,6 @@ def _places(view: View, release: Release) -> None:
     orders, distances = st.columns([6, 5], gap="medium")
     with orders:
         actions.protective_actions(view)
-        actions.crew_decisions(view)
     with distances:
         st.dataframe(zones_table(release), hide_index=True)
 

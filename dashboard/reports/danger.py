@@ -1,0 +1,75 @@
+"""The danger zones in reports."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from opsroom.dashboard.reports.document import Section, Subject
+from opsroom.dashboard.review.danger import places_table, wind_age, wind_reported_at
+from opsroom.data.fleet.positions import place_of
+from opsroom.data.hazards import zone_words
+from opsroom.data.hazards.danger import is_unsafe, listed_places, releases
+from opsroom.data.hazards.people import places_inside
+from opsroom.data.hazards.rendezvous import rendezvous
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.zones import Protection
+from opsroom.data.wording import date_time
+
+_PRINTED_COLUMNS = ["Place", "People", "Gas arrives", "Advice", "Why"]
+
+
+def zone_sections(subject: Subject) -> Iterator[Section]:
+    """A section for each release, with all that its zones rest on; then the orders to shelter or evacuate."""
+    scenario, at = subject.scenario, subject.at
+    for release in releases(scenario, at):
+        age = wind_age(scenario, wind_reported_at(subject.access, scenario), at)
+        zones = [f"{z.label}: {zone_words.reach(z)}" for z in release.zones.values() if z.kind != "smoke"]
+        yield Section(
+            f"Danger zones: {release.incident.name}",
+            "Modelled",
+            facts={
+                "Substance": zone_words.title(release),
+                "What to do": zone_words.headline(scenario, release, at),
+                "Zones": "\n".join(zones),
+                "Based on": " ".join([*zone_words.basis(scenario, release, at), age]),
+            },
+            table=places_table(scenario, places_inside(scenario, release, at)).filter(_PRINTED_COLUMNS),
+            note=f"{zone_words.CAUTION} {zone_words.NOT_MODELLED}",
+        )
+    if scenario[Protection]:
+        yield Section("Shelter and evacuation", "Reported", table=_orders(subject))
+
+
+def substances(subject: Subject) -> list[str]:
+    """What is known to be out, for a METHANE message."""
+    found = releases(subject.scenario, subject.at)
+    return [f"{release.incident.name}: {zone_words.title(release)}" for release in found if release.guide]
+
+
+def way_in(subject: Subject, place_id: str) -> str:
+    """What a crew bound for a place must know of unsafe ground. It is empty if the place is clear."""
+    scenario, at = subject.scenario, subject.at
+    place = place_of(scenario, place_id)
+    if not isinstance(place, Incident):
+        return f"{place.name} is on unsafe ground. Withdraw." if is_unsafe(scenario, place, at) else ""
+    point = rendezvous(scenario, place, at)
+    if point is None:
+        return ""
+    then = "Crews are committed" if place.committed else "Wait there until committed"
+    return f"{place.name} is on unsafe ground. Meet at {point.name} ({point.lat:.5f}, {point.lon:.5f}). {then}."
+
+
+def _orders(subject: Subject) -> pd.DataFrame:
+    scenario = subject.scenario
+    names = {place.id: place.name for place in listed_places(scenario)}
+    rows = [
+        (
+            order.name,
+            order.action.title(),
+            names.get(order.to_id or "", ""),
+            date_time(scenario, order.ordered_at),
+            date_time(scenario, order.done_at) if order.done_at else "Not yet",
+        )
+        for order in scenario[Protection].values()
+    ]
+    return pd.DataFrame(rows, columns=["Place", "Order", "To", "Ordered", "Done"])
