@@ -1,7 +1,7 @@
 import streamlit as st
 
 from opsroom.dashboard.ui.view import current_view
-from opsroom.dashboard.views import scenarios
+from opsroom.dashboard.views import scenarios, town_setup
 
 view = current_view()
 current, new = st.columns(2, gap="large")
@@ -11,4 +11,5 @@ with current:
         scenarios.all_scenarios(view)
 with new:
     if view.can("own"):
+        town_setup.start_from_file(view)
         scenarios.start_one(view)

@@ -1,28 +1,51 @@
 import streamlit as st
 
 from opsroom.dashboard.ui.screen import screen
-from opsroom.dashboard.ui.view import current_view
-from opsroom.dashboard.views import actions, incident_forms, situation, wind
+from opsroom.dashboard.ui.view import View, current_view
+from opsroom.dashboard.views import actions, incident_forms, situation, town_setup, wind
+from opsroom.dashboard.views.drawing import Pen
+from opsroom.dashboard.views.place_box import PlaceBox
+from opsroom.data.importers.town.setup import awaits_review
+
+_REPORT, _DRAW = "Report an incident", "Draw"
+
+
+def show(view: View) -> None:
+    tabs_key = view.key("situation-tabs")
+    box = PlaceBox(view, "report")
+    open_tab = st.session_state.get(tabs_key) or _REPORT
+    pen = Pen(view, in_view=open_tab == _DRAW)
+    reporting = view.can("report") and open_tab == _REPORT
+    tool = box if reporting else None
+    situation.headline(view)
+    if screen().across >= 0.9:
+        doing, map_column, side = st.columns([10, 13, 7], gap="medium")
+    else:
+        # With less room, the forms go under the actions, which keeps the map in view beside them.
+        doing, map_column = st.columns([9, 11])
+        side = doing
+    with doing:
+        actions.action_list(view)
+        situation.top_alerts(view)
+    with map_column:
+        situation.key_figures(view)
+        situation.overview_map(view, height=740, leave_px=320, tool=pen if pen.tool else tool)
+    with side:
+        if view.can("report"):
+            names = [_REPORT, "Change the wind", *([_DRAW] if view.can("command") else [])]
+            report, change_wind, *draw = st.tabs(names, key=tabs_key, on_change="rerun")
+            with report:
+                incident_forms.quick_report(view, box)
+            with change_wind:
+                wind.wind_form(view)
+            for tab in draw:
+                with tab:
+                    pen.panel()
+        situation.latest_entries(view, 8 if view.can("report") else 14)
+
 
 view = current_view()
-situation.headline(view)
-if screen().across >= 0.9:
-    doing, map_column, side = st.columns([10, 13, 7], gap="medium")
+if view.can("command") and awaits_review(view.scenario):
+    town_setup.review(view)
 else:
-    # With less room, the forms go under the actions, which keeps the map in view beside them.
-    doing, map_column = st.columns([9, 11])
-    side = doing
-with doing:
-    actions.action_list(view)
-    situation.top_alerts(view)
-with map_column:
-    situation.key_figures(view)
-    situation.overview_map(view, height=740, leave_px=320)
-with side:
-    if view.can("report"):
-        report, change_wind = st.tabs(["Report an incident", "Change the wind"])
-        with report:
-            incident_forms.quick_report(view)
-        with change_wind:
-            wind.wind_form(view)
-    situation.latest_entries(view, 8 if view.can("report") else 14)
+    show(view)

@@ -1,6 +1,7 @@
 """Layers in the Mapbox Vector Tile format, version 2.1.
 
-A whole layer is encoded at once with NumPy. Encoding point by point takes seconds over a tile full of buildings.
+A whole layer is encoded at once with NumPy. The mapbox-vector-tile package goes point by point, which is several
+times slower, and it would hold Streamlit's protobuf back a major version.
 """
 
 from collections.abc import Sequence

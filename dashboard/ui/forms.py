@@ -81,11 +81,11 @@ class Form:
     def key(self, field_name: str) -> str:
         return f"{field_name}-{self._filling.nonce}"
 
-    def submit(self, label: str, make: Make, **more: Any) -> None:
-        """On success the form starts afresh; on refusal it says why and keeps what was typed."""
+    def submit(self, label: str, make: Make, then: Callable[[], None] | None = None, **more: Any) -> None:
+        """On success the form starts afresh and `then` is called; on refusal it says why and keeps what was typed."""
         more = {"type": "primary", "disabled": not self.allowed, **more}
         if st.form_submit_button(label, key=self.key(label), **more):
-            self._save(make)
+            self._save(make, then)
 
     def query_if_far(self, positions: Sequence[Position]) -> None:
         """Refuse a position far from everything else, until the same one is saved again after the question.
@@ -97,7 +97,7 @@ class Form:
             if time.monotonic() - asked_at < _TIME_TO_READ_S:  # The second half of a double click is no answer.
                 raise UserError(f"Not saved yet. {question} To keep it as you gave it, save again.")
 
-    def _save(self, make: Make) -> None:
+    def _save(self, make: Make, then: Callable[[], None] | None) -> None:
         filling = self._filling
         try:
             if draft := make():
@@ -109,6 +109,8 @@ class Form:
             filling.error = _message(error)
         else:
             self.reset()
+            if then:
+                then()
             st.rerun()
 
     def reset(self) -> None:

@@ -31,7 +31,7 @@ def fleets(view: View) -> None:
         depots, kinds, present = grid.scenario[Depot], kinds_of_unit(grid.scenario), stationed(grid.scenario)
         shown = pd.DataFrame({kind: [len(present[depot, kind]) for depot in depots] for kind in kinds})
         shown.insert(0, "", [depot.name for depot in depots.values()])
-        columns = {kind: _count_column(name) for kind, name in kinds.items()}
+        columns = {kind: count_column(name) for kind, name in kinds.items()}
         edited = st.data_editor(
             shown,
             key=grid.key("grid"),
@@ -73,7 +73,7 @@ def attendance(view: View) -> None:
             disabled=not grid.allowed,
             hide_index=True,
             placeholder="",
-            column_config=columns | {heading: _count_column(heading) for heading in ROLE_HEADINGS.values()},
+            column_config=columns | {heading: count_column(heading) for heading in ROLE_HEADINGS.values()},
         )
         grid.submit("Save the attendance table", lambda: set_attendance(view.scenario, edited.to_dict("records")))
     downloads(view, shown, "Attendance table")
@@ -81,7 +81,8 @@ def attendance(view: View) -> None:
         _attendance_upload(view)
 
 
-def _count_column(title: str) -> Any:
+def count_column(title: str) -> Any:
+    """A grid's column for a number of units."""
     return st.column_config.NumberColumn(title, min_value=0, max_value=MOST_OF_A_KIND, step=1, format="%d")
 
 

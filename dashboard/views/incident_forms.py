@@ -11,10 +11,12 @@ from opsroom.dashboard.ui.forms import Form, Unchanged, action, form, number_as_
 from opsroom.dashboard.ui.text import choose
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.closing import close_button
+from opsroom.dashboard.views.place_box import PlaceBox
+from opsroom.dashboard.views.zones.substance import chosen_substance, substance_menu
 from opsroom.data.hazards.events import reopen_incident, report_incident
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.incidents import Incident, IncidentType, Severity, suggested_demand_l
+from opsroom.data.records.incidents import Incident, IncidentType, Severity
 from opsroom.data.records.sites import Site
 from opsroom.data.wording import LITRES, date_time, in_volume_unit, in_words, volume
 from opsroom.errors import UserError
@@ -37,6 +39,9 @@ class _Typed:
     started_at: datetime | None = None
     notes: str = ""
     priority: str = ""
+    persons_reported: bool = False
+    hydrants: bool = Incident.model_fields["hydrants"].default
+    tank_diameter_m: str = ""
 
     @classmethod
     def of(cls, scenario: Scenario, incident: Incident) -> "_Typed":
@@ -52,6 +57,9 @@ class _Typed:
             started_at=incident.started_at.astimezone(scenario.zone).replace(tzinfo=None, second=0, microsecond=0),
             notes=incident.notes,
             priority=number_as_typed(incident.priority),
+            persons_reported=incident.persons_reported,
+            hydrants=incident.hydrants,
+            tank_diameter_m=number_as_typed(incident.tank_diameter_m),
         )
 
     def fields(self, view: View) -> dict[str, Any]:
@@ -68,47 +76,44 @@ class _Typed:
             "demand_l": demand and demand * LITRES[view.scenario.profile.volume_unit],
             "started_at": started_at,
             "priority": typed_number("Priority override", self.priority),
+            "tank_diameter_m": typed_number("Burning tank's diameter", self.tank_diameter_m),
         }
 
 
-def quick_report(view: View) -> None:
+def quick_report(view: View, box: PlaceBox) -> None:
+    """Where and what, and no more."""
+    box.draw()
     with form(view, "quick-report", needs="report") as report:
-        site_id = choose("Site", view.scenario[Site], None, key=report.key("site"), placeholder="Choose a site")
         what = type_and_severity(report, _Typed.type, _Typed.severity)
-
-        def make() -> Draft:
-            if not site_id:
-                raise UserError("Choose a site. To report an incident anywhere else, use the Incidents page.")
-            return report_incident(view.scenario, site_id=site_id, **what)
-
-        report.submit("Report incident", make)
+        what["persons_reported"] = _persons_reported(report, False)
+        substance = substance_menu(view.scenario, report.key("substance"))
+        report.submit("Report incident", lambda: _reported(view, box, what | chosen_substance(substance)), box.clear)
 
 
-def place_next_report(view: View, site_id: str = "", lat_lon: tuple[float, float] | None = None) -> None:
-    lat, lon = map(number_as_typed, lat_lon or (None, None))
-    st.session_state[view.key("picked")] = {"site_id": site_id, "lat": lat, "lon": lon}
-    st.session_state[view.key("spot")] = lat_lon
-
-
-def picked_spot(view: View) -> tuple[float, float] | None:
-    """The (lat, lon) last clicked for the report being filled in."""
-    spot: tuple[float, float] | None = st.session_state.get(view.key("spot"))
-    return spot
-
-
-def report_form(view: View) -> None:
+def report_form(view: View, box: PlaceBox) -> None:
+    """A report with every detail."""
+    box.draw()
     with form(view, "report", needs="report") as report:
-        for name, value in st.session_state.pop(view.key("picked"), {}).items():
-            st.session_state[report.key(name)] = value
-        text.note("Choose a site, click the map, or type a position in decimal degrees.")
         typed = _inputs(view, report, _Typed())
+        substance = substance_menu(view.scenario, report.key("substance"))
 
         def make() -> Draft:
-            draft = report_incident(view.scenario, **typed.fields(view))
-            st.session_state.pop(view.key("spot"), None)
-            return draft
+            return _reported(view, box, typed.fields(view) | chosen_substance(substance))
 
-        report.submit("Report incident", make)
+        report.submit("Report incident", make, box.clear)
+
+
+def _reported(view: View, box: PlaceBox, fields: dict[str, Any]) -> Draft:
+    """Crews are told if the spot is only the best that the map could do."""
+    place = box.require()
+    where = {"site_id": place.site_id, "lat": place.lat, "lon": place.lon}
+    if place.is_approximate:
+        where["notes"] = f"{fields.get('notes', '')} The spot on the map is approximate.".strip()
+    return report_incident(view.scenario, address="" if place.what == "position" else place.name, **fields | where)
+
+
+def _persons_reported(inputs: Form, before: bool) -> bool:
+    return st.checkbox("Persons reported", before, key=inputs.key("persons_reported"))
 
 
 def update_form(view: View) -> None:
@@ -137,37 +142,34 @@ def type_and_severity(inputs: Form, kind: str, severity: str) -> dict[str, Any]:
 
 
 def _inputs(view: View, inputs: Form, start: _Typed) -> _Typed:
-    scenario, typed = view.scenario, {}
+    scenario = view.scenario
+    typed: dict[str, Any] = {}
 
     def ask(where: Any, name: str, label: str, **more: Any) -> None:
         typed[name] = where.text_input(label, getattr(start, name), key=inputs.key(name), **more)
 
-    site, lat, lon = st.columns([2, 1, 1])
-    with site:
-        sites = {"": "Not at a site", **text.labels(scenario[Site])}
-        typed["site_id"] = choose("Site", sites, start.site_id, key=inputs.key("site_id")) or ""
-    ask(lat, "lat", "Latitude")
-    ask(lon, "lon", "Longitude")
+    if start.site_id or start.lat:  # A new incident's place comes from the search box.
+        site, lat, lon = st.columns([2, 1, 1])
+        with site:
+            sites = {"": "Not at a site", **text.labels(scenario[Site])}
+            typed["site_id"] = choose("Site", sites, start.site_id, key=inputs.key("site_id")) or ""
+        ask(lat, "lat", "Latitude")
+        ask(lon, "lon", "Longitude")
     typed |= type_and_severity(inputs, start.type, start.severity)
+    persons, hydrants, tank = st.columns([3, 3, 4], vertical_alignment="bottom")
+    with persons:
+        typed["persons_reported"] = _persons_reported(inputs, start.persons_reported)
+    typed["hydrants"] = hydrants.checkbox("Hydrants at hand", start.hydrants, key=inputs.key("hydrants"))
+    ask(tank, "tank_diameter_m", "Burning tank's diameter (m)")
     ask(st, "name", "Name", placeholder="From the type and place")
     demand, priority, started = st.columns([3, 3, 4], vertical_alignment="bottom")
-    ask(
-        demand, "demand_l", f"Demand ({scenario.profile.volume_unit})", placeholder="As suggested", help=_hint(scenario)
-    )
+    ask(demand, "demand_l", f"Demand ({scenario.profile.volume_unit})", placeholder="By the attendance table")
     ask(priority, "priority", "Priority override", placeholder="0 to 12", disabled=not view.can("command"))
     label = f"Started ({view.now.astimezone(scenario.zone).tzname()}; empty for now)"
     shape: dict[str, Any] = {"format": "YYYY-MM-DD", "step": 60, "key": inputs.key("started_at")}
     typed["started_at"] = started.datetime_input(label, start.started_at, **shape)
     typed["notes"] = st.text_area("Notes", start.notes, height=68, key=inputs.key("notes"))
     return _Typed(**typed)
-
-
-def _hint(scenario: Scenario) -> str:
-    rows = [
-        f"{label}: " + " / ".join(volume(scenario, suggested_demand_l(kind, level)) for level in _SEVERITIES)
-        for kind, label in _TYPES.items()
-    ]
-    return "\n\n".join(["Left empty, it is suggested from the type and severity, negligible to catastrophic.", *rows])
 
 
 def _updated(view: View, current: Incident, before: _Typed, typed: _Typed) -> Draft:
@@ -182,8 +184,11 @@ def _updated(view: View, current: Incident, before: _Typed, typed: _Typed) -> Dr
         "type": f"now {in_words(after.type).lower()}",
         "severity": f"now {after.severity}",
         "name": f"renamed {after.name}",
-        "demand_l": f"demand {volume(view.scenario, after.needs_l)}",
+        "demand_l": "usual attendance" if after.demand_l is None else f"demand {volume(view.scenario, after.demand_l)}",
+        "hydrants": "hydrants at hand" if after.hydrants else "no hydrants at hand",
+        "tank_diameter_m": f"a tank {after.tank_diameter_m:g} m across" if after.tank_diameter_m else "no tank burning",
         "started_at": f"started {date_time(view.scenario, after.started_at)}",
+        "persons_reported": "persons reported" if after.persons_reported else "persons no longer reported",
         "notes": f"notes: {after.notes}",
         "priority": "no priority override" if after.priority is None else f"priority {after.priority:g}",
     }

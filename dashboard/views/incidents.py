@@ -2,11 +2,10 @@
 
 import pandas as pd
 
-from opsroom.dashboard import colours
 from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
-from opsroom.dashboard.views.incident_forms import picked_spot, place_next_report
+from opsroom.dashboard.views.place_box import PlaceBox
 from opsroom.dashboard.views.situation_map import PLACES_LEGEND, place_layers, wind_layers
 from opsroom.data.hazards.incidents import located
 from opsroom.data.records.incidents import Incident
@@ -24,22 +23,12 @@ def summary(view: View) -> None:
     return text.answer(f"{opening} units. Most urgent: {worst.name}{risk}.")
 
 
-def picking_map(view: View) -> None:
-    """A click fills in the place of the report form."""
-    scenario, bounds = view.scenario, view.scenario.derived(maps.scenario_bounds)
-
-    def pick(layer: str, row: maps.Row) -> None:
-        if layer == "grid":
-            place_next_report(view, lat_lon=maps.clicked_position(row))
-        elif site_id := row.get("site_id"):
-            place_next_report(view, site_id)
-
-    grid = [maps.click_grid(view, maps.Bounds.around([bounds[:2], bounds[2:]], 0.1))] if bounds else []
-    look = {"colour": colours.rgba(colours.NOW), "radius": 8, "text": "New"}
-    marker = [{"position": spot[::-1], **look}] if (spot := picked_spot(view)) else []
-    layers = [*maps.base_layers(view, scenario), *wind_layers(scenario), *grid, *place_layers(scenario)]
-    layers += [maps.points("spot", marker), maps.Tags("spot-tag", marker)]
-    maps.show_map(view, "incidents", layers, height=600, on_pick=pick, legend=PLACES_LEGEND)
+def picking_map(view: View, box: PlaceBox) -> None:
+    """A click gives the place of the next report."""
+    scenario = view.scenario
+    layers = [*maps.base_layers(view, scenario), *wind_layers(scenario), *place_layers(scenario), *box.layers()]
+    on_click = box.click if view.can("report") else None
+    maps.show_map(view, "incidents", layers, height=600, on_click=on_click, focus=box.focus, legend=PLACES_LEGEND)
 
 
 def incident_table(view: View) -> None:

@@ -56,7 +56,7 @@ def all_scenarios(view: View) -> None:
 
 
 def start_one(view: View) -> None:
-    st.subheader("Start a new one", anchor=False)
+    st.subheader("Or start with nothing", anchor=False)
     with form(view, "new-scenario", needs="own") as inputs:
         name = st.text_input("Name of the new scenario", key=inputs.key("name"))
         inputs.submit("Create empty", lambda: _open(view, _store(view).create(new_scenario(name), view.access.author)))

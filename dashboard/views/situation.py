@@ -10,6 +10,8 @@ from opsroom.dashboard.ui import maps, text
 from opsroom.dashboard.ui.plans import status_line
 from opsroom.dashboard.ui.text import plain
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views.drawing import Pen
+from opsroom.dashboard.views.place_box import PlaceBox
 from opsroom.dashboard.views.situation_map import LEGEND, situation_layers
 from opsroom.dashboard.views.unit_map import incident_frame
 from opsroom.data.geography.travel import travel
@@ -29,12 +31,22 @@ def headline(view: View) -> None:
             status_line(summary.advice, summary.quality, _casualty_remark(view))
 
 
-def overview_map(view: View, height: int, leave_px: int = 0) -> None:
-    """The map takes a new frame whenever an incident is opened, moved or closed."""
+def overview_map(view: View, height: int, leave_px: int = 0, tool: PlaceBox | Pen | None = None) -> None:
+    """The map takes a new frame whenever an incident is opened, moved or closed. Clicks on it go to the `tool`."""
     layers = situation_layers(view, view.scenario, view.advice(response.PLANNER), view.now)
     frame = view.scenario.derived(incident_frame)
     name = f"situation-{hash(frame)}"
-    maps.show_map(view, name, layers, bounds=frame, height=height, leave_px=leave_px, legend=LEGEND)
+    maps.show_map(
+        view,
+        name,
+        [*layers, *tool.layers()] if tool else layers,
+        bounds=frame,
+        height=height,
+        leave_px=leave_px,
+        on_click=tool.click if tool else None,
+        focus=tool.focus if isinstance(tool, PlaceBox) else None,
+        legend=LEGEND,
+    )
 
 
 def key_figures(view: View) -> None:
@@ -45,7 +57,7 @@ def top_alerts(view: View) -> None:
     scenario = view.scenario
     found = [*_plan_alerts(view), *situation_alerts(scenario, view.now)]
     if not any(isinstance(record, Place) for record in scenario.records()):
-        found.append(Alert("info", "Nothing is here yet. Add depots, vehicles and sites on Resources, or use Import."))
+        found.append(Alert("info", "Nothing is here yet. Start from your town's map on Scenarios, or use Import."))
     elif not travel(scenario).router:
         found.append(Alert("info", travel(scenario).note))
     with st.container():  # Holds the place when there is no alert, so that the tabs below stay as they were.

@@ -1,11 +1,14 @@
 """Place search in a scenario: over its map, and its own sites, stations and drawings."""
 
+import threading
+
 import numpy as np
 
 from opsroom.data.geography.search import MOST_MATCHES, Match, find
 from opsroom.data.geography.spelling import NameIndex, plain_words
 from opsroom.data.geography.stored import Cache, gazetteer, road_network
 from opsroom.data.geography.streets import streets_named
+from opsroom.data.geography.travel import road_index
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.drawings import Drawing
 from opsroom.data.records.resources import Depot, Hospital
@@ -13,8 +16,23 @@ from opsroom.data.records.sites import Site
 from opsroom.solver import geo
 
 _AT_A_SITE_M = 40
+_SHAPES_IN_A_LARGE_MAP = 30_000
 
 _link_names = Cache(2)
+_preparing = Cache(3)
+
+
+def prepare(scenario: Scenario) -> None:
+    """Build the indexes that the first search and the first route would otherwise wait for."""
+    gazetteer(scenario).prepare()
+    road_index(scenario)
+
+
+def prepare_soon(scenario: Scenario) -> None:
+    """For a large map, `prepare` in the background. It is done once."""
+    book = gazetteer(scenario)
+    if len(book.map.bounds) > _SHAPES_IN_A_LARGE_MAP:
+        _preparing.get(book, lambda: threading.Thread(target=prepare, args=[scenario], daemon=True).start())
 
 
 def find_place(scenario: Scenario, text: str) -> list[Match]:
@@ -35,7 +53,8 @@ def place_at(scenario: Scenario, lat: float, lon: float, site_reach_m: float = _
 
 def where_it_is(scenario: Scenario, lat: float, lon: float) -> str:
     """Words to follow "Fire": "at 12 High Street", "near Mill Lane", or failing those the degrees."""
-    return gazetteer(scenario).describe(lat, lon) or f"at {lat:.4f}, {lon:.4f}"
+    on_the_globe = abs(lat) <= 90 and abs(lon) <= 180
+    return (on_the_globe and gazetteer(scenario).describe(lat, lon)) or f"at {lat:.4f}, {lon:.4f}"
 
 
 def nearest_hydrant_m(scenario: Scenario, lat: float, lon: float, within_m: float = 500) -> float | None:

@@ -24,6 +24,7 @@ _MOST_NAMES_TRIED = 5
 _WORSE_THAN_BEST = 25
 _CLEAR_LEAD = 2
 _OWN_PLACE_BONUS = 3
+_SAME_STREET_KM = 0.5
 _SAME_PLACE_KM = 0.15
 _JOINED_BY = re.compile(r"\s*[&@×]\s*|(?<!\d)\s*/\s*|\s(?:and|at|x|und|ecke|et|ja|con|com)\s", re.IGNORECASE)
 _HOUSE_NUMBER = re.compile(r"\d{1,6}(?:[a-z]|bis|ter)?(?:[-/]\w+)*")
@@ -47,12 +48,25 @@ class Match:
     ceiling: float = 0
     street: str = ""
 
+    @property
+    def is_approximate(self) -> bool:
+        """Whether it is a whole street, or a house that the map lacks and that nobody has pointed out."""
+        return bool(self.street or (self.ceiling and self.doubt))
+
+    def corrected_by(self, lat: float, lon: float) -> bool:
+        """Whether a position nearby can be taken for where this house, which the map lacks, really is."""
+        return bool(self.ceiling and geo.distance_km(self.lat, self.lon, lat, lon) < _SAME_STREET_KM)
+
 
 def is_certain(matches: Sequence[Match]) -> bool:
     """Whether the best match is just what was typed, and no other could be as good."""
-    if not matches or matches[0].doubt:
-        return False
-    return all(matches[0].score - max(other.score, other.ceiling) >= _CLEAR_LEAD for other in matches[1:])
+    return bool(matches) and not matches[0].doubt and not rivals(matches)
+
+
+def rivals(matches: Sequence[Match]) -> list[Match]:
+    """The other matches that could be as good as the best."""
+    best = max(matches[0].score, matches[0].ceiling) if matches else 0
+    return [other for other in matches[1:] if best - max(other.score, other.ceiling) < _CLEAR_LEAD]
 
 
 def find(gazetteer: Gazetteer, text: str, places: Sequence[Place] = ()) -> list[Match]:
@@ -75,11 +89,16 @@ def find(gazetteer: Gazetteer, text: str, places: Sequence[Place] = ()) -> list[
 
 
 def _by_name(gazetteer: Gazetteer, text: str, places: Sequence[Place]) -> list[Match]:
-    """If the whole text finds nothing, its last parts, such as a county or country, are left off one by one."""
+    """If the whole text finds nothing, its last parts, such as a county or country, are left off one by one.
+
+    That is a cause for doubt unless what remains still names the town.
+    """
     parts = text.split(",")
     for kept in range(len(parts), max(len(parts) - 4, 0), -1):
         if matches := _Search(gazetteer, places).matches(",".join(parts[:kept])):
-            if left_off := ",".join(parts[kept:]).strip(" ,"):
+            left_off = ",".join(parts[kept:]).strip(" ,")
+            names_a_town = kept > 1 and gazetteer.area_names.find(plain_words(parts[kept - 1]), in_part=False)
+            if left_off and not names_a_town:
                 doubt = f"“{left_off}” is not on the map, and was left out."
                 matches = [replace(match, doubt=f"{match.doubt} {doubt}".strip()) for match in matches]
             return matches
@@ -131,16 +150,16 @@ class _Search:
                 self._add(spot, likeness, area)
 
     def _junctions(self, words: list[str], other_words: list[str], area: Area) -> None:
-        ones, others = (list(self._gazetteer.street_names.find(each).items()) for each in (words, other_words))
-        for one, likeness in ones[:_MOST_NAMES_TRIED]:
-            for other, other_likeness in others[:_MOST_NAMES_TRIED]:
+        ones, others = (_likeliest(self._gazetteer.street_names.find(each)) for each in (words, other_words))
+        for one, likeness in ones:
+            for other, other_likeness in others:
                 both = Likeness(min(likeness.score, other_likeness.score), likeness.misspelt or other_likeness.misspelt)
                 for spot in junction_spots(self._gazetteer, one, other) if one != other else ():
                     self._add(spot, both, area)
 
     def _worth_trying(self, names: dict[str, Likeness]) -> Iterator[tuple[str, Likeness]]:
-        """Once something is just what was typed, near misses are not looked at."""
-        for name, likeness in list(names.items())[:_MOST_NAMES_TRIED]:
+        """Those that could still compete with what has been found."""
+        for name, likeness in _likeliest(names):
             if likeness.score >= self._best - _WORSE_THAN_BEST and not (likeness.misspelt and self._best >= EXACT):
                 yield name, likeness
 
@@ -179,6 +198,14 @@ class _Search:
             street = gazetteer.street_at(match.lat, match.lon, match.name) if alike[name, match.what] > 1 else ""
             named.append(replace(match, name=f"{name}, by {street}" if street else name))
         return named
+
+
+def _likeliest(names: dict[str, Likeness]) -> list[tuple[str, Likeness]]:
+    """The first few. If a name is just what was typed, no typo is supposed."""
+    exact = Likeness(EXACT) in names.values()
+    return [(name, likeness) for name, likeness in names.items() if not (exact and likeness.misspelt)][
+        :_MOST_NAMES_TRIED
+    ]
 
 
 def _without_number(words: list[str]) -> Iterator[tuple[list[str], str]]:

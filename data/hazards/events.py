@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from opsroom.data.geography.lookup import where_it_is
 from opsroom.data.hazards.wind import wind_in_words
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
@@ -11,8 +12,13 @@ from opsroom.data.wording import in_words, volume
 from opsroom.errors import UserError
 
 
-def report_incident(scenario: Scenario, *, site_id: str | None = None, name: str = "", **fields: Any) -> Draft:
-    """At a site, or at `lat` and `lon`. Other fields are those of `Incident`; the name is made up if none is given."""
+def report_incident(
+    scenario: Scenario, *, site_id: str | None = None, name: str = "", address: str = "", **fields: Any
+) -> Draft:
+    """At a site, or at `lat` and `lon`. Other fields are those of `Incident`.
+
+    With no name, it is named after its site, the `address` that the caller gave, or the nearest address on the map.
+    """
     what = in_words(fields.get("type", "fire")).replace("Other", "Incident")
     if site_id:
         site = scenario[Site].get(site_id)
@@ -21,10 +27,16 @@ def report_incident(scenario: Scenario, *, site_id: str | None = None, name: str
         fields |= {"lat": site.lat, "lon": site.lon}
     elif fields.get("lat") is None or fields.get("lon") is None:
         raise UserError("Say where it is: choose a site, or give a position.")
-    where = scenario[Site][site_id].name if site_id else f"{fields['lat']:.4f}, {fields['lon']:.4f}"
+    known_as = scenario[Site][site_id].name if site_id else address
+    where = f"at {known_as}" if known_as else where_it_is(scenario, fields["lat"], fields["lon"])
     fields["started_at"] = fields.get("started_at") or scenario.now()
-    incident = Incident(name=name.strip() or f"{what} at {where}"[:200], site_id=site_id, **fields)
-    text = f"Reported {incident.name} ({incident.severity}, needs {volume(scenario, incident.needs_l)})"
+    incident = Incident(name=name.strip() or f"{what} {where}"[:200], site_id=site_id, **fields)
+    facts: list[str] = [incident.severity]
+    if incident.persons_reported:
+        facts.append("persons reported")
+    if incident.demand_l is not None:
+        facts.append(f"needs {volume(scenario, incident.demand_l)}")
+    text = f"Reported {incident.name} ({', '.join(facts)})"
     text += f": {incident.notes}" if incident.notes else ""
     return Draft("incident.reported", text, [incident], happened_at=incident.started_at)
 

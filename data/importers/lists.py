@@ -102,7 +102,7 @@ def _require_columns(
             if name not in columns:
                 missing[name] = (
                     f"Which column is the {axis}? Positions must be coordinates or grid references;"
-                    " addresses cannot be looked up offline."
+                    " addresses are looked up only in a scenario that has a town's map."
                 )
     if missing:
         name, text = next(iter(missing.items()))

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.browser.harness import go_to, open_tab, pick, press, settle, visit
+from tests.browser.harness import enter, go_to, open_tab, press, settle, visit
 from tests.data.fires.fire_ground import start_at_noon
 
 
@@ -15,7 +15,7 @@ def test_a_second_fire_moves_the_units(city, serve, tab):
     expect(page.get_by_text("The orders match the plan.")).to_be_visible()
 
     go_to(page, "Situation")
-    pick(page, "Site", "Crude Refinery")
+    enter(page, "Where", "Crude Refinery")
     press(page, "Report incident")
     expect(page.locator(".answers .card", has_text="Fires")).to_contain_text("Fire at Crude Refinery")
 

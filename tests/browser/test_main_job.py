@@ -4,7 +4,7 @@ from opsroom.data.hazards.events import report_incident
 from opsroom.data.log.events import Draft
 from opsroom.data.records.resources import Depot, Vehicle
 from opsroom.data.records.sites import Site
-from tests.browser.harness import field, go_to, open_tab, pick, press, settle, visit
+from tests.browser.harness import click_map, enter, field, go_to, open_tab, pick, press, settle, visit
 
 AWKWARD = ["@@=((", "<b>x</b>", "[a](b)", "O'Brien", "مصفاة"]
 
@@ -15,7 +15,7 @@ def test_report_turn_the_wind_order_restart_and_find_it_all_there(city, serve, t
     advice = page.locator(".answers .card").first
     expect(advice).to_contain_text("to Fire at Ethylene Cracker")
 
-    pick(page, "Site", "Chlor-alkali Works")
+    enter(page, "Where", "Chlor-alkali Works")
     pick(page, "Type", "Gas release")
     press(page, "Report incident")
     expect(advice).to_contain_text("to 2 incidents")
@@ -72,15 +72,10 @@ def test_awkward_names_stay_text_and_a_click_on_the_map_places_an_incident(empty
         expect(page.get_by_test_id("stToast")).to_contain_text(name)
 
     go_to(page, "Incidents")
-    canvas = page.get_by_test_id("stDeckGlJsonChart")
-    for _ in range(30):  # The map takes a moment to be ready for clicks.
-        canvas.click(position={"x": 400, "y": 450})
-        page.wait_for_timeout(1000)
-        if field(page, "Latitude").input_value():
-            break
+    click_map(page, -150, 150)
+    lat = float(page.get_by_text("Position · ").inner_text().split()[2].rstrip(","))
     settle(page)
-    lat = float(field(page, "Latitude").input_value())
     press(page, "Report incident")
     expect(page.locator(".answer")).to_contain_text("2 incidents are open")
-    assert 49.99 < lat < 50.02 and server.entries()[-1].startswith(f"Reported Fire at {lat:.4f}")
+    assert 49.99 < lat < 50.02 and abs(float(server.entries()[-1].split()[3].rstrip(",")) - lat) < 1e-4
     assert faults == []

@@ -1,9 +1,10 @@
 """The events that start a scenario from a map file, and take in the places that it offers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
 from opsroom.data.defaults import new_scenario
+from opsroom.data.fleet.stations import AMBULANCES, set_fleets
 from opsroom.data.geography.stored import town
 from opsroom.data.geography.town import Offer
 from opsroom.data.importers.town import TownFile
@@ -11,12 +12,13 @@ from opsroom.data.log.events import Author, Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.store import Store
 from opsroom.data.records.base import Place, Record
+from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.roads import Roads
 from opsroom.data.records.sites import Cluster, Site
 from opsroom.data.wording import counted, listed
 
-GUESSED_FLEETS = {"fire_station": {"pump": 1}, "ambulance_station": {"ambulance": 2}}
+GUESSED_FLEETS = {"fire_station": {"pump": 1}, "ambulance_station": {AMBULANCES: 2}}
 """A map says nothing of vehicles. The guess is the least that a station is likely to have."""
 
 
@@ -41,9 +43,9 @@ def open_town(store: Store, town_file: TownFile, file_name: str, author: Author)
 
 
 def awaits_review(scenario: Scenario) -> bool:
-    """Whether the scenario has a town's map, and as yet no station."""
+    """Whether the scenario has a town's map, and as yet no station and no incident."""
     roads = scenario.one(Roads)
-    return bool(roads.town) and not roads.places_reviewed and not scenario[Depot]
+    return bool(roads.town) and not (roads.places_reviewed or scenario[Depot] or scenario[Incident])
 
 
 def open_offers(scenario: Scenario) -> list[Offer]:
@@ -62,9 +64,17 @@ def place_of(offer: Offer) -> Place:
     return (Hospital if offer.kind == "hospital" else Depot).model_validate(place)
 
 
-def take_places(scenario: Scenario, offers: Sequence[Offer], units: Sequence[Record] = ()) -> Draft:
-    """Take in some of the offered places, with the units of the stations among them, and end the review."""
+def guessed_fleets(offers: Sequence[Offer]) -> dict[tuple[str, str], int]:
+    """The guessed number of units, by station and kind of unit."""
+    return {(offer.id, kind): count for offer in offers for kind, count in GUESSED_FLEETS.get(offer.kind, {}).items()}
+
+
+def take_places(
+    scenario: Scenario, offers: Sequence[Offer], fleets: Mapping[tuple[str, str], int] | None = None
+) -> Draft:
+    """Take in some of the offered places, with the fleets of the stations among them, and end the review."""
     places = [place_of(offer) for offer in offers]
+    units = _units(scenario, places, fleets) if fleets else []
     counts = {
         "station": sum(isinstance(place, Depot) for place in places),
         "unit": len(units),
@@ -72,5 +82,18 @@ def take_places(scenario: Scenario, offers: Sequence[Offer], units: Sequence[Rec
         "site": sum(isinstance(place, Site) for place in places),
     }
     taken = listed([counted(count, noun) for noun, count in counts.items() if count]) or "no places"
-    reviewed = scenario.one(Roads).changed(places_reviewed=True)
-    return Draft("import.town", f"Set up the town with {taken}", [*places, *units, reviewed])
+    text = f"Set up the town with {taken}"
+    if guessed := [offer.name for offer in offers if _is_as_guessed(offer, fleets or {})]:
+        text += f". The fleet is still a guess at {listed(guessed)}"
+    return Draft("import.town", text, [*places, *units, scenario.one(Roads).changed(places_reviewed=True)])
+
+
+def _units(scenario: Scenario, places: Sequence[Place], fleets: Mapping[tuple[str, str], int]) -> Sequence[Record]:
+    changes = Draft("import.town", "The places", places).changes()
+    with_places = scenario.after(((scenario.revision, change) for change in changes), scenario.revision)
+    return set_fleets(with_places, fleets).put
+
+
+def _is_as_guessed(offer: Offer, fleets: Mapping[tuple[str, str], int]) -> bool:
+    fleet = {kind: count for (station, kind), count in fleets.items() if station == offer.id and count}
+    return fleet == GUESSED_FLEETS.get(offer.kind)

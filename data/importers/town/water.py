@@ -13,6 +13,7 @@ _MARGIN = 0.07
 _ASIDE_DEG = 2e-7
 _BRIDGE_HALF_WIDTH_DEG = 2e-5
 _LEAST_WATER_DEG2 = 2e-7
+_SLIVER_DEG2 = 2e-6
 _MOST_STREETS_AT_SEA = 0.2
 _MOST_SAMPLES = 20_000
 
@@ -55,6 +56,8 @@ def lands_of(rows: Sequence[Row], network: RoadNetwork) -> list[Row]:
     wet = np.unique(shapely.STRtree(crossings).query(water, "intersects")[1])
     bridges = shapely.buffer(crossings[wet], _BRIDGE_HALF_WIDTH_DEG, quad_segs=1)
     land = shapely.get_parts(shapely.union_all([*land, *bridges]))
+    # A sliver along the edge is where the file cut through the water, and no island.
+    land = land[(shapely.area(land) > _SLIVER_DEG2) | ~shapely.intersects(land, frame.exterior)]
     return [("land", "", piece) for piece in land] if len(land) > 1 else []
 
 

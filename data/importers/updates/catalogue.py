@@ -13,6 +13,7 @@ from opsroom.data.importers.interview import Interview, some
 from opsroom.data.importers.lists import read_list
 from opsroom.data.importers.position_checks import middle_of
 from opsroom.data.importers.updates import production
+from opsroom.data.importers.updates.address_lookup import address_locator
 from opsroom.data.importers.updates.casualties import update_casualties
 from opsroom.data.importers.updates.fleet import update_responders, update_stations
 from opsroom.data.importers.updates.hazmat import SETTLEMENTS, SHIPMENTS, update_settlements, update_shipments
@@ -50,7 +51,7 @@ class Importer:
 def _rows(kind: Kind, upload: Upload, scenario: Scenario, interview: Interview, most_rows: int) -> list[Row]:
     places = routed_places(scenario)
     near = middle_of([(place.lat, place.lon) for place in places]) if places else None
-    return read_list(kind, upload.source, interview, near, most_rows)
+    return read_list(kind, upload.source, interview, near, most_rows, address_locator(scenario, interview))
 
 
 def _population(upload: Upload, scenario: Scenario, interview: Interview) -> Update:

@@ -97,7 +97,7 @@ def test_the_user_can_choose_a_column_or_none():
 
 
 def test_a_list_without_positions_asks_for_them():
-    with pytest.raises(NeedsAnswer, match="addresses cannot be looked up") as raised:
+    with pytest.raises(NeedsAnswer, match="addresses are looked up only") as raised:
         read("stations", "name,location\nNorth,12 High Street")
     assert raised.value.question.option == "--column lat=HEADING"
 

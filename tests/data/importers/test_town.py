@@ -10,11 +10,13 @@ from opsroom.data.geography.lookup import find_place
 from opsroom.data.importers.roads import extract
 from opsroom.data.importers.town import read_town
 from opsroom.data.importers.town.setup import awaits_review, open_offers, open_town, take_places
+from opsroom.data.importers.updates.catalogue import preview
+from opsroom.data.importers.updates.update import Upload
 from opsroom.data.log.events import Author
 from opsroom.data.log.scenario_file import import_scenario
 from opsroom.data.records.sites import Site
 from opsroom.errors import UserError
-from tests.data.geography.towns import Map, at, square, two_villages
+from tests.data.geography.towns import Map, at, metres, square, two_villages
 from tests.data.importers.files import GRAPHML, as_pbf
 
 
@@ -87,3 +89,23 @@ def test_inspect_town(tmp_path):
     assert [len(printed[name]) for name in ("stations", "hospitals", "sites", "matches")] == [3, 1, 2, 1]
     assert printed["matches"][0].items() >= at(4300, 30).items()
     assert printed["hospitals"][0].items() >= {"name": "St Anne's Hospital", **at(30, -300)}.items()
+
+
+def test_a_list_of_addresses_is_looked_up_and_its_doubts_are_shown(empty):
+    scenario = two_villages().load_into(empty)
+    rows = ["name;address", "Sure;Schlossstr. 7", "Typo;6 5th Avenu", "Twin;2 High Street", "Lost;1 Nowhere Gardens"]
+    upload = Upload("sites.csv", "\n".join(rows))
+    read = preview("sites", upload, scenario, {})
+    (question,) = read.interview.unanswered
+    assert [warning for warning in read.interview.warnings if "was placed at" in warning] == [
+        "“6 5th Avenu” was placed at 6 5th Avenue, Oakley. The spelling differs from what was typed."
+    ]
+    assert [skipped.row for skipped in read.interview.skipped] == [5]
+
+    answer = next(key for key, label in question.choices.items() if "Mühlbach" in label)
+    sites = preview("sites", upload, scenario, {question.key: answer}).draft.put
+    assert {site.name: [round(m) for m in metres(site)] for site in sites} == {
+        "Sure": [4020, 200],
+        "Typo": [-380, 100],
+        "Twin": [3700, 20],
+    }
