@@ -19,7 +19,7 @@ from opsroom.data.response.actions import Action, order_actions
 from opsroom.data.wording import counted, listed
 from opsroom.solver.response.problem import GOALS
 
-_MOST_CALL_SIGNS = 14
+_FEW, _MOST_CALL_SIGNS = 4, 40
 _MOST_TASKS_TOLD = 3
 # Casualty tasks come after the units that go for life, and before all others.
 _CASUALTY_URGENCY = (GOALS.index("people"), 10**6, 0.0)
@@ -93,6 +93,8 @@ def _text(actions: list[Action]) -> str:
     leaving = f" from {first.state.place.name}" if first.move == "divert" else ""
     if first.goal == "protection" and len(actions) > 1:
         return f"{verb} {counted(len(actions), 'engine')}{leaving} to protect threatened sites"
+    if first.goal == "loss" and len(actions) > _FEW:
+        return f"{verb} {len(actions)} more units{leaving} to {first.target.name}"
     purpose = {"protect": "to protect", "cover": "to stand by at"}.get(first.post, "to")
     return f"{verb} {names}{leaving} {purpose} {first.target.name}"
 
@@ -104,7 +106,11 @@ def _why(wording: Wording, actions: list[Action]) -> str:
         pairs = [f"{action.unit.name} to {action.target.name}" for action in actions]
         return f"Heat could set off their stock: {listed(pairs, 40)}."
     soonest, last = (max(round(pick(action.arrives_min for action in actions)), 1) for pick in (min, max))
-    return f"{wording.reason(actions)} There in {soonest if soonest == last else f'{soonest} to {last}'} min."
+    minutes = soonest if soonest == last else f"{soonest} to {last}"
+    why = f"{wording.reason(actions)} There in {minutes} min"
+    if actions[0].goal == "loss" and len(actions) > _FEW:
+        return f"{why}: {listed(sorted(action.unit.name for action in actions), 60)}."
+    return f"{why}."
 
 
 def _casualty_lines(advice: Advice[Any, Any], now: datetime) -> list[ActionLine]:

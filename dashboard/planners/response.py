@@ -69,17 +69,22 @@ def _headline(wording: Wording) -> str:
     if not to_order:
         unmet = any(balance.short and not wording.fleet_lacks(balance) for balance in wording.balances)
         return f"No more units can be sent.{ending}" if unmet else "Nothing to order: every incident has its units."
-    going = [action for action in to_order if action.move != "release" and action.post not in ("protect", "cover")]
+    moving = [action for action in to_order if action.move != "release"]
+    going = [action for action in moving if action.goal not in ("protection", "cover", "loss")]
     first = [action for action in going if action.target.id == going[0].target.id]
     parts = [_to_one_place(first)] if first else []
     if others := [action for action in going if action not in first]:
         places = {action.target.id: action.target.name for action in others}
         where = others[0].target.name if len(places) == 1 else counted(len(places), "other incident")
         parts.append(f"{_verb(others)} {len(others)} to {where}")
-    if protecting := [action for action in to_order if action.move != "release" and action.post == "protect"]:
+    if protecting := [action for action in moving if action.goal == "protection"]:
         parts.append(f"protect {counted(len({action.target.id for action in protecting}), 'threatened site')}")
-    if covering := [action for action in to_order if action.move != "release" and action.post == "cover"]:
+    if covering := [action for action in moving if action.goal == "cover"]:
         parts.append(f"cover {listed([action.target.name for action in covering], 2)}")
+    if saving := [action for action in moving if action.goal == "loss"]:
+        plants = len({action.target.id for action in saving})
+        plant = "the plant" if plants == 1 else f"{plants} plants"
+        parts.append(f"{_verb(saving)} {counted(len(saving), 'spare unit')} to save {plant}")
     if released := [action for action in to_order if action.move == "release"]:
         parts.append(f"release {counted(len(released), 'unit')}")
     return f"{capitalised(listed(parts))}.{ending}"

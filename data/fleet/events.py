@@ -172,7 +172,7 @@ def _order(scenario: Scenario, state: UnitState, move: Move, now: datetime) -> O
         fields |= {"station_id": move.target.id, "post": "cover"}
     else:
         fields["incident_id" if isinstance(move.target, Incident) else "site_id"] = move.target.id
-    return Order(id=state.unit.id, origin=as_origin(state.position), **fields)
+    return Order(id=state.unit.id, origin=as_origin(state.position), wait_min=round(state.ready_min, 2), **fields)
 
 
 def _journey_min(scenario: Scenario, state: UnitState, end: Place) -> float:

@@ -73,8 +73,10 @@ def _under_order(scenario: Scenario, unit: Unit, order: Order, now: datetime) ->
             unit, "on cover" if order.station_id else "on scene", target, end, order.arrived_at, order=order
         )
     start = from_origin(scenario, order.origin) if order.origin else unit.depot
-    position = along_the_way(scenario, start, end, order.ordered_at, order.travel_min, now)
-    return UnitState(unit, "en route", target, position, order.ordered_at, order.due_at, order=order)
+    left_at = order.ordered_at + timedelta(minutes=order.wait_min)
+    position = along_the_way(scenario, start, end, left_at, max(order.travel_min - order.wait_min, 0), now)
+    ready_min = min(max(minutes_between(now, left_at), 0), order.wait_min)
+    return UnitState(unit, "en route", target, position, order.ordered_at, order.due_at, ready_min, order)
 
 
 def _on_its_way_back(scenario: Scenario, unit: Unit, status: UnitStatus, now: datetime) -> UnitState:

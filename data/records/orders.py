@@ -59,8 +59,9 @@ class Order(Directed):
 
     `travel_min` is the modelled journey when the order was given, and `arrived_at` the reported arrival.
     `recommended` says whether the plan on screen advised this, and `source` names the planner that it came through,
-    or is "hand". The vehicle set out from `origin`, or else from its depot. An order to give cover has a `station_id`
-    in place of an incident or site. A plan never moves a `pinned` vehicle.
+    or is "hand". The vehicle sets out from `origin`, or else from its depot, once it has made ready in the first
+    `wait_min` of that time. An order to give cover has a `station_id` in place of an incident or site. A plan never
+    moves a `pinned` vehicle.
     """
 
     table = "orders"
@@ -74,6 +75,7 @@ class Order(Directed):
     post: Post = "attend"
     station_id: Id | None = None
     origin: Origin | None = None
+    wait_min: float = Field(0, ge=0, le=1e6)
     pinned: bool = False
 
     @property

@@ -21,6 +21,7 @@ FLOW, SUPPLY, CONCENTRATE, LITRES = "flow_l_min", "supply_l_min", "concentrate_l
 
 # A pump cannot do a hazmat unit's work, so it is sent only if no hazmat unit can come at all.
 _CORDON_ONLY_MIN = 150.0
+_CRASH_WEIGHT = 10
 _ENGINES: dict[Skill, float] = {"pump": 0, "foam": STAND_IN_MIN}
 _RESCUERS: dict[Skill, float] = {"rescue": 0, "pump": STAND_IN_MIN, "foam": 2 * STAND_IN_MIN}
 _TEAMS: dict[Skill, float] = {"rescue_team": 0}
@@ -91,10 +92,11 @@ def _engines(place: PlaceInNeed, incident: Incident, pumps: int) -> Iterator[Nee
     if is_dangerous(incident) or place.people_at_risk:
         goals = ["first_engines", "second_engines"]
     elif incident.type == "collision" and at_least(incident.severity, "marginal"):
-        # Someone may be hurt, so a crash has one engine before any other incident has its last.
+        # Someone may be hurt, so a crash has one engine before any other incident has its third.
         goals = ["people"]
     for rank, goal in enumerate(goals[:pumps]):
-        yield _need(place, goal, "pump", goal, 1, _ENGINES, rank=rank, rescues=True)
+        weight = _CRASH_WEIGHT if goal == "people" else 1
+        yield _need(place, goal, "pump", goal, 1, _ENGINES, rank=rank, weight=weight, rescues=True)
     if pumps > len(goals):
         rescues = incident.type in ("collapse", "collision")
         yield _need(place, "rest", "pump", _goal(place), pumps - len(goals), _ENGINES, rank=len(goals), rescues=rescues)

@@ -19,7 +19,7 @@ _TRAPPED_TO_A_CREW = 2
 def baseline(problem: Problem) -> Result:
     """The priority rule's plan. What is left goes to the largest plant fire first."""
     choices = Choices(problem)
-    jobs, outcome = loss.by_rule(choices, rule_jobs(choices))
+    jobs, outcome = loss.by_rule(choices, finished(choices, rule_jobs(choices)))
     return scored(choices, with_pinned_and_kept(choices, jobs)).model_copy(update=outcome)
 
 
@@ -31,7 +31,7 @@ def rule_jobs(choices: Choices) -> list[Job]:
             rule.send_quickest(need)
         rule.make_up_amounts(goal)
     rule.fill_cover()
-    return finished(choices, rule.jobs)
+    return rule.jobs
 
 
 def _in_order_of_urgency(choices: Choices, goal: Goal) -> Iterator[Need]:
@@ -40,7 +40,7 @@ def _in_order_of_urgency(choices: Choices, goal: Goal) -> Iterator[Need]:
     for need in (need for need in problem.needs if need.goal == goal):
         priority = problem.place[need.target].priority
         for n in range(_units_wanted(choices, need)):
-            wanted.append((priority * choices.missing_min(need.rank + n), need))
+            wanted.append((priority * choices.missing_min(need, n), need))
     return (need for _, need in sorted(wanted, key=lambda pair: -pair[0]))
 
 

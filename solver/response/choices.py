@@ -76,6 +76,17 @@ class Choices:
         minutes = self.order_min(unit, need.target)
         return None if minutes is None else minutes + need.roles[unit.role]
 
+    def rescue_min(self, unit: Unit, need: Need) -> float:
+        """When a unit that may meet this need could start to rescue.
+
+        A unit that has only just been ordered still counts as a new order, so ordering a plan leaves its deaths as
+        they were, and calls for no other plan.
+        """
+        minutes = self.need_min(unit, need) or 0.0
+        if unit.duty and unit.duty.target == need.target and unit.duty.arrives_min:
+            minutes += max(NEW_ORDER_MIN - unit.duty.given_min_ago, 0)
+        return minutes
+
     def cover_min(self, unit: Unit, station: str) -> float | None:
         """The cost of having this unit ready at a station, or None if it cannot or may not be."""
         if unit.role != self.problem.cover.role or unit.pinned_to not in (None, station):
@@ -101,40 +112,52 @@ class Choices:
             return places[target].priority >= MUCH_GRAVER * places[unit.duty.target].priority
         return True
 
-    def missing_min(self, rank: int) -> float:
-        """How late a missing unit counts as, when the place has had `rank` before it."""
-        floor = max(_MISSING_MIN, _WORSE_THAN_ANY_TRIP * self.problem.longest_trip_min)
-        return floor + _MISSING_FIRST_MIN / (rank + 1)
+    def missing_min(self, need: Need, filled: int) -> float:
+        """How late the next unit of a need counts as if it is missing, when `filled` are there."""
+        return need.weight * self._late_min(need.rank + filled)
 
     def shortfall_min(self, amount: Amount) -> tuple[float, float]:
         """The cost of being short of an amount at all, and of each litre short, in minutes."""
         usual_load = max(amount.per_type.values(), default=0) or amount.wanted or 1
         rank = sum(need.count for need in self.needs_at[amount.target] if not need.optional)
-        return self.missing_min(rank), self.missing_min(rank) / usual_load
+        return self._late_min(rank), self._late_min(rank) / usual_load
+
+    def _late_min(self, rank: int) -> float:
+        floor = max(_MISSING_MIN, _WORSE_THAN_ANY_TRIP * self.problem.longest_trip_min)
+        return floor + _MISSING_FIRST_MIN / (rank + 1)
 
     def _find_what_they_serve(self, target: str, units: list[Unit]) -> None:
         """Seat the units ordered to a place in its needs, the highest goal first."""
         waiting = sorted(units, key=lambda unit: unit.duty.arrives_min if unit.duty else 0)
         seated: list[Unit] = []
+        bringing: list[Unit] = []
         for need in self.needs_at[target]:
-            able = sorted((unit for unit in waiting if unit.role in need.roles), key=lambda unit: need.roles[unit.role])
-            for unit in able[: need.count]:
-                if not need.optional or self._is_wanted(unit, need, seated):
-                    self.serving[unit.id] = need.goal
-                    waiting.remove(unit)
-                    seated.append(unit)
+            able = [unit for unit in waiting if unit.role in need.roles]
+            if need.optional and need.rescues:
+                able = [unit for unit in able if unit.duty and unit.duty.post == "rescue"]
+            for unit in sorted(able, key=lambda unit: need.roles[unit.role])[: need.count]:
+                self.serving[unit.id] = self._goal_served(unit, need)
+                waiting.remove(unit)
+                seated.append(unit)
+                if need.optional and not need.rescues:
+                    bringing.append(unit)
+        # Of those who are there only to make up an amount, the last to arrive are surplus if it is met without them.
+        for unit in sorted(bringing, key=lambda unit: -unit.duty.arrives_min if unit.duty else 0):
+            others = [other for other in seated if other is not unit]
+            if all(shortfall(amount, others) <= shortfall(amount, seated) for amount in self.amounts_at[target]):
+                del self.serving[unit.id]
+                waiting.append(unit)
+                seated = others
         if target in self.burning_plants:
             self.serving |= {unit.id: "loss" for unit in waiting if unit.fights_fire}
         engines = [unit.id for unit in units if unit.role in ENGINES]
         if self.problem.place[target].burning and len(engines) == 1:
             self._last_engines.update(engines)
 
-    def _is_wanted(self, unit: Unit, room: Need, seated: list[Unit]) -> bool:
-        if room.rescues:
-            return unit.duty is not None and unit.duty.post == "rescue"
-        return any(
-            amount.per_type.get(unit.type) and shortfall(amount, seated) for amount in self.amounts_at[room.target]
-        )
+    def _goal_served(self, unit: Unit, need: Need) -> Goal:
+        """A crew that was sent to rescue serves the trapped, even where it also counts in the attendance."""
+        rescuing = need.rescues and unit.duty and unit.duty.post == "rescue" and self.problem.place[need.target].trapped
+        return "deaths" if rescuing and GOALS.index(need.goal) > GOALS.index("deaths") else need.goal
 
 
 def shortfall(amount: Amount, units: list[Unit]) -> float:

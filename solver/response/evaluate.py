@@ -16,7 +16,9 @@ UNCOVERED_MIN = 2000.0
 """Leaving the whole area short of cover counts as this many minutes of driving: 1% is worth a trip of 20 minutes."""
 
 _SURPLUS_MIN = 0.1
-_DEATHS_TOLERANCE, _MINUTES_TOLERANCE, _COVER_TOLERANCE_MIN = 0.01, 0.01, 0.5
+_DEATHS_SLACK, _SHARE_OF_DEATHS_SLACK = 0.01, 0.002
+_COVER_SLACK_MIN = 0.5
+_TIE_MIN, _ROUNDING = 0.01, 1e-9
 
 
 def evaluate(problem: Problem, jobs: Sequence[Job]) -> Result:
@@ -49,7 +51,7 @@ def scored(choices: Choices, jobs: Sequence[Job]) -> Result:
     deaths = 0.0
     for place in problem.places:
         rescuing = [need for need in choices.needs_at[place.id] if need.rescues]
-        arrivals = [choices.need_min(unit, need) or 0.0 for need in rescuing for unit in seated[need.id]]
+        arrivals = [choices.rescue_min(unit, need) for need in rescuing for unit in seated[need.id]]
         deaths += deaths_at(problem, place, arrivals)
     costs["deaths"] += deaths
     share = covered_share(problem.cover, (job.target for job in jobs if job.goal == "cover"))
@@ -62,7 +64,8 @@ def unit_cost(choices: Choices, unit: Unit, need: Need, minutes: float) -> float
     """What one unit's part in a need adds to that need's goal."""
     staying = choices.stays(unit, need.target)
     if need.goal == "deaths":
-        return 0.0 if staying else EXTRA_RESCUER_DEATHS
+        already_rescuing = staying and unit.duty is not None and unit.duty.post == "rescue"
+        return 0.0 if already_rescuing else EXTRA_RESCUER_DEATHS
     if need.optional and staying:
         minutes += _SURPLUS_MIN
     return choices.problem.place[need.target].priority * minutes
@@ -74,11 +77,16 @@ def covered_share(cover: Cover, stations: Iterable[str]) -> float:
     return min(sum(area.share for area in cover.areas if not staffed.isdisjoint(area.stations)), 1.0)
 
 
+def slack(goal: Goal, cost: float) -> float:
+    """How far above its best a goal's cost may go for the sake of the goals after it."""
+    if goal == "deaths":
+        return _DEATHS_SLACK + _SHARE_OF_DEATHS_SLACK * cost
+    return _COVER_SLACK_MIN if goal == "cover" else _ROUNDING * (1 + cost)
+
+
 def tolerance(goal: Goal, cost: float) -> float:
     """Two costs of a goal that differ by less than this are a tie, which the next goal breaks."""
-    if goal == "deaths":
-        return _DEATHS_TOLERANCE * max(cost, 1)
-    return _COVER_TOLERANCE_MIN if goal == "cover" else _MINUTES_TOLERANCE + 1e-9 * cost
+    return slack(goal, cost) if goal in ("deaths", "cover") else _TIE_MIN + 100 * slack(goal, cost)
 
 
 def beats(costs: Mapping[Goal, float], others: Mapping[Goal, float]) -> bool:
@@ -92,7 +100,7 @@ def beats(costs: Mapping[Goal, float], others: Mapping[Goal, float]) -> bool:
 def _need_cost(choices: Choices, need: Need, units: list[Unit]) -> float:
     cost = sum(unit_cost(choices, unit, need, choices.need_min(unit, need) or 0.0) for unit in units)
     if not need.optional:
-        missing = sum(choices.missing_min(need.rank + n) for n in range(len(units), need.count))
+        missing = sum(choices.missing_min(need, n) for n in range(len(units), need.count))
         cost += choices.problem.place[need.target].priority * missing
     return cost
 

@@ -7,6 +7,9 @@ from opsroom.solver.response.choices import Choices
 from opsroom.solver.response.evaluate import covered_share
 from opsroom.solver.response.problem import Job, Need, Unit
 
+RESERVE_PUMPS = 2
+"""Money alone never takes the fleet below this many free pumps."""
+
 
 def need_job(choices: Choices, unit: Unit, need: Need) -> Job:
     arrives_min = choices.arrives_min(unit, need.target) or 0.0
@@ -20,7 +23,10 @@ def cover_job(choices: Choices, unit: Unit, station: str) -> Job:
 
 def finished(choices: Choices, jobs: Sequence[Job]) -> list[Job]:
     """The jobs, with rescuers left at work and named, and no more pumps held at home than the cover needs."""
-    return _with_rescuers_named(choices, _with_rescuers_kept(choices, _without_needless_cover(choices, jobs)))
+    jobs = _without_needless_cover(choices, jobs)
+    jobs = _with_rescuers_kept(choices, jobs)
+    jobs = _with_a_reserve(choices, jobs)
+    return _with_rescuers_named(choices, jobs)
 
 
 def with_pinned_and_kept(choices: Choices, jobs: Sequence[Job]) -> list[Job]:
@@ -54,6 +60,20 @@ def _without_needless_cover(choices: Choices, jobs: Sequence[Job]) -> list[Job]:
     return [*(job for job in jobs if job.goal != "cover"), *covering]
 
 
+def _with_a_reserve(choices: Choices, jobs: Sequence[Job]) -> list[Job]:
+    """One pump may cover the area, but the next house fire takes two. Keep those at home that add most cover."""
+    cover, found, busy = choices.problem.cover, list(jobs), {job.unit for job in jobs}
+    staffed = [job.target for job in jobs if job.goal == "cover"]
+    idle = [unit for unit in choices.problem.units if unit.id not in busy and not unit.duty]
+    at_home = [unit for unit in idle if unit.home and choices.cover_min(unit, unit.home) == 0]
+    while cover.share_wanted and at_home and len(staffed) < RESERVE_PUMPS:
+        unit = max(at_home, key=lambda unit: covered_share(cover, [*staffed, unit.home or ""]))
+        at_home.remove(unit)
+        found.append(cover_job(choices, unit, unit.home or ""))
+        staffed.append(found[-1].target)
+    return found
+
+
 def _with_rescuers_kept(choices: Choices, jobs: Sequence[Job]) -> list[Job]:
     """A crew sent to rescue stays while anyone is left for it, however little it now changes the modelled deaths."""
     found, busy = list(jobs), {job.unit for job in jobs}
@@ -73,7 +93,7 @@ def _with_rescuers_named(choices: Choices, jobs: Sequence[Job]) -> list[Job]:
     problem, rescuers = choices.problem, set()
     for place in (place for place in problem.places if place.trapped):
         able = [
-            (choices.need_min(problem.unit[job.unit], problem.need[job.need]) or 0.0, job.unit)
+            (choices.rescue_min(problem.unit[job.unit], problem.need[job.need]), job.unit)
             for job in jobs
             if job.need and job.target == place.id and problem.need[job.need].rescues
         ]

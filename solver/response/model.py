@@ -100,7 +100,7 @@ class Model:
         for n in range(need.count):
             missing = self._variable(1)
             seats.append((missing, 1))
-            self._terms[need.goal].append((missing, priority * self.choices.missing_min(need.rank + n)))
+            self._terms[need.goal].append((missing, priority * self.choices.missing_min(need, n)))
         self._add(seats, pulp.LpConstraintEQ, need.count)
 
     def _amount_is_met_or_short(self, amount: Amount) -> None:
@@ -110,7 +110,7 @@ class Model:
         share_short, is_short = self._variable(1), self._whole(1)
         brought = [
             (sent, min(amount.per_type.get(unit.type, 0) / amount.wanted, 1))
-            for _, unit, sent, _ in self._offers_at(amount.target)
+            for _, unit, sent in self._offers_at(amount.target)
         ]
         self._add([*brought, (share_short, 1)], pulp.LpConstraintGE, 1)
         self._add([(share_short, 1), (is_short, -1)], pulp.LpConstraintLE, 0.5 / amount.wanted)
@@ -129,8 +129,11 @@ class Model:
             self._terms["deaths"] += list(zip(variables, row.tolist(), strict=True))
         # Each step's spare rescues carry over to the next, which needs far fewer terms than summing from the start.
         crews = [
-            (sent, np.diff(np.minimum(freed_by(place, minutes), people), prepend=0).tolist())
-            for need, _, sent, minutes in self._offers_at(place.id)
+            (
+                sent,
+                np.diff(np.minimum(freed_by(place, self.choices.rescue_min(unit, need)), people), prepend=0).tolist(),
+            )
+            for need, unit, sent in self._offers_at(place.id)
             if need.rescues
         ]
         carried: Terms = []
@@ -168,10 +171,10 @@ class Model:
         for number, uses in self._uses.items():
             self._add(uses, pulp.LpConstraintLE, len(self.groups[number]))
 
-    def _offers_at(self, target: str) -> Iterator[tuple[Need, Unit, pulp.LpVariable, float]]:
+    def _offers_at(self, target: str) -> Iterator[tuple[Need, Unit, pulp.LpVariable]]:
         for need in self.choices.needs_at[target]:
-            for number, (sent, minutes) in self._sent[need.id].items():
-                yield need, self.groups[number][0], sent, minutes
+            for number, (sent, _) in self._sent[need.id].items():
+                yield need, self.groups[number][0], sent
 
     def _variable(self, most: float | None, kind: str = pulp.LpContinuous) -> pulp.LpVariable:
         return self.milp.add_variable(f"v{next(self._numbers)}", 0, most, kind)

@@ -77,7 +77,8 @@ class Place(Frozen):
 class Need(Frozen):
     """Up to `count` units at a place, of the `roles` given, each with the minutes that it costs as a stand-in.
 
-    `rank` is how many units the place has had before the first of these. Later units are worth less.
+    `rank` is how many units the place has had before the first of these. Later units are worth less, and
+    `weight` makes a missing one count for more.
     An `optional` need is only room: units fill it if they lower the deaths there or make up an `Amount`.
     Units that meet a need marked `rescues` also free the trapped.
     """
@@ -90,6 +91,7 @@ class Need(Frozen):
     count: int = Field(ge=1, le=MAX_OF_A_NEED)
     roles: dict[Skill, Minutes]
     rank: int = Field(0, ge=0)
+    weight: float = Field(1, ge=1, le=1000)
     optional: bool = False
     rescues: bool = False
 

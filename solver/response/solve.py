@@ -9,7 +9,7 @@ from opsroom.solver.milp import Outcome, Session
 from opsroom.solver.response import loss
 from opsroom.solver.response.baseline import rule_jobs
 from opsroom.solver.response.choices import Choices
-from opsroom.solver.response.evaluate import beats, scored, tolerance
+from opsroom.solver.response.evaluate import beats, scored, slack, tolerance
 from opsroom.solver.response.jobs import finished, with_pinned_and_kept
 from opsroom.solver.response.model import Model
 from opsroom.solver.response.problem import GOALS, Goal, Job, Problem, Result
@@ -30,10 +30,10 @@ def solve(
     has been ordered is in the problem. `watch` can stop the search, which then gives the best plan so far.
     """
     budget, choices = Budget(time_limit, watch), Choices(problem)
-    jobs = rule_jobs(choices)
-    search = _Search(Model(choices), jobs, seed)
+    by_rule = rule_jobs(choices)
+    search = _Search(Model(choices), by_rule, seed)
     search.run(budget.part(_SHARE_BEFORE_LOSS if choices.burning_plants else 1.0))
-    found = finished(choices, search.jobs)
+    jobs, found = finished(choices, by_rule), finished(choices, search.jobs)
     if not beats(scored(choices, jobs).costs, scored(choices, found).costs):
         jobs = found
     jobs, outcome = loss.least(choices, jobs, budget, seed)
@@ -60,8 +60,8 @@ class _Search:
         for goal, objective in self._model.objectives.items():
             outcome = self._minimise(objective, goal, budget.part(_SHARE_OF_A_GOAL))
             self.bounds[goal] = outcome.bound or 0.0
-            cost = scored(self._model.choices, self.jobs).costs[goal] if outcome.value is None else outcome.value
-            self._settle(objective <= cost + tolerance(goal, cost) / 2)
+            cost = scored(self._model.choices, self.jobs).costs[goal]
+            self._settle(objective <= cost + slack(goal, cost))
         if driving := self._model.rescuers_driving():
             self._minimise(driving, "cover", budget.part(_SHARE_OF_A_GOAL))
 
