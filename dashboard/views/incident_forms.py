@@ -86,7 +86,7 @@ def quick_report(view: View, box: PlaceBox) -> None:
     with form(view, "quick-report", needs="report") as report:
         what = type_and_severity(report, _Typed.type, _Typed.severity)
         what["persons_reported"] = _persons_reported(report, False)
-        substance = substance_menu(view.scenario, report.key("substance"))
+        substance = substance_menu(view.scenario, report.key("substance"), box.place.site_id if box.place else None)
         report.submit("Report incident", lambda: _reported(view, box, what | chosen_substance(substance)), box.clear)
 
 
@@ -95,7 +95,7 @@ def report_form(view: View, box: PlaceBox) -> None:
     box.draw()
     with form(view, "report", needs="report") as report:
         typed = _inputs(view, report, _Typed())
-        substance = substance_menu(view.scenario, report.key("substance"))
+        substance = substance_menu(view.scenario, report.key("substance"), box.place.site_id if box.place else None)
 
         def make() -> Draft:
             return _reported(view, box, typed.fields(view) | chosen_substance(substance))

@@ -7,6 +7,7 @@ from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.place_box import PlaceBox
 from opsroom.dashboard.views.situation_map import PLACES_LEGEND, place_layers, wind_layers
+from opsroom.dashboard.views.zones.layers import zone_layers, zone_legend
 from opsroom.data.hazards.incidents import located
 from opsroom.data.records.incidents import Incident
 from opsroom.data.response.priority import places_in_need
@@ -26,9 +27,11 @@ def summary(view: View) -> None:
 def picking_map(view: View, box: PlaceBox) -> None:
     """A click gives the place of the next report."""
     scenario = view.scenario
-    layers = [*maps.base_layers(view, scenario), *wind_layers(scenario), *place_layers(scenario), *box.layers()]
+    layers = [*maps.base_layers(view, scenario), *wind_layers(scenario), *zone_layers(scenario, view.now)]
+    layers += [*place_layers(scenario), *box.layers()]
+    legend = {**PLACES_LEGEND, **zone_legend(scenario, view.now)}
     on_click = box.click if view.can("report") else None
-    maps.show_map(view, "incidents", layers, height=600, on_click=on_click, focus=box.focus, legend=PLACES_LEGEND)
+    maps.show_map(view, "incidents", layers, height=600, on_click=on_click, focus=box.focus, legend=legend)
 
 
 def incident_table(view: View) -> None:

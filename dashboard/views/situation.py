@@ -14,6 +14,8 @@ from opsroom.dashboard.views.drawing import Pen
 from opsroom.dashboard.views.place_box import PlaceBox
 from opsroom.dashboard.views.situation_map import LEGEND, situation_layers
 from opsroom.dashboard.views.unit_map import incident_frame
+from opsroom.dashboard.views.zones.layers import zone_legend
+from opsroom.dashboard.views.zones.sentences import zone_sentences
 from opsroom.data.geography.travel import travel
 from opsroom.data.records.base import Place
 from opsroom.data.records.casualties import Casualty
@@ -29,6 +31,7 @@ def headline(view: View) -> None:
         text.answer(summary.headline)
         if summary.advice.plan:
             status_line(summary.advice, summary.quality, _casualty_remark(view))
+        zone_sentences(view.scenario, view.now)
 
 
 def overview_map(view: View, height: int, leave_px: int = 0, tool: PlaceBox | Pen | None = None) -> None:
@@ -45,7 +48,7 @@ def overview_map(view: View, height: int, leave_px: int = 0, tool: PlaceBox | Pe
         leave_px=leave_px,
         on_click=tool.click if tool else None,
         focus=tool.focus if isinstance(tool, PlaceBox) else None,
-        legend=LEGEND,
+        legend={**LEGEND, **zone_legend(view.scenario, view.now)},
     )
 
 

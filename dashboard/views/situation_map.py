@@ -16,6 +16,7 @@ from opsroom.dashboard.ui.maps import Row, position
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views import unit_map
 from opsroom.dashboard.views.unit_map import route_rows, unit_layers
+from opsroom.dashboard.views.zones.layers import rendezvous_layers, zone_layers
 from opsroom.data.fleet.units import fleet
 from opsroom.data.hazards.incidents import open_incidents
 from opsroom.data.hazards.problem import reach_m, site_indices
@@ -52,8 +53,8 @@ def situation_layers(
 ) -> list[maps.Layer]:
     """The whole picture. Without the response plan's advice, only the routes of units on their way are drawn."""
     routes = maps.paths("routes", route_rows(scenario, advice, now))
-    below = [*maps.base_layers(view, scenario), *wind_layers(scenario), routes]
-    return [*below, *place_layers(scenario), *unit_layers(scenario, now)]
+    below = [*maps.base_layers(view, scenario), *wind_layers(scenario), *zone_layers(scenario, now), routes]
+    return [*below, *place_layers(scenario), *rendezvous_layers(scenario, now), *unit_layers(scenario, now)]
 
 
 def place_layers(scenario: Scenario) -> list[maps.Layer]:

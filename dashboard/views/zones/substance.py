@@ -25,9 +25,11 @@ _SPILLS = {"": _UNKNOWN, "small": "Small: up to 208 L, or a small leak", "large"
 _SURFACES = {"": _UNKNOWN, "land": "Land", "water": "Water"}
 
 
-def substance_menu(scenario: Scenario, key: str, incident: Incident | None = None) -> str | None:
+def substance_menu(
+    scenario: Scenario, key: str, site_id: str | None = None, incident: Incident | None = None
+) -> str | None:
     """A menu to search by name or UN number, with the site's stocks first. `chosen_substance` reads its choice."""
-    own = _own_entries(scenario, incident)
+    own = _own_entries(scenario, site_id, incident)
     current = next((label for label, entry in own.items() if incident and entry == _entry_of(incident)), None)
     options = list(dict.fromkeys([*own, _UNKNOWN, *(_label(entry) for entry in guidebook_entries())]))
     chosen: str | None = st.selectbox(
@@ -62,7 +64,7 @@ def substance_form(view: View, incident: Incident) -> None:
     """Asks only what makes a difference for the substance that has been saved."""
     with form(view, f"substance-{incident.id}", [incident]) as inputs:
         before = inputs.scenario[Incident][incident.id]
-        chosen = substance_menu(view.scenario, inputs.key("substance"), before)
+        chosen = substance_menu(view.scenario, inputs.key("substance"), before.site_id, before)
         choices = _choices(inputs, before)
         typed = _number_boxes(inputs, before, _numbers_asked(before))
         choices |= _ticks(inputs, before)
@@ -91,11 +93,9 @@ def _label(entry: Entry) -> str:
     return ", ".join(filter(None, [name and name[:200], un and f"UN {un}"]))
 
 
-def _own_entries(scenario: Scenario, incident: Incident | None) -> dict[str, Entry]:
-    """The stocks at the incident's site, the largest first, and then whatever it has now."""
-    if incident is None:
-        return {}
-    site = scenario[Site].get(incident.site_id or "")
+def _own_entries(scenario: Scenario, site_id: str | None, incident: Incident | None) -> dict[str, Entry]:
+    """The stocks at the site, the largest first, and then whatever the incident has now."""
+    site = scenario[Site].get(site_id or "")
     tonnes: Counter[str] = Counter()
     for _, stock in site.stocks if site else ():
         tonnes[stock.chemical_id] += stock.tonnes  # type: ignore[assignment]
@@ -105,7 +105,7 @@ def _own_entries(scenario: Scenario, incident: Incident | None) -> dict[str, Ent
         known = identify(chemical.un) or identify(chemical.cas) or identify(chemical.name)
         entry = (known.un or None if known else None, chemical.name)
         entries[f"{_label(entry)} ({amount:,g} t on site)"] = entry
-    if any(_entry_of(incident)) and _entry_of(incident) not in entries.values():
+    if incident and any(_entry_of(incident)) and _entry_of(incident) not in entries.values():
         entries[_label(_entry_of(incident))] = _entry_of(incident)
     return entries
 
