@@ -15,7 +15,7 @@ from opsroom.data.hazards.shapes import holds
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Rule
-from opsroom.data.records.resources import VehicleType
+from opsroom.data.records.resources import Depot, VehicleType
 from opsroom.data.records.response import ResponseSettings
 from opsroom.data.response.actions import route_of
 from opsroom.data.response.balance import Balance
@@ -127,8 +127,9 @@ def _unsafe_ground(wording: Wording) -> Iterator[Alert]:
     outside = [a for a in moving if not holds(ground, a.state.position.lat, a.state.position.lon)]
     if crossing := [a.unit.name for a in outside if ground.intersects(shapely.LineString(route_of(scenario, a)))]:
         yield Alert("danger", f"The route crosses unsafe ground for {listed(crossing)}. Warn the crews.")
-    if names := [place.name for place in withheld(scenario)]:
-        yield Alert("warning", f"Withheld, as they are on unsafe ground: cooling or cover at {listed(names, 4)}.")
+    needs = [f"{'cover' if isinstance(place, Depot) else 'cooling'} at {place.name}" for place in withheld(scenario)]
+    if needs:
+        yield Alert("warning", f"Withheld because the ground is unsafe: {listed(needs, 4)}.")
 
 
 def _cover(wording: Wording) -> Iterator[Alert]:

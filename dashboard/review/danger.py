@@ -16,6 +16,7 @@ from opsroom.data.hazards.release import Release
 from opsroom.data.hazards.rendezvous import rendezvous
 from opsroom.data.hazards.zone_words import RELIABLE_FROM_M, arrival, figure, night_is_near, reach
 from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.casualties import Casualty, unfinished_tasks
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital, Vehicle
@@ -115,8 +116,16 @@ def _services_inside(scenario: Scenario, now: datetime) -> Iterator[Alert]:
         yield Alert("danger", f"Every hospital is on unsafe ground, and still gets casualties: {listed(hospitals)}.")
     elif hospitals:
         yield Alert("danger", f"On unsafe ground, so taking no casualties while another can: {listed(hospitals)}.")
+    if tags := _bound_for_unsafe_hospitals(scenario, now):
+        yield Alert("danger", f"Ordered to a hospital on unsafe ground: {listed(tags)}. Change that on Casualties.")
     if stations := [depot.name for depot in scenario[Depot].values() if is_unsafe(scenario, depot, now)]:
         yield Alert("danger", f"Stations on unsafe ground: {listed(stations, 4)}. Their crews leave through it.")
+
+
+def _bound_for_unsafe_hospitals(scenario: Scenario, now: datetime) -> list[str]:
+    """The tags of casualties whose transport has been issued and is not over."""
+    rides = [(task.casualty_id, task.hospital_id) for task in unfinished_tasks(scenario) if task.hospital_id]
+    return [scenario[Casualty][key].name for key, to in rides if is_unsafe(scenario, scenario[Hospital][to], now)]
 
 
 def _incidents_inside(scenario: Scenario, now: datetime) -> Iterator[Alert]:
@@ -126,7 +135,7 @@ def _incidents_inside(scenario: Scenario, now: datetime) -> Iterator[Alert]:
         if point and point.drawn and is_unsafe(scenario, point, now):
             yield Alert("danger", f"The rendezvous point for {incident.name} is on unsafe ground. Move it.")
         if point and (names := _sent_before_the_wind(scenario, incident.id)):
-            yield Alert("warning", f"There is a new wind report. Confirm {point.name} with {listed(names)}.")
+            yield Alert("warning", f"After the new wind report, tell {listed(names)} to meet at {point.name}.")
         if point and incident.id not in sources:
             crews = "Crews are committed to it." if incident.committed else f"Hold its crews at {point.name}."
             yield Alert("danger", f"{incident.name} is on unsafe ground, with any casualties there. {crews}")

@@ -22,6 +22,7 @@ from opsroom.data.records.casualties import Casualty
 from opsroom.data.wording import clock_time
 
 _MOST_ALERTS = 4
+_ZONE_WORDS_PX = 110
 
 
 def headline(view: View) -> None:
@@ -39,16 +40,17 @@ def overview_map(view: View, height: int, leave_px: int = 0, tool: PlaceBox | Pe
     layers = situation_layers(view, view.scenario, view.advice(response.PLANNER), view.now)
     frame = view.scenario.derived(incident_frame)
     name = f"situation-{hash(frame)}"
+    zones = zone_legend(view.scenario, view.now)
     maps.show_map(
         view,
         name,
         [*layers, *tool.layers()] if tool else layers,
         bounds=frame,
         height=height,
-        leave_px=leave_px,
+        leave_px=leave_px + (_ZONE_WORDS_PX if zones else 0),
         on_click=tool.click if tool else None,
         focus=tool.focus if isinstance(tool, PlaceBox) else None,
-        legend={**LEGEND, **zone_legend(view.scenario, view.now)},
+        legend={**LEGEND, **zones},
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
 
-from opsroom.data.hazards.danger import inside, listed_places, releases, threatening_zones
+from opsroom.data.hazards.danger import inside, listed_places, places_in_zones, releases, threatening_zones
 from opsroom.data.hazards.release import Release, Zone
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
@@ -53,6 +53,7 @@ class PlaceAtRisk:
     since: datetime
     now: datetime
     air_changes_per_hour: float
+    refuge_is_inside: bool
 
     @cached_property
     def distance_m(self) -> float:
@@ -106,12 +107,12 @@ class PlaceAtRisk:
 
     @property
     def needs_order(self) -> bool:
-        """Whether it has had no order, or was told to shelter and should now leave, or has filled again."""
+        """Whether it has had no order, must now leave and not shelter, is heading into a zone, or has filled again."""
         if self.order is None:
             return True
         if self.order.action == "shelter":
             return self.action == "evacuate"
-        return bool(self.order.done_at and self.people)
+        return bool(self.people) if self.order.done_at else self.refuge_is_inside
 
 
 def headcount_at(scenario: Scenario, place: Place) -> int | None:
@@ -147,6 +148,7 @@ def _places_inside(scenario: Scenario, release: Release, now: datetime) -> Itera
     places = listed_places(scenario)
     held = {zone: {place.id for place in inside(zone.geometry, places)} for zone in threatening_zones(release)}
     air_changes = scenario.one(ZoneSettings).air_changes_per_hour
+    in_any_zone = places_in_zones(scenario, now) if scenario[Protection] else {}
     for place in places:
         if zones := tuple(zone for zone, ids in held.items() if place.id in ids):
             crossing = scenario[ZoneCrossing].get(place.id)
@@ -154,4 +156,6 @@ def _places_inside(scenario: Scenario, release: Release, now: datetime) -> Itera
             if crossing and crossing.inside:
                 since = max(since, crossing.at)
             order = scenario[Protection].get(place.id)
-            yield PlaceAtRisk(place, release, zones, headcount_at(scenario, place), order, since, now, air_changes)
+            people = headcount_at(scenario, place)
+            refuge_is_inside = order is not None and order.to_id in in_any_zone
+            yield PlaceAtRisk(place, release, zones, people, order, since, now, air_changes, refuge_is_inside)

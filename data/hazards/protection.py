@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from opsroom.data.geography.travel import travel
-from opsroom.data.hazards.danger import is_unsafe, places_in_zones
+from opsroom.data.hazards.danger import is_unsafe, places_in_zones, releases, threatening_zones
 from opsroom.data.hazards.people import PlaceAtRisk, headcount, headcount_at
 from opsroom.data.hazards.problem import site_indices
 from opsroom.data.log.events import Draft
@@ -49,6 +49,7 @@ def safe_places(scenario: Scenario, place: Place, now: datetime) -> list[Place]:
     """Where a place's people could go, the best first: outside every zone, and with no chemicals or incident near.
 
     Patients go to another hospital, and crews to another station. Others go to a site, or failing that a station.
+    Among those, any that a shift of wind could cover come last.
     """
     indices, in_zones = site_indices(scenario), places_in_zones(scenario, now)
     sites = [s for s in scenario[Site].values() if not (s.stocks or s.lhi or indices[s.id].weight)]
@@ -63,8 +64,22 @@ def safe_places(scenario: Scenario, place: Place, now: datetime) -> list[Place]:
     for group in groups:
         clear = [each for each in group if each.id not in in_zones and each.id != place.id]
         km = geo.distance_km(place.lat, place.lon, [each.lat for each in clear], [each.lon for each in clear])
-        found += [clear[n] for n in km.argsort()[:10] if not is_unsafe(scenario, clear[n], now)]
+        best = np.lexsort((km, _within_a_wind_shift(scenario, clear, now)))[:10]
+        found += [clear[n] for n in best if not is_unsafe(scenario, clear[n], now)]
     return found
+
+
+def _within_a_wind_shift(scenario: Scenario, places: Sequence[Place], now: datetime) -> np.ndarray:
+    """Whether each place is within a release's reach and not upwind of it, so that a shift could cover it."""
+    lat, lon = [place.lat for place in places], [place.lon for place in places]
+    exposed = np.zeros(len(places), bool)
+    for release in releases(scenario, now):
+        source = release.incident
+        reach_km = max((zone.distance_m for zone in threatening_zones(release)), default=0) / 1000
+        off_wind = np.radians(geo.bearing_deg(source.lat, source.lon, lat, lon) - release.downwind_deg)
+        not_upwind = release.from_deg is None or np.cos(off_wind) > -0.25
+        exposed |= not_upwind & (geo.distance_km(source.lat, source.lon, lat, lon) < reach_km)
+    return exposed
 
 
 def way_out(scenario: Scenario, place: Place, to: Place) -> list[str]:

@@ -30,7 +30,6 @@ from opsroom.data.wording import clock_time, listed
 
 _ACTIONS: dict[ProtectiveAction, str] = {"shelter": "Shelter", "evacuate": "Evacuate"}
 _LINES_A_PAGE = 6
-_FOLLOW_UPS_A_PAGE = 3
 
 
 def protective_actions(view: View) -> None:
@@ -46,9 +45,11 @@ def follow_ups(view: View) -> None:
     """What only the commander can settle: committing crews, marking orders done, and letting people back in."""
     _crew_decisions(view)
     under_way = [order for order in view.scenario[Protection].values() if not order.done_at]
-    for order in paged(view, "protection-under-way", under_way, _FOLLOW_UPS_A_PAGE):
-        _under_way(view, order)
-    _re_entry(view)
+    if under_way or places_to_check(view.scenario, view.now):
+        with st.expander("Shelter and evacuation: mark done, or check for re-entry"):
+            for order in paged(view, "protection-under-way", under_way, _LINES_A_PAGE):
+                _under_way(view, order)
+            _re_entry(view)
 
 
 def _now(view: View, make: Callable[[datetime], Draft]) -> Draft:
@@ -92,7 +93,7 @@ def _under_way(view: View, order: Protection) -> None:
     if order.id in places:
         said = instruction(scenario, places[order.id], order.action, places.get(order.to_id or ""))
     if order.to_id in places_in_zones(scenario, view.now):
-        aside += " That place is now inside a zone: give another order on Conditions."
+        aside += " That place is now inside a zone."
 
     make = partial(_now, view, partial(confirm_protection, scenario, order))
     _line(view, said, aside, "Mark done", make, f"protected-{order.id}")

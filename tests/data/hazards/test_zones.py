@@ -155,6 +155,19 @@ def test_a_confirmed_evacuation_moves_the_people(city):
     assert sum(site.people for site in city.scenario()[Site].values()) == total
 
 
+def test_people_are_sent_upwind_and_get_a_new_order_if_the_wind_turns_on_their_refuge(example):
+    access = example("chlorine")
+    scenario, now = access.scenario(), access.now()
+    access.commit(order_protection(scenario, [risks(scenario)["water_works"]], now))
+    source, refuge = (
+        scenario[Site][key] for key in ("water_works", access.scenario()[Protection]["water_works"].to_id)
+    )
+    assert refuge.lon < source.lon and not risks(access.scenario())["water_works"].needs_order
+    from_deg = float(geo.bearing_deg(refuge.lat, refuge.lon, source.lat, source.lon))
+    access.commit(set_wind(Wind(speed_kt=7, from_deg=from_deg)))
+    assert risks(access.scenario())["water_works"].needs_order
+
+
 def test_a_wind_shift_notes_who_is_newly_inside_and_what_must_be_checked(city):
     leak(city)
     shift = city.commit(set_wind(Wind(speed_kt=8, from_deg=150)))

@@ -1,0 +1,135 @@
+"""The danger zones: how soon a plume is worked out, and how soon a wind report moves the zones, routes and plan."""
+
+import statistics
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import Browser, sync_playwright
+
+from benchmarks.bench_app import wait_for_plans
+from benchmarks.bench_roads import NODES, generated, scenario_with
+from benchmarks.plot_zones import readings
+from benchmarks.report import figure, options, timed
+from opsroom.dashboard.web.services import Services
+from opsroom.data.examples import create_example
+from opsroom.data.hazards.events import report_incident
+from opsroom.data.hazards.release import assess
+from opsroom.data.log.events import Author, Draft
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.resources import Depot, Vehicle
+from opsroom.data.records.sites import Cluster, Site
+from opsroom.solver import zones
+from opsroom.solver.zones.problem import Plume, Weather
+from tests.browser.harness import Server, field, launch_chromium, new_page, open_tab, visit
+
+# Timed inside the browser. The log's entries are drawn last, so once they have the new one, the plan is no leftover.
+_TIME_TO_SCREEN = """async (entry) => {
+    const started = performance.now();
+    [...document.querySelectorAll('button')].find(button => button.innerText === 'Set wind').click();
+    const text = selector => document.querySelector(selector)?.textContent ?? '';
+    const done = () => text('.entries .quiet') === String(entry) && /best/i.test(text('.status'))
+        && !/outdated/i.test(text('.status'));
+    while (!done() && performance.now() - started < 30000)
+        await new Promise(resolve => setTimeout(resolve, 5));
+    await new Promise(requestAnimationFrame);
+    return (performance.now() - started) / 1000;
+}"""
+_RELEASES = (
+    {"un": "1017", "spill": "small", "amount_kg": 50, "hole_mm": 2},
+    {"un": "1005", "spill": "large", "container": "Agricultural nurse tank", "rate_kg_s": 0.5},
+    {"un": "1079", "spill": "small", "rate_kg_s": 0.02},
+    {"un": "1978", "spill": "large", "amount_kg": 2000, "hole_mm": 20},
+    {"un": "1203", "spill": "large"},
+)
+
+
+def plumes(count: int) -> None:
+    """Dense chlorine, which is the slowest kind, at random rates and in random weather."""
+    random, solves, shapes = np.random.default_rng(0), [], []
+    for _ in range(count):
+        weather = Weather(wind_m_s=random.uniform(1, 12), stability=random.choice(list("ABCDEF")), period="night")
+        rate = 10 ** random.uniform(-2, 3)
+        plume = Plume(cas="7782-50-5", release="flashing", rate_kg_s=rate, duration_s=60, levels_ppm=(20, 2, 0.5))
+        problem = zones.Problem(weather=weather, plume=plume)
+        solves.append(1000 * timed(lambda problem=problem: zones.solve(problem))[1])
+        leak = Incident(name="Leak", lat=0, lon=0, started_at="2026-01-01T00:00Z", un="1017", amount_kg=60 * rate)
+        shapes.append(1000 * timed(lambda leak=leak, weather=weather: assess(leak, weather, 270))[1])
+    figure(f"A dense plume, median of {count}", statistics.median(solves), "ms", at_most=10)
+    figure("  95th percentile", float(np.percentile(solves, 95)), "ms", at_most=10)
+    figure("  with the guidebook, and every zone drawn, median", statistics.median(shapes), "ms")
+
+
+def accuracy() -> None:
+    """On the runs that the docs plot."""
+    found = list(readings())
+    close = [0.5 <= each.best_ppm / each.measured_ppm <= 2 for each in found]
+    figure(f"Of {len(found)} measurements, within a factor of two", 100 * np.mean(close), "%")
+    figure("  covered by the outer line", 100 * np.mean([each.outer_ppm >= each.measured_ppm for each in found]), "%")
+
+
+def example(database: Path) -> None:
+    """Write a database that holds the chlorine example."""
+    services = Services(database)
+    create_example(services.store, "chlorine", Author("Benchmark"))
+    services.close()
+
+
+def five_releases(roads: Path, database: Path) -> None:
+    """Write a database with 12 stations, 48 units, 200 occupied sites and five releases on the roads."""
+    services, access, _ = scenario_with(roads, database)
+    depots, sites = (list(access.scenario()[kind].values()) for kind in (Depot, Site))
+    units = [
+        Vehicle(name=f"{kind} {n}", type_id=kind.rstrip("2"), depot_id=depot.id)
+        for n, depot in enumerate(depots[:12])
+        for kind in ("pump", "pump2", "hazmat", "command")
+    ]
+    occupied = [site.changed(clusters=[Cluster(headcount=100)]) for site in sites]
+    access.commit(Draft("resources.added", "Units and people", [*units, *occupied], delete=depots[12:]))
+    for site, release in zip(sites, _RELEASES, strict=False):
+        access.commit(report_incident(access.scenario(), site_id=site.id, type="gas_release", **release))
+    services.close()
+
+
+def wind_to_screen(browser: Browser, database: Path, repeats: int, target_s: float) -> None:
+    """On Situation, in a real browser."""
+    server = Server(database)
+    try:
+        page = new_page(browser)
+        visit(page, server.url())
+        open_tab(page, "Change the wind")
+        seconds = []
+        for n in range(repeats):
+            wait_for_plans(server)
+            field(page, "Blowing from").fill(str((70 + 137 * n) % 360))
+            field(page, "Speed").fill(str(6 + n))
+            field(page, "Speed").blur()
+            page.wait_for_timeout(2500)
+            seconds.append(page.evaluate(_TIME_TO_SCREEN, len(server.entries()) + 1))
+        name = f"  wind report to new zones, routes and plan, median of {repeats}"
+        figure(name, statistics.median(seconds), "s", at_most=target_s)
+        figure("  slowest", max(seconds), "s")
+        page.context.close()
+    finally:
+        server.stop()
+
+
+def main() -> None:
+    parser = options(__doc__)
+    parser.add_argument("--roads", type=Path, help="a road file; by default a grid is generated")
+    arguments = parser.parse_args()
+    repeats = 2 if arguments.quick else 6
+    plumes(20 if arguments.quick else 200)
+    accuracy()
+    with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
+        folder, browser = Path(name), launch_chromium(playwright)
+        print("The chlorine example")
+        example(folder / "example.duckdb")
+        wind_to_screen(browser, folder / "example.duckdb", repeats, target_s=1)
+        print("Five releases in a city")
+        five_releases(arguments.roads or generated(NODES, folder), folder / "city.duckdb")
+        wind_to_screen(browser, folder / "city.duckdb", repeats, target_s=2)
+
+
+if __name__ == "__main__":
+    main()
