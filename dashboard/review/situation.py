@@ -19,6 +19,7 @@ from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.sites import Site, Wind
 from opsroom.data.response.priority import places_in_need
+from opsroom.data.review.wrong_times import wrong_times_in_words
 from opsroom.data.wording import compass_point, counted, listed
 from opsroom.solver.hazard.factors import beaufort
 
@@ -45,6 +46,8 @@ def situation_figures(scenario: Scenario, now: datetime) -> list[Figure]:
 def situation_alerts(scenario: Scenario, now: datetime) -> list[Alert]:
     """What needs the commander's eye, whatever the plans say."""
     found = []
+    if wrong_times := wrong_times_in_words(scenario):
+        found.append(Alert("warning", wrong_times))
     places = places_in_need(scenario).values()
     if not scenario[Wind] and any(place.threatened for place in places):
         found.append(Alert("warning", "The wind has not been set, so sites on every side are taken to be threatened."))

@@ -43,7 +43,7 @@ def openapi_document() -> Json:
     found, definitions = models_json_schema(
         [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
     )
-    references = {model: reference for (model, _), reference in found.items()}
+    references = {model: found[model, "validation"] for model in models}
     schemas = definitions["$defs"]
     for field in UNPUBLISHED:
         del schemas["Event"]["properties"][field]
