@@ -30,6 +30,8 @@ class RoadClass(IntEnum):
 
 
 class Level(IntEnum):
+    """Whether a road runs under, on or over the ground."""
+
     TUNNEL = -1
     GROUND = 0
     BRIDGE = 1
@@ -62,21 +64,26 @@ class RoadNetwork:
 
     @property
     def link_class(self) -> np.ndarray:
+        """Each link's `RoadClass`."""
         return np.zeros(len(self.road), np.int8) if self.road_class is None else self.road_class[self.road]
 
     @property
     def link_level(self) -> np.ndarray:
+        """Each link's `Level`."""
         return np.zeros(len(self.road), np.int8) if self.road_level is None else self.road_level[self.road]
 
     @cached_property
     def located(self) -> bool:
+        """Whether every node has a position."""
         return len(self.lat) > 0 and bool(np.isfinite(self.lat).all())
 
     @property
     def link_min(self) -> np.ndarray:
+        """The usual minutes along each link."""
         return self.length_m / self.speed_kmh * 0.06
 
     def to_bytes(self) -> bytes:
+        """The network in the form in which it is stored."""
         texts = {"road_names": self.road_names, "node_names": self.node_names, "link_values": list(self.link_values)}
         arrays = {name: getattr(self, name) for name in _NODE_ARRAYS + _LINK_ARRAYS}
         arrays |= {f"values_{n}": values for n, values in enumerate(self.link_values.values())}
@@ -87,6 +94,7 @@ class RoadNetwork:
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "RoadNetwork":
+        """Read what `to_bytes` wrote."""
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
             texts = json.loads(arrays["texts"].tobytes())
             return cls(

@@ -27,6 +27,8 @@ Make = Callable[[], Draft | None]
 
 
 class Unchanged(UserError):
+    """Raised when a form is saved with nothing changed."""
+
     def __init__(self) -> None:
         super().__init__("Nothing has been changed.")
 
@@ -79,6 +81,7 @@ class Form:
         self.scenario = filling.opened_on
 
     def key(self, field_name: str) -> str:
+        """The widget key of a field, for this filling-in of the form."""
         return f"{field_name}-{self._filling.nonce}"
 
     def submit(self, label: str, make: Make, then: Callable[[], None] | None = None, **more: Any) -> None:
@@ -114,9 +117,11 @@ class Form:
             st.rerun()
 
     def reset(self) -> None:
+        """Start the form afresh on the next run."""
         st.session_state.pop(self._slot, None)
 
     def show_outcome(self) -> None:
+        """Say why the last save was refused, or that someone else has changed what is being edited."""
         changed = self._last_change()
         if self._filling.error:
             alert("danger", self._filling.error)
@@ -159,6 +164,7 @@ def number_as_typed(value: float | None) -> str:
 
 
 def typed_number(label: str, typed: str) -> float | None:
+    """The number in a text box, or None if it is empty. Raises UserError if it holds something else."""
     try:
         return float(typed.replace("−", "-")) if typed.strip() else None
     except ValueError:

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from opsroom.data.records.base import Id, Latitude, Longitude, Place, Reference
 from opsroom.data.records.incidents import Incident
 from opsroom.solver import geo
+from opsroom.solver.longitude import wrap_lon
 
 DrawingKind = Literal["cordon", "rendezvous", "command_post", "mark"]
 AreaStatus = Literal["open", "unsafe", "closed"]
@@ -47,7 +48,7 @@ class Drawing(Place):
         if self.radius_m:
             lat, lon = geo.moved(self.lat, self.lon, np.arange(0, 360, 5), self.radius_m / 1000)
             return shapely.Polygon(np.column_stack([lon, lat]))
-        return shapely.Polygon([(self.lon + (lon - self.lon + 180) % 360 - 180, lat) for lat, lon in self.corners])
+        return shapely.Polygon([(wrap_lon(lon, self.lon), lat) for lat, lon in self.corners])
 
     def references(self) -> Iterable[Reference]:
         return [(Incident, self.incident_id)]

@@ -10,6 +10,8 @@ SiteRule = Literal["allowed", "fixed", "banned"]
 
 
 class HazmatSettings(Setting):
+    """How many teams there are to site, how far they reach, and what the roads weigh."""
+
     table = "hazmat_settings"
     noun = "hazmat settings"
 
@@ -58,11 +60,15 @@ class Spot(Record):
 
 
 class HazmatSite(Spot, SiteRole):
+    """A place other than a depot where a team could be based."""
+
     table = "hazmat_sites"
     noun = "hazmat site"
 
 
 class Settlement(Spot):
+    """A named place where people live."""
+
     table = "settlements"
     noun = "settlement"
 

@@ -24,6 +24,8 @@ class Wind(Frozen):
 
 
 class Chemical(Frozen):
+    """A chemical's NFPA 704 ratings, and the Seveso tier of the amount held."""
+
     name: str = ""
     health: Rating
     fire: Rating
@@ -32,6 +34,8 @@ class Chemical(Frozen):
 
 
 class Cluster(Frozen):
+    """The people and chemicals in one part of a site."""
+
     position: Position
     headcount: int = Field(0, ge=0)
     chemicals: tuple[Chemical, ...] = ()
@@ -57,6 +61,8 @@ class Site(Frozen):
 
 
 class Problem(base.Problem):
+    """Sites, the incidents among them, and the wind."""
+
     model: Literal["hazard"] = "hazard"
     wind: Wind
     reach_m: float = Field(750, ge=0)
@@ -67,6 +73,7 @@ class Problem(base.Problem):
 
     @property
     def on_plane(self) -> bool:
+        """Whether positions are given in metres rather than in degrees."""
         return all(None not in (site.x_m, site.y_m) for site in self.sites)
 
     @model_validator(mode="after")
@@ -79,6 +86,8 @@ class Problem(base.Problem):
 
 
 class ClusterIndex(Frozen):
+    """One cluster's index, and the factors that make it."""
+
     position: Position
     sector: Sector | None
     headcount: int
@@ -104,4 +113,6 @@ class SiteIndex(Frozen):
 
 
 class Result(base.Result):
+    """Each site's index."""
+
     sites: tuple[SiteIndex, ...]

@@ -23,7 +23,7 @@ from opsroom.dashboard.ui import plans, text
 from opsroom.dashboard.ui.charts import show_chart
 from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.map_tools import Click
-from opsroom.dashboard.ui.sections import sections
+from opsroom.dashboard.ui.sections import Parts, sections
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.offshore import figures
@@ -73,7 +73,7 @@ def questions(view: View, plan: OffshorePlan | None) -> None:
     """The tabs under the map."""
     if not plan or not (cover := cover_of(plan.problem, plan.result)):
         return
-    parts = {
+    parts: Parts = {
         "Along the routes": partial(_routes, cover=cover),
         _DITCHING: partial(one_rescue, cover=cover),
         "Units": partial(table, rows=unit_table(cover), title="Rescue units"),
