@@ -117,7 +117,6 @@ def main() -> None:
         figure("search, median", median(searches), "s")
         figure("search, slowest", max(searches), "s", at_most=0.1)
         figure("uncached tile, slowest at any zoom", max(tile_seconds(scenario, side)), "s", at_most=0.3)
-        plan_seconds(access)
         first, *later = incident_seconds(access, 4)
         figure("first incident to its plan", first, "s", at_most=2)
         figure("each of three more to its plan, slowest", max(later), "s", at_most=2)

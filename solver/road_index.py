@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 
 from opsroom.solver import geo
 from opsroom.solver.network import Level, RoadClass, RoadNetwork
+from opsroom.solver.road_chains import Chains
 
 NO_LAND = -1
 
@@ -69,6 +70,7 @@ class RoadIndex:
 
     def __init__(self, network: RoadNetwork, lands: Sequence[shapely.Geometry] = ()) -> None:
         self.network = network = _with_stops(network)
+        self.chains = Chains(network)
         self._lands = shapely.STRtree(lands)
         shapely.prepare(self._lands.geometries)
         self._streets_by_land: dict[int, _NodeSet] = {}

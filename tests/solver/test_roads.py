@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise, product
 
 import networkx as nx
 import numpy as np
@@ -66,3 +67,33 @@ def test_an_avoided_link_changes_the_route_but_not_what_a_minute_is():
     assert outward.minutes(np.array([0]), np.arange(5))[0] == pytest.approx([0, 0.09, 0.03, 0.07, 0.1])
     assert inward.minutes(np.arange(5), np.array([4]))[:, 0] == pytest.approx([0.1, 0.01, 0.07, 0.03, 0])
     assert outward.path(0, 4) == inward.path(0, 4) == [0, 2, 3, 1, 4]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_bends_have_the_times_and_paths_of_a_search_over_every_node(seed):
+    """Long links gain stops, which are bends. Some links are loops, some stops are closed, and some are avoided."""
+    random = np.random.default_rng(seed)
+    links = [(*random.integers(0, 8, 2), random.uniform(50, 450), random.random() < 0.4) for _ in range(14)]
+    index = RoadIndex(network(random.random(8), random.random(8), links))
+    whole, count = index.network, len(index.network.tail)
+    closed, avoid = random.choice(count, 2), random.choice([1, 1, 1, 7.3], count) if seed % 2 else None
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from(range(len(whole.lat)))
+    for link in set(range(count)) - set(closed):
+        ends, minutes = (whole.tail[link], whole.head[link]), whole.link_min[link]
+        for pair in [ends] if whole.oneway[link] else [ends, ends[::-1]]:
+            graph.add_edge(*pair, minutes=minutes, weight=minutes * (1 if avoid is None else avoid[link]))
+    least = dict(nx.all_pairs_dijkstra_path_length(graph))
+    nodes = np.arange(len(whole.lat))
+    outward, inward = Router(index, {}, closed, avoid), Router(index, {}, closed, avoid)
+    by_origin = outward.minutes(nodes, nodes)
+    assert np.column_stack([inward.minutes(nodes, np.array([node])) for node in nodes]) == pytest.approx(by_origin)
+    for router, (start, end) in product((outward, inward), random.choice(nodes, (60, 2))):
+        path = router.path(start, end)
+        if end not in least[start]:
+            assert path == [] and by_origin[start, end] == math.inf
+            continue
+        steps = [min(graph[a][b].values(), key=lambda edge: edge["weight"]) for a, b in pairwise(path)]
+        assert (path[0], path[-1]) == (start, end)
+        assert sum(step["weight"] for step in steps) == pytest.approx(least[start][end], abs=1e-9)
+        assert sum(step["minutes"] for step in steps) == pytest.approx(by_origin[start, end], abs=1e-9)
