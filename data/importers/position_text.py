@@ -22,7 +22,6 @@ _ANGLE = re.compile(
 # Pilots and mariners run the digits together: 571207N 0015954E, or 5712.1N 00159.9E.
 _RUN_TOGETHER = re.compile(r"(\d\d(?=[\d.]+ ?[NS])|\d{3}(?=[\d.]+ ?[EW]))(\d\d)(\d\d)?(\.\d+)? ?([NSEW])")
 _LABELLED = re.compile(r"(LAT|LON|LNG)[A-Z]*\.? ?[:=]? ?(.+?)[,; ]*(LAT|LON|LNG)[A-Z]*\.? ?[:=]? ?(.+)")
-_TWO_DECIMAL_COMMAS = re.compile(r"^(-?\d+),(\d+) (-?\d+),(\d+)$")
 # Where a pair may be cut in two, the surest first.
 _CUTS = (re.compile(r" ?[;/] ?|, "), re.compile(r"[, ]|(?<=[NS])(?=\d)|(?<=[\d'\"°])(?=[EW] ?\d)"))
 _DECIMAL_COMMAS = re.compile(r"([-+]?\d+,\d+) ([-+]?\d+,\d+)")
@@ -79,8 +78,6 @@ def read_angle(text: str) -> Angle:
 def read_pair(text: str) -> tuple[Angle, Angle]:
     """Two angles, in the order written unless letters or labels show that the longitude is first. Raises ValueError."""
     text = plain(text).upper().removeprefix("GEO:").strip("()[] ")
-    # Cut at a comma, "72,5 20,3" would be read as 72° and 5°20.3'.
-    text = _TWO_DECIMAL_COMMAS.sub(r"\1.\2, \3.\4", text)
     if labelled := _LABELLED.fullmatch(text):
         return _labelled_pair(labelled)
     if numbers := _DECIMAL_COMMAS.fullmatch(text):
