@@ -68,7 +68,7 @@ def _people_figure(scenario: Scenario, now: datetime) -> Figure:
         shown = f"{people:,} or more" if people else "Unknown"
     else:
         shown = f"{people:,}"
-    where = "at the incidents and in their zones" if zones else "at the incidents"
+    where = "including the zones" if zones else "at the incidents"
     return Figure("People at risk", shown, f"{trapped:,} trapped" if trapped else where)
 
 

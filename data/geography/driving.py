@@ -1,6 +1,6 @@
 """Journeys from door to door over one state of the roads: the drive, and the stretch to and from the road."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -53,7 +53,7 @@ class Driving:
         self._closed = list(shapely.get_parts(shapely.union_all(closed)))
         self._closed_links = [index.links_within(area) for area in self._closed]
         self.router = Router(index, delays, np.concatenate([[], *self._closed_links]), avoid)
-        self._open_access = lru_cache(_REMEMBERED_PLACES)(index.access)
+        self._open_access = _remembering_access(index)
         self._access = lru_cache(_REMEMBERED_PLACES)(self._access_round_closed_areas)
         self._path = lru_cache(_REMEMBERED_ROUTES)(self.router.path)
 
@@ -135,6 +135,12 @@ class Driving:
         """For each node, how many can be driven to and back from over the open roads."""
         _, part = connected_components(self.router.graph, connection="strong")
         return np.bincount(part)[part]
+
+
+@lru_cache(maxsize=3)
+def _remembering_access(index: RoadIndex) -> Callable[[float, float, bool], Access]:
+    """Where a place joins the roads does not change with a closure or a zone, so it is remembered across them."""
+    return lru_cache(_REMEMBERED_PLACES)(index.access)
 
 
 def _may_be_on_the_road(place: Place) -> bool:

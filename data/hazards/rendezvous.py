@@ -110,8 +110,8 @@ def _clear_points(
     clear[:, -1] = True
     first = clear & (clear.cumsum(axis=1) <= _TRIES_EACH_WAY)
     lat, lon = lat[first], geo.wrap_lon(lon[first])
-    if index := road_index(scenario):
-        nodes = np.unique(index.snap(lat, lon)[0])
+    if (index := road_index(scenario)) and len(index.street_nodes):
+        nodes = np.unique(index.nearest_streets(lat, lon)[0])
         nodes = nodes[~shapes.holds(avoided, index.network.lat[nodes], index.network.lon[nodes])]
         if len(nodes):
             return index.network.lat[nodes], geo.wrap_lon(index.network.lon[nodes]), nodes
