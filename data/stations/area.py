@@ -13,6 +13,7 @@ from opsroom.data.geography.travel import FAR_FROM_ROAD_M, road_index
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.population import CoverWeights, StationSettings
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
+from opsroom.data.records.sites import Site
 from opsroom.data.wording import counted, listed
 from opsroom.errors import UserError
 from opsroom.solver.coverage.graph import Graph
@@ -22,9 +23,10 @@ from opsroom.solver.coverage.problem import MAX_LINKS, MAX_TEAMS, Problem
 _OFF_ROAD_STEP_MIN = 0.25
 _OFF_THE_MAP_KM = 2
 _NOTHING_TO_WEIGH = {
-    "population": "No population is imported, so road length stands in for people. Add one on Import.",
-    "headcounts": "No site has a headcount, so road length is weighed instead.",
-    "incidents": "There are no incidents, so road length is weighed instead. Add past ones on Import.",
+    "population": "No population is imported",
+    "headcounts": "No site has a headcount",
+    "incidents": "There are no incidents",
+    "roads": "The roads have no length",
 }
 
 
@@ -130,7 +132,10 @@ class ServiceArea:
         found = []
         chosen = self.scenario.one(CoverWeights).by
         if chosen != self.demand.by:
-            found.append(_NOTHING_TO_WEIGH[chosen])
+            found.append(f"{_NOTHING_TO_WEIGH[chosen]}, so the figures are for {self.demand.name}.")
+        uncounted = [site.name for site in self.scenario[Site].values() if site.headcount_unknown]
+        if uncounted and self.demand.by == "headcounts":
+            found.append(f"Left out, since nobody has counted their people: {listed(uncounted, 4)}.")
         if far := self.demand.weight[self._point_km > _OFF_THE_MAP_KM].sum():
             found.append(
                 f"Over {_OFF_THE_MAP_KM} km from any street: {self.amount(far)}. Their times are estimated in a "

@@ -19,7 +19,10 @@ class _Exposure(NamedTuple):
 def solve(
     problem: Problem, time_limit: float = 10.0, seed: int = 0, start: Result | None = None, watch: Watch | None = None
 ) -> Result:
-    """Score every site. This is arithmetic, so the other arguments of a solve go unused."""
+    """Score every site.
+
+    This is arithmetic, so only `problem` is used. The other arguments are those that every model's `solve` takes.
+    """
     budget = Budget(time_limit)
     exposures = _exposures(problem)
     sites = [_site_index(site, problem.wind, exposures.get(site.id, _Exposure())) for site in problem.sites]

@@ -11,6 +11,7 @@ from opsroom.data.records.base import Place
 from opsroom.data.records.population import CoverWeights, StationSettings
 from opsroom.data.records.resources import Depot, Vehicle
 from opsroom.data.records.roads import Roads
+from opsroom.data.records.sites import Site
 from opsroom.data.stations.area import service_area
 from opsroom.data.stations.outcome import Outcome, closures
 from opsroom.solver.base import Watch
@@ -117,3 +118,11 @@ def test_the_page_answers_a_closure_and_writes_its_report(town):
     assert FAULT not in page_html(app)
     assert all(part in report for part in ("Close West: 45.0%", "1,000 people, from census.csv", "Best addition"))
     assert "<b>Mid" not in report and "&lt;b&gt;Mid" in report
+
+
+def test_the_page_says_what_is_weighed_instead_and_who_is_not_counted(city):
+    city.commit(Draft("test", "A school", [Site(name="School", **at(0), occupied=True)]))
+    assert service_area(city.scenario()).warnings() == [
+        "No population is imported, so the figures are for the people at the sites.",
+        "Left out, since nobody has counted their people: School.",
+    ]
