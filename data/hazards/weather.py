@@ -109,7 +109,7 @@ def _wind(report: Metar) -> Wind:
     # The library would guess the unit of a wind that has none, and would read a visibility as a wind.
     if report.wind_speed is None or not re.search(r"\d(KTS?|MPS|KMH)\b", report.code):
         raise UserError("METAR: it has no wind that can be read, such as 27008KT. Set the wind by hand.")
-    swing_deg = 0
+    swing_deg = 0.0
     if report.wind_dir_from and report.wind_dir_to:
         swing_deg = (report.wind_dir_to.value() - report.wind_dir_from.value()) % 360
     return Wind(
