@@ -6,6 +6,7 @@ from opsroom.solver.casualties.problem import CRITERIA, SOONEST_BANDS_MIN
 from opsroom.solver.casualties.schedule import DEAD, NEVER, NONE, RESCUE, TRANSPORT, Numbering, Schedule
 from opsroom.solver.casualties.timing import (
     bed_opens,
+    can_board,
     dead_by,
     length,
     may_do,
@@ -80,10 +81,34 @@ def _append(schedule: Schedule, tails: np.ndarray, task: int, crew: int, hospita
         if schedule.jobs[task].triage != DEAD:
             schedule.wards[hospital].taken += 1
     slot.crew, slot.prev, slot.next = crew, tails[crew], NONE
-    slot.start = start_after(schedule, task, tails[crew])
+    tail, boards = schedule.slots[tails[crew]], can_board(schedule, task, tails[crew])
+    if boards and tail.place == hospital:
+        slot.start, slot.seat, slot.leads = tail.start, tail.seat + 1, 0
+    else:
+        slot.start, slot.seat, slot.leads = start_after(schedule, task, tails[crew]), 0, boards
     slot.end = slot.start + length(schedule, task)
     schedule.slots[tails[crew]].next = task
     tails[crew] = task
+
+
+@inner
+def _suits(schedule: Schedule, task: int, ride: int, unaided: bool) -> bool:
+    """Whether the casualty can board this ride, to the hospital that it would choose or to one as good."""
+    if not can_board(schedule, task, ride):
+        return False
+    slot = schedule.slots[ride]
+    if schedule.mismatch[schedule.jobs[task].casualty, slot.place] == 0 and bed_opens(schedule, slot.place) <= slot.end:
+        return True
+    return _hospital(schedule, task, slot.start, unaided) == slot.place
+
+
+@pasted
+def _fill_seats(schedule: Schedule, fronts: np.ndarray, tails: np.ndarray, crew: int, unaided: bool) -> None:
+    for casualty in range(len(fronts)):
+        task = fronts[casualty]
+        if task != NONE and may_do(schedule, task, crew) and _suits(schedule, task, tails[crew], unaided):
+            _append(schedule, tails, task, crew, schedule.slots[tails[crew]].place)
+            fronts[casualty] = NONE
 
 
 @inlined
@@ -164,6 +189,8 @@ def dispatch(schedule: Schedule, criteria: np.ndarray, fronts: np.ndarray, tails
                 if hospital == NONE:
                     continue
             _append(schedule, tails, chosen, crew, hospital)
+            if job.stage == TRANSPORT and schedule.crews[crew].seats > 1:
+                _fill_seats(schedule, fronts, tails, crew, len(criteria) > 0)
             if job.after != NONE:
                 fronts[job.casualty] = job.after
                 for other in range(len(tails)):
@@ -172,13 +199,15 @@ def dispatch(schedule: Schedule, criteria: np.ndarray, fronts: np.ndarray, tails
 
 
 @pasted
-def _soonest_crew(schedule: Schedule, tails: np.ndarray, task: int) -> int:
+def _soonest_crew(schedule: Schedule, tails: np.ndarray, task: int, hospital: int) -> int:
     """Of crews that can start about as soon, the one that wastes least time."""
     best, least = NONE, NEVER
     for crew in range(len(tails)):
         if may_do(schedule, task, crew):
             tail, start = schedule.slots[tails[crew]], start_after(schedule, task, tails[crew])
             cost = start + 0.3 * schedule.travel[tail.place, schedule.jobs[task].site] + 0.01 * (start - tail.end)
+            if tail.place == hospital and can_board(schedule, task, tails[crew]):
+                cost = tail.start
             if cost < least:
                 best, least = crew, cost
     return best
@@ -193,9 +222,11 @@ def follow(schedule: Schedule, order: np.ndarray, crews: np.ndarray, hospitals: 
         if not _is_open(schedule, task):
             continue
         if crew == NONE or not may_do(schedule, task, crew) or start_after(schedule, task, tails[crew]) >= NEVER:
-            crew = _soonest_crew(schedule, tails, task)
+            crew = _soonest_crew(schedule, tails, task, hospital)
         if crew == NONE:
             continue
+        if hospital == NONE and _suits(schedule, task, tails[crew], np.bool_(False)):
+            hospital = schedule.slots[tails[crew]].place
         if job.stage == TRANSPORT and (hospital == NONE or schedule.mismatch[job.casualty, hospital] >= NEVER):
             hospital = _hospital(schedule, task, start_after(schedule, task, tails[crew]), np.bool_(False))
             if hospital == NONE:

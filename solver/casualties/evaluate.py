@@ -10,7 +10,6 @@ from typing import NamedTuple
 from opsroom.solver.base import InvalidPlan
 from opsroom.solver.casualties.health import chance_dead, death_curves
 from opsroom.solver.casualties.problem import (
-    DONE_BY,
     TRIAGES,
     WEIGHT,
     Goals,
@@ -21,8 +20,9 @@ from opsroom.solver.casualties.problem import (
     Task,
     TaskKind,
     Triage,
+    can_do,
 )
-from opsroom.solver.casualties.situation import Position, Situation
+from opsroom.solver.casualties.situation import Situation
 
 SLACK_MIN = 1e-6
 Chains = dict[str, dict[TaskKind, Task]]
@@ -120,7 +120,8 @@ def _check_casualties(situation: Situation, chains: Chains) -> Iterator[Left]:
             task = chain.pop(kind)
             if kind == "transport" and task.hospital not in situation.hospitals_for(casualty):
                 raise _broken(task, f"may not go to {task.hospital!r}")
-            length = lengths.get(kind) or situation.travel(casualty.site, situation.end_place(task))
+            drive_min = situation.travel(casualty.site, situation.end_place(task))
+            length = lengths.get(kind) or situation.problem.load_min + drive_min
             if abs(task.end_min - task.start_min - length) > SLACK_MIN:
                 raise _broken(task, f"takes {length:g} minutes")
             if task.start_min < ready - SLACK_MIN:
@@ -133,12 +134,22 @@ def _check_casualties(situation: Situation, chains: Chains) -> Iterator[Left]:
 def _check_crews(situation: Situation, planned: Sequence[Task]) -> None:
     free = dict(situation.free)
     moving_the_dead = set()
+    rides: dict[str, list[Task]] = defaultdict(list)
     for task in planned:
         casualty = situation.casualties[task.casualty]
         crew = situation.responders.get(task.responder)
         pin = situation.pins.get((task.casualty, task.kind))
-        if not crew or crew.kind not in DONE_BY[task.kind] or (pin and pin.responder not in (None, crew.id)):
+        if (
+            not crew
+            or not can_do(crew.kind, task.kind, casualty.triage)
+            or (pin and pin.responder not in (None, crew.id))
+        ):
             raise _broken(task, f"cannot be given to {task.responder!r}")
+        ride = rides[crew.id]
+        if 0 < len(ride) < crew.seats and _may_share(situation, ride[0], task):
+            ride.append(task)
+            continue
+        rides[crew.id] = [task]
         place, minute = free[crew.id]
         if task.start_min < minute + situation.travel(place, casualty.site) - SLACK_MIN:
             raise _broken(task, f"starts before {crew.id!r} can be there")
@@ -146,7 +157,19 @@ def _check_crews(situation: Situation, planned: Sequence[Task]) -> None:
             moving_the_dead.add(crew.id)
         elif crew.id in moving_the_dead:
             raise _broken(task, "comes after work for the dead")
-        free[crew.id] = Position(situation.end_place(task), task.end_min)
+        free[crew.id] = situation.free_after(task)
+
+
+def _may_share(situation: Situation, one: Task, other: Task) -> bool:
+    """Whether both are transports of a T3, from one site to one hospital, with one start."""
+    people = [situation.casualties[task.casualty] for task in (one, other)]
+    return (
+        one.kind == other.kind == "transport"
+        and one.hospital == other.hospital
+        and abs(one.start_min - other.start_min) <= SLACK_MIN
+        and people[0].site == people[1].site
+        and people[0].triage == people[1].triage == "T3"
+    )
 
 
 def _deaths(situation: Situation, chains: Chains) -> float:
@@ -199,6 +222,7 @@ def _idle_min(situation: Situation, tasks: Sequence[Task]) -> float:
     total = 0.0
     for route in routes.values():
         for before, after in pairwise(route):
-            journey = situation.travel(situation.end_place(before), situation.casualties[after.casualty].site)
-            total += max(after.start_min - before.end_min - journey, 0)
+            place, free_min = situation.free_after(before)
+            journey = situation.travel(place, situation.casualties[after.casualty].site)
+            total += max(after.start_min - free_min - journey, 0)
     return total

@@ -25,7 +25,8 @@ def extra_crew_gains(problem: Problem, plan: Sequence[Task], steps: int = 200_00
     fewest, before = _search_on(problem, plan, steps)
     name = max((r.id for r in problem.responders), key=len, default="") + "+"
     for kind in CREW_KINDS:
-        extra = Responder(id=name, kind=kind, base=starts.most_common(1)[0][0], ready_min=problem.now_min)
+        seats = min((r.seats for r in problem.responders if r.kind == kind), default=1)
+        extra = Responder(id=name, kind=kind, base=starts.most_common(1)[0][0], ready_min=problem.now_min, seats=seats)
         deaths, after = _search_on(problem.model_copy(update={"responders": [*problem.responders, extra]}), plan, steps)
         yield Gain(
             kind,

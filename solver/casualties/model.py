@@ -33,12 +33,20 @@ LONGEST_MIN = 2000
 
 
 def is_small(numbering: Numbering) -> bool:
-    """Whether a proof is worth trying. It also needs a road between every two places."""
+    """Whether a proof is worth trying. It also needs a road between every two places, and no ride to be shared."""
     schedule = numbering.schedule
+    if _may_share_a_ride(numbering):
+        return False
     arcs = int(schedule.able[schedule.jobs["stage"][: numbering.size]].sum()) * numbering.size
     if not 0 < numbering.size <= MOST_TASKS or arcs > MOST_ARCS:
         return False
     return schedule.travel.max() < NEVER and _latest_min(numbering) - numbering.problem.now_min <= LONGEST_MIN
+
+
+def _may_share_a_ride(numbering: Numbering) -> bool:
+    sites = [casualty.site for casualty in numbering.casualties if casualty.triage == "T3"]
+    has_bus = bool(numbering.schedule.crews["t3_only"].any())
+    return has_bus or (numbering.shares_rides and len(set(sites)) < len(sites))
 
 
 def _latest_min(numbering: Numbering) -> float:

@@ -95,7 +95,10 @@ def swap(schedule: Schedule, one: int, other: int) -> None:
 
 @inner
 def _exchange_runs(schedule: Schedule, choices: Choices, task: int) -> bool:
-    """Trade a run of one crew's tasks for a run, perhaps empty, of another's; or trade all that follows."""
+    """Trade a run of one crew's tasks for a run, perhaps empty, of another's; or trade all that follows.
+
+    A shared ride that is taken from its first seat counts as one task.
+    """
     mine, draw = schedule.slots[task].prev, chance(schedule.counters)
     tails = draw < 0.2
     minute = schedule.slots[task].start + (0.0 if tails else _jitter_min(schedule, task))
@@ -108,17 +111,22 @@ def _exchange_runs(schedule: Schedule, choices: Choices, task: int) -> bool:
         give = 1 if draw <= 0.7 else (2 if draw <= 0.93 else 3)
         take = int(chance(schedule.counters) * 2.5)
     if schedule.slots[theirs].crew == schedule.slots[task].crew:
+        if schedule.slots[theirs].start == schedule.slots[task].start and schedule.slots[theirs].seat:
+            return False
         give, take = 1, 0
     other = schedule.slots[theirs].next
     for side in range(2):
         node, anchor, count = (other, mine, take) if side else (task, theirs, give)
+        whole_rides = node != NONE and not schedule.slots[node].seat
         while count and node != NONE:
             if not may_do(schedule, node, schedule.slots[anchor].crew):
                 return False
             after = schedule.slots[node].next
             unlink(schedule, node)
             link(schedule, node, anchor)
-            anchor, node, count = node, after, count - 1
+            if not (whole_rides and after != NONE and schedule.slots[after].seat):
+                count -= 1
+            anchor, node = node, after
     return True
 
 

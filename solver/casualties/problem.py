@@ -12,20 +12,21 @@ from opsroom.solver.base import Frozen, require_known, require_unique
 
 Triage = Literal["T1", "T2", "T3", "dead"]
 TaskKind = Literal["pre_rescue", "rescue", "treat", "transport"]
-CrewKind = Literal["ambulance", "merit", "hart", "sar"]
+CrewKind = Literal["ambulance", "merit", "hart", "sar", "bus"]
 Criterion = Literal["soonest", "waiting", "triage", "distance"]
 Obstacle = Literal["no_crew", "no_hospital", "no_route"]
 
 TRIAGES: tuple[Triage, ...] = get_args(Triage)
 TASK_KINDS: tuple[TaskKind, ...] = get_args(TaskKind)
-CREW_KINDS: tuple[CrewKind, ...] = get_args(CrewKind)
+CREW_KINDS: tuple[CrewKind, ...] = ("ambulance", "merit", "hart", "sar")
+"""The kinds in the thesis, which has no buses."""
 CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
 WEIGHT: dict[Triage, float] = {"T1": 96, "T2": 6, "T3": 1, "dead": 0.1}
 DONE_BY: dict[TaskKind, tuple[CrewKind, ...]] = {
     "pre_rescue": ("hart",),
     "rescue": ("sar",),
     "treat": ("hart", "merit", "ambulance"),
-    "transport": ("ambulance",),
+    "transport": ("bus", "ambulance"),
 }
 
 SOONEST_BANDS_MIN = (0.0, 0.5, 1.0, 2.0, 5.0)
@@ -41,6 +42,11 @@ MAX_BEDS = 1_000_000
 Minutes = Annotated[float, Field(ge=0, le=10_000)]
 Moment = Annotated[float, Field(ge=0, le=10_000_000)]
 Chance = Annotated[float, Field(ge=0, le=1)]
+
+
+def can_do(crew: CrewKind, task: TaskKind, triage: Triage) -> bool:
+    """Whether a kind of crew can do a task for a casualty of this category. A bus carries only T3."""
+    return crew in DONE_BY[task] and (crew != "bus" or triage == "T3")
 
 
 class Decline(Frozen):
@@ -93,12 +99,14 @@ class Casualty(Frozen):
 
 
 class Responder(Frozen):
-    """Free at `base` from `ready_min`, or where and when its last fixed task ends if that is later."""
+    """Free at `base` from `ready_min`. If a fixed task ends later, it is free once that and any handover are over."""
 
     id: str
     kind: CrewKind
     base: str
     ready_min: Moment = 0
+    seats: int = Field(1, ge=1, le=200)
+    """How many T3 it can carry at once, from one site to one hospital. Anyone else rides alone."""
 
 
 class Hospital(Frozen):
@@ -114,6 +122,8 @@ class Hospital(Frozen):
     surge_from_min: Moment = 0
     walk_ins_min: list[Moment] = Field([], max_length=MAX_CASUALTIES)
     """When people who came by themselves arrived. They queue for beds as T3."""
+    handover_min: Minutes | None = None
+    """Replaces the problem's `handover_min` at this hospital."""
 
     def bed_opens_min(self, bed: int) -> float | None:
         """When the `bed`th bed, counting from 1, is ready; None if never."""
@@ -123,7 +133,10 @@ class Hospital(Frozen):
 
 
 class Task(Frozen):
-    """One crew's work on one casualty. Only a transport has a `hospital`."""
+    """One crew's work on one casualty. Only a transport has a `hospital`.
+
+    A transport runs from the start of loading to the arrival. Those who share a ride have the same crew and times.
+    """
 
     casualty: str
     kind: TaskKind
@@ -155,6 +168,10 @@ class Problem(base.Problem):
     decline_per_min: Decline = Decline()
     mismatch_min: Mismatch = Mismatch()
     now_min: Moment = 0
+    load_min: Minutes = 0
+    """How long loading takes, at the start of each ride."""
+    handover_min: Minutes = 0
+    """How long a crew is held at the hospital after each ride."""
     fixed: list[Task] = Field([], max_length=4 * MAX_CASUALTIES)
     """Issued and finished tasks, taken as they are. Their responders may since have left."""
     pins: list[Pin] = Field([], max_length=4 * MAX_CASUALTIES)
@@ -210,8 +227,9 @@ class Problem(base.Problem):
         require_known("pins", (p.responder for p in self.pins if p.responder is not None), crews)
         require_known("pins", (p.hospital for p in self.pins if p.hospital is not None), {h.id for h in self.hospitals})
         require_unique("pins", (f"{p.kind} of {p.casualty}" for p in self.pins))
+        triage = {c.id: c.triage for c in self.casualties}
         for pin in self.pins:
-            if pin.responder is not None and crews[pin.responder] not in DONE_BY[pin.kind]:
+            if pin.responder is not None and not can_do(crews[pin.responder], pin.kind, triage[pin.casualty]):
                 raise ValueError(f"pins: {pin.responder!r} cannot do a {pin.kind}")
             if pin.hospital is not None and pin.kind != "transport":
                 raise ValueError(f"pins: only a transport has a hospital, not a {pin.kind}")

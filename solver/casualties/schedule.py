@@ -2,6 +2,9 @@
 
 A schedule is one linked list of tasks for each crew. Nodes 0 … n-1 are the open tasks, a casualty's in a row; node
 n + r stands before crew r's first task, and holds where and when that crew is free.
+
+Each hospital has a place of its own as the end of a ride. Loading is part of the journey to that place, and the
+handover is part of the journey from it, so the search needs to know of neither.
 """
 
 import math
@@ -26,8 +29,13 @@ def _record(whole: str, real: str) -> np.dtype:
 
 JOB = _record("stage site triage casualty before after pinned", "length weight release spared soonest")
 """What never changes about a task. `before` and `after` are the same casualty's; `pinned` is a crew."""
-SLOT = _record("crew prev next place", "start end")
-"""A task's place in the schedule. `place` is where it ends: hospitals are the first places."""
+SLOT = _record("crew prev next place seat leads", "start end")
+"""A task's place in the schedule. `place` is where it ends: hospitals are the first places.
+
+A T3's transport shares the ride of the one before it whenever it can, unless it `leads` a ride of its own.
+`seat` counts those aboard before it.
+"""
+CREW = _record("seats t3_only", "")
 MARK = _record("move visits queued", "")
 WARD = _record("beds max_beds taken", "per_min surge_from last_arrival wait")
 ARRIVAL = _record("hospital triage ride first walk_to", "minute leaves walk_arrives")
@@ -47,6 +55,7 @@ class Schedule(NamedTuple):
     """Weighted minutes by casualty and hospital; NEVER where the casualty may not go."""
     able: np.ndarray
     """By stage and crew."""
+    crews: np.ndarray
     wards: np.ndarray
     queues: np.ndarray
     arrivals: np.ndarray
@@ -76,8 +85,11 @@ class Numbering:
         self.situation = situation = Situation(problem)
         self.problem = problem
         bases = [position.place for position in situation.free.values()]
-        self.places = list(dict.fromkeys([*situation.hospitals, *(c.site for c in problem.casualties), *bases]))
-        self.place_number = {name: n for n, name in enumerate(self.places)}
+        starts = dict.fromkeys([*(c.site for c in problem.casualties), *bases])
+        others = list(dict.fromkeys([*(name for name in situation.hospitals if name in starts), *starts]))
+        self.places = [*situation.hospitals, *others]
+        self.hospital_number = {name: n for n, name in enumerate(situation.hospitals)}
+        self.place_number = {name: n for n, name in enumerate(others, len(situation.hospitals))}
         self.crew_number = {r.id: n for n, r in enumerate(problem.responders)}
         self.casualties = [c for c in problem.casualties if "transport" not in situation.fixed[c.id]]
         self.node: dict[tuple[str, TaskKind], int] = {}
@@ -87,6 +99,7 @@ class Numbering:
         self.schedule = self._schedule(np.array(rows, JOB), seed)
         self.empty = self.schedule.slots.copy()
         self.settled = self._settled_goals()
+        self.shares_rides = any(r.seats > 1 or r.kind == "bus" for r in problem.responders)
 
     def tasks(self, slots: np.ndarray) -> list[Task]:
         """The fixed tasks and the planned ones, in order of starting."""
@@ -96,7 +109,7 @@ class Numbering:
         for responder, node in zip(self.problem.responders, slots["next"][self.size :].tolist(), strict=True):
             while node != NONE:
                 casualty, kind = names[node]
-                start, end, _, _, node, place = rows[node]
+                start, end, _, _, node, place, _, _ = rows[node]
                 hospital = self.places[place] if kind == "transport" else None
                 tasks.append(
                     Task(
@@ -137,8 +150,11 @@ class Numbering:
         slots["crew"] = slots["prev"] = slots["next"] = NONE
         slots["place"] = jobs["site"]
         for crew, (place, minute) in enumerate(situation.free.values()):
-            slots[self.size + crew] = (minute, minute, crew, NONE, NONE, self.place_number[place])
+            slots[self.size + crew] = (minute, minute, crew, NONE, NONE, self.place_number[place], 0, 0)
         travel = np.array([[situation.travel(a, b) for b in self.places] for a in self.places], float, ndmin=2)
+        for name, hospital in self.hospital_number.items():
+            travel[:, hospital] += problem.load_min
+            travel[hospital, :] += situation.handover_min(name)
         wards = [
             (h.beds_per_min, h.surge_from_min, 0, 0, h.beds, h.max_beds if h.beds_per_min else h.beds, 0)
             for h in problem.hospitals
@@ -150,6 +166,7 @@ class Numbering:
             curves=death_curves(problem.decline_per_min),
             mismatch=self._mismatch(),
             able=np.array([[r.kind in DONE_BY[kind] for r in problem.responders] for kind in TASK_KINDS], bool),
+            crews=np.array([(r.seats, r.kind == "bus") for r in problem.responders], CREW),
             wards=np.array(wards, WARD),
             queues=np.zeros((len(wards), 3), np.int64),
             arrivals=np.array(self._arrivals(), ARRIVAL),
@@ -175,7 +192,7 @@ class Numbering:
 
     def _arrivals(self) -> list[tuple]:
         situation = self.situation
-        number = self.place_number
+        number = self.hospital_number
         settled = [(minute, number[h.id], T3) for h in self.problem.hospitals for minute in h.walk_ins_min]
         for task in self.problem.fixed:
             if task.kind == "transport" and (triage := situation.casualties[task.casualty].triage) != "dead":
@@ -187,7 +204,7 @@ class Numbering:
                 leaves, goal = situation.walkers.get(c.id, (math.inf, c.site))
                 times = (NEVER, min(leaves, NEVER), min(leaves + situation.travel(c.site, goal), NEVER))
                 first = ride - len(situation.open_kinds(c)) + 1
-                rows.append((*times, NONE, TRIAGES.index(c.triage), ride, first, number[goal]))
+                rows.append((*times, NONE, TRIAGES.index(c.triage), ride, first, number.get(goal, NONE)))
         return [*rows, np.zeros((), ARRIVAL).item()]
 
     def _settled_goals(self) -> Settled:

@@ -12,7 +12,7 @@ from opsroom.solver.casualties.moves import choices_in
 from opsroom.solver.casualties.ordering import anneal_order, new_ordering
 from opsroom.solver.casualties.pace import Chunk, Pace, Steps
 from opsroom.solver.casualties.problem import Problem, Task
-from opsroom.solver.casualties.schedule import DEAD, NONE, RESCUE, TRANSPORT, Numbering
+from opsroom.solver.casualties.schedule import DEAD, NONE, RESCUE, T3, TRANSPORT, Numbering
 from opsroom.solver.casualties.timing import score
 
 
@@ -202,7 +202,7 @@ class Search:
                 minutes[node] = task.start_min
                 crews[node] = numbering.crew_number.get(task.responder, NONE)
                 if task.hospital in numbering.situation.hospitals:
-                    hospitals[node] = numbering.place_number[task.hospital]
+                    hospitals[node] = numbering.hospital_number[task.hospital]
         return Wishes(np.array(minutes, float), np.array(crews), np.array(hospitals))
 
     def _wishes_of(self, slots: np.ndarray) -> Wishes:
@@ -224,7 +224,14 @@ class Search:
         for stage in range(RESCUE, TRANSPORT + 1):
             later = np.flatnonzero((jobs["stage"] == stage) & (jobs["before"] != NONE))
             minutes[later] = np.maximum(minutes[later], minutes[later - 1] + jobs["length"][later - 1])
-        return np.lexsort((minutes, jobs["triage"] == DEAD))
+        return np.lexsort((-self._boarding_min(minutes), minutes, jobs["triage"] == DEAD))
+
+    def _boarding_min(self, minutes: np.ndarray) -> np.ndarray:
+        """When each T3 is ready for a shared ride. The last to be ready must come first, for the ride to wait."""
+        jobs = self._jobs
+        ready = np.where(jobs["before"] == NONE, jobs["release"], (minutes + jobs["length"])[jobs["before"]])
+        boards = (jobs["stage"] == TRANSPORT) & (jobs["triage"] == T3) & self.numbering.shares_rides
+        return np.where(boards, ready, 0)
 
     def _follow(self, order: np.ndarray, crews: np.ndarray, hospitals: np.ndarray) -> None:
         self.schedule.slots[:] = self.numbering.empty

@@ -5,7 +5,7 @@ from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
-from opsroom.solver.casualties.problem import DONE_BY, Casualty, Obstacle, Problem, Responder, Task, TaskKind
+from opsroom.solver.casualties.problem import Casualty, Obstacle, Problem, Responder, Task, TaskKind, can_do
 
 
 class Position(NamedTuple):
@@ -40,13 +40,25 @@ class Situation:
         """Where the crew is when the task ends."""
         return task.hospital if task.kind == "transport" and task.hospital else self.casualties[task.casualty].site
 
+    def handover_min(self, hospital: str) -> float:
+        """How long a crew is held at this hospital."""
+        own = self.hospitals[hospital].handover_min
+        return self.problem.handover_min if own is None else own
+
+    def free_after(self, task: Task) -> Position:
+        """Where and when the task, with any handover, leaves its crew free."""
+        place = self.end_place(task)
+        return Position(place, task.end_min + (self.handover_min(place) if task.kind == "transport" else 0))
+
     @cached_property
     def free(self) -> dict[str, Position]:
         """Where and when each responder can take up planned work."""
         free = {r.id: Position(r.base, r.ready_min) for r in self.problem.responders}
+        busy_until = {r.id: r.ready_min for r in self.problem.responders}
         for task in self.problem.fixed:
-            if task.responder in free and task.end_min > free[task.responder].minute:
-                free[task.responder] = Position(self.end_place(task), task.end_min)
+            if task.responder in free and task.end_min > busy_until[task.responder]:
+                busy_until[task.responder] = task.end_min
+                free[task.responder] = self.free_after(task)
         return {name: Position(place, max(minute, self.problem.now_min)) for name, (place, minute) in free.items()}
 
     @cached_property
@@ -71,7 +83,9 @@ class Situation:
         for kind, task in self.fixed[casualty.id].items():
             if kind != "transport":
                 lengths[kind] = task.end_min - task.start_min
-        return casualty.found_min + (sum(lengths.values()) + self.nearest_hospital_min[casualty.site])
+        return casualty.found_min + (
+            sum(lengths.values()) + self.problem.load_min + self.nearest_hospital_min[casualty.site]
+        )
 
     def spared_min(self, casualty: Casualty) -> float:
         """What to take off the end of the rescue to get the minutes of decline."""
@@ -90,7 +104,7 @@ class Situation:
         pin = self.pins.get((casualty.id, kind))
         if pin and pin.responder is not None:
             return [self.responders[pin.responder]]
-        return [r for r in self.problem.responders if r.kind in DONE_BY[kind]]
+        return [r for r in self.problem.responders if can_do(r.kind, kind, casualty.triage)]
 
     def hospitals_for(self, casualty: Casualty) -> list[str]:
         """The hospitals to which the casualty may be taken."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from opsroom.solver.casualties.problem import TRIAGES, WEIGHT
-from opsroom.solver.casualties.schedule import DEAD, NEVER, NONE, RESCUE, TRANSPORT, Schedule
+from opsroom.solver.casualties.schedule import DEAD, NEVER, NONE, RESCUE, T3, TRANSPORT, Schedule
 from opsroom.solver.compiled import heap_pop, heap_push, inlined, inner, kernel, pasted
 
 WEIGHTS = tuple(float(WEIGHT[triage]) for triage in TRIAGES)
@@ -69,6 +69,7 @@ def link(schedule: Schedule, task: int, before: int) -> None:
         before,
         after,
     )
+    schedule.slots[task].leads = 0
     schedule.slots[before].next = task
     if after != NONE:
         touch(schedule, after)
@@ -77,9 +78,10 @@ def link(schedule: Schedule, task: int, before: int) -> None:
 
 @inner
 def send(schedule: Schedule, ride: int, hospital: int) -> None:
-    """Change the hospital to which a transport task goes."""
+    """Change the hospital to which a transport task goes. Those who share its ride from it on go there too."""
     touch(schedule, ride)
     schedule.slots[ride].place = hospital
+    schedule.slots[ride].leads = schedule.slots[schedule.slots[ride].prev].place != hospital
     if schedule.slots[ride].next != NONE:
         touch(schedule, schedule.slots[ride].next)
 
@@ -88,6 +90,8 @@ def send(schedule: Schedule, ride: int, hospital: int) -> None:
 def may_do(schedule: Schedule, task: int, crew: int) -> bool:
     """Whether the crew is of a kind that can do the task, and no pin gives it to another."""
     job = schedule.jobs[task]
+    if schedule.crews[crew].t3_only and job.triage != T3:
+        return False
     return schedule.able[job.stage, crew] and (job.pinned == NONE or job.pinned == crew)
 
 
@@ -104,6 +108,21 @@ def start_after(schedule: Schedule, task: int, before: int) -> float:
     return max(
         schedule.slots[before].end + schedule.travel[schedule.slots[before].place, schedule.jobs[task].site],
         ready(schedule, task),
+    )
+
+
+@inlined
+def can_board(schedule: Schedule, task: int, before: int) -> bool:
+    """Whether this is a T3's transport, and that node a ride of T3s from the same site with a seat and time for it."""
+    job, other, ride = schedule.jobs[task], schedule.jobs[before], schedule.slots[before]
+    return (
+        ride.seat + 1 < schedule.crews[ride.crew].seats
+        and job.stage == TRANSPORT
+        and job.triage == T3
+        and other.stage == TRANSPORT
+        and other.triage == T3
+        and other.site == job.site
+        and ready(schedule, task) <= ride.start
     )
 
 
@@ -139,6 +158,15 @@ def _allowed(schedule: Schedule, task: int) -> bool:
     return may_do(schedule, task, slot.crew) and (job.triage == DEAD or schedule.jobs[slot.prev].triage != DEAD)
 
 
+@pasted
+def _shares(schedule: Schedule, task: int) -> bool:
+    """Whether a transport shares the ride before it: never to a hospital that suits the casualty less."""
+    slot, casualty = schedule.slots[task], schedule.jobs[task].casualty
+    if slot.leads or not can_board(schedule, task, slot.prev):
+        return False
+    return schedule.mismatch[casualty, schedule.slots[slot.prev].place] <= schedule.mismatch[casualty, slot.place]
+
+
 @inner
 def retime(schedule: Schedule) -> bool:
     """Carry the present move's effects forward in order of time. False if the schedule breaks a rule."""
@@ -152,9 +180,15 @@ def retime(schedule: Schedule) -> bool:
     while schedule.tally[0].queued:
         task = _pop(schedule)
         slot = schedule.slots[task]
-        slot.start = start_after(schedule, task, slot.prev)
+        was = (slot.start, slot.seat, slot.place)
+        if _shares(schedule, task):
+            ride = schedule.slots[slot.prev]
+            slot.start, slot.seat, slot.place = ride.start, ride.seat + 1, ride.place
+        else:
+            slot.start, slot.seat = start_after(schedule, task, slot.prev), 0
         end = slot.start + length(schedule, task)
-        if end != slot.end:
+        ride_changed = schedule.crews[slot.crew].seats > 1 and was != (slot.start, slot.seat, slot.place)
+        if end != slot.end or ride_changed:
             schedule.marks[task].visits += 1
             if end >= NEVER or schedule.marks[task].visits > MOST_VISITS:
                 return False
@@ -283,7 +317,7 @@ def effort(schedule: Schedule) -> float:
         slot = schedule.slots[task]
         if slot.crew != NONE:
             last = max(last, slot.end)
-            if slot.prev < schedule.tally[0].tasks:
+            if slot.prev < schedule.tally[0].tasks and not slot.seat:
                 before = schedule.slots[slot.prev]
                 idle += slot.start - before.end - schedule.travel[before.place, schedule.jobs[task].site]
     return math.sqrt(idle * idle + last * last)

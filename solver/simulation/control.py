@@ -2,11 +2,13 @@
 
 import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from statistics import fmean, pvariance
 
 from opsroom.solver.casualties import learning
 from opsroom.solver.casualties.problem import Casualty, Problem, Responder, Task, TaskKind
+from opsroom.solver.casualties.situation import Situation
 from opsroom.solver.simulation.noise import Noise
 from opsroom.solver.simulation.world import Job, Report
 
@@ -37,13 +39,14 @@ class Case:
 
 @dataclass
 class Unit:
-    """A crew with no task is free at `place` from `free_min`."""
+    """A crew with no task is free at `place` from `free_min`. It is `busy` until its handover is over."""
 
     responder: Responder
     place: str
     free_min: float
     busy: bool = False
     going_ahead: bool = False
+    open_tasks: int = 0
 
 
 class Control:
@@ -65,6 +68,7 @@ class Control:
         self._estimates: dict[tuple[str, TaskKind], list[float]] = defaultdict(list)
         self._lengths: dict[tuple[str, TaskKind], list[float]] = defaultdict(list)
         self._usual: dict[tuple[str, TaskKind], tuple[float, float]] = {}
+        self._handover_min = Situation(problem).handover_min
         self._error_min = noise.estimate_error_min
         self._expects_walk_ins = bool(noise.walk_in_min)
         self._journey_rule = learning.journey_median if noise.routing == "static" else learning.smoothed_journey
@@ -89,21 +93,27 @@ class Control:
         there = max(unit.free_min, self.now_min) + self.travel_min(unit.place, case.casualty.site)
         return max(there, self.ready_min(case))
 
-    def issue(self, unit: Unit, case: Case, hospital: str | None = None) -> None:
-        """Give a free crew the casualty's next task."""
-        casualty = case.casualty
-        start = self.start_min(unit, case)
-        kind = case.to_do.pop(0)
-        length = self.travel_min(casualty.site, hospital) if hospital else self._length_min(casualty, kind)
-        if self._may_walk(case):
-            self._waited_min += self.now_min - casualty.found_min
-        if hospital and casualty.triage != "dead":
-            self.beds_taken[hospital] += 1
-        case.issued[kind] = Issued(unit.responder.id, hospital, start, length)
+    def issue(self, unit: Unit, cases: Sequence[Case], hospital: str | None = None) -> None:
+        """Give a free crew one casualty's next task, or several T3 to carry together."""
+        start = max(self.start_min(unit, case) for case in cases)
+        ride = cases[0].casualty.id if len(cases) > 1 else ""
+        for case in cases:
+            casualty = case.casualty
+            kind = case.to_do.pop(0)
+            if hospital:
+                length = self.known.load_min + self.travel_min(casualty.site, hospital)
+            else:
+                length = self._length_min(casualty, kind)
+            if self._may_walk(case):
+                self._waited_min += self.now_min - casualty.found_min
+            if hospital and casualty.triage != "dead":
+                self.beds_taken[hospital] += 1
+            case.issued[kind] = Issued(unit.responder.id, hospital, start, length)
+            self.outbox.append((unit.responder.id, Job(casualty.site, casualty.id, kind, hospital, self.now_min, ride)))
         unit.busy = True
-        unit.place = casualty.site
+        unit.open_tasks = len(cases)
+        unit.place = cases[0].casualty.site
         unit.free_min = start
-        self.outbox.append((unit.responder.id, Job(casualty.site, casualty.id, kind, hospital, self.now_min)))
 
     def send_ahead(self, unit: Unit, site: str) -> None:
         """Send a free crew to wait at a site."""
@@ -127,6 +137,8 @@ class Control:
             if (unit := self.units[report.crew]).going_ahead and unit.place == report.place:
                 unit.free_min = report.minute
                 unit.going_ahead = False
+        elif report.news == "cleared":
+            self.units[report.crew].busy = False
         elif report.news == "walked_in":
             self._admitted[report.place].append(report.minute)
             self.beds_taken[report.place] += 1
@@ -147,9 +159,9 @@ class Control:
             for (kind, task), (start, end) in zip(case.issued.items(), self._times(case), strict=True):
                 where = {"casualty": case.casualty.id, "responder": task.crew, "hospital": task.hospital}
                 fixed.append(Task(kind=kind, start_min=start, end_min=end, **where))
-        for key, unit in self.units.items():
+        for unit in self.units.values():
             ready_min = 0.0 if unit.busy and unit.free_min <= self.now_min else unit.free_min
-            crews.append(Responder(id=key, kind=unit.responder.kind, base=unit.place, ready_min=ready_min))
+            crews.append(unit.responder.model_copy(update={"base": unit.place, "ready_min": ready_min}))
         waiting_min = sum(self.now_min - case.casualty.found_min for case in cases if self._may_walk(case))
         walk_ins = learning.walk_in_rate(self._walked, self._waited_min + waiting_min)
         changes = {
@@ -204,10 +216,13 @@ class Control:
             task.start_min = report.minute
             return
         unit = self.units[report.crew]
-        unit.place = report.place
-        unit.free_min = report.minute
-        unit.busy = False
-        unit.going_ahead = False
+        unit.open_tasks -= 1
+        handover_min = self._handover_min(task.hospital) if task.hospital and report.news == "finished" else 0
+        if not unit.open_tasks:
+            unit.place = report.place
+            unit.free_min = report.minute + handover_min
+            unit.busy = handover_min > 0
+            unit.going_ahead = False
         task.start_min = report.minute - report.took_min
         task.end_min = report.minute
         if report.news == "refused":
@@ -215,7 +230,8 @@ class Control:
             if task.hospital:
                 self.beds_taken[task.hospital] -= 1
         elif task.hospital:
-            self._learn_journey(report)
+            if not unit.open_tasks:
+                self._learn_journey(replace(report, took_min=max(report.took_min - self.known.load_min, 0)))
             if self.cases.pop(report.casualty).casualty.triage != "dead":
                 self._admitted[task.hospital].append(report.minute)
         else:

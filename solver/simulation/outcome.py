@@ -45,6 +45,8 @@ def outcome(world: World, people: list[Person], until_min: float, mismatch: Mism
 def _delay_min(world: World, person: Person, until_min: float) -> float:
     nearest = min((world.traffic.link_min(person.site, h) for h in world.hospitals), default=math.inf)
     soonest = person.found_min + (nearest if nearest < math.inf else 0)
+    if person.left_min is None:
+        soonest += world.load_min
     if person.arrived_min is None:
         return max(until_min - soonest - sum(person.lengths.values()), 0)
     return person.arrived_min - soonest - sum(person.lengths.get(kind, 0) for kind in person.work)

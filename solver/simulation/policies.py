@@ -4,9 +4,10 @@ import math
 from bisect import bisect_left
 from collections import defaultdict, deque
 from collections.abc import Container, Iterable
+from itertools import islice
 
 from opsroom.solver.casualties import Hospital, Task, replan
-from opsroom.solver.casualties.problem import DONE_BY, SOONEST_BANDS_MIN, TRIAGES
+from opsroom.solver.casualties.problem import DONE_BY, SOONEST_BANDS_MIN, TRIAGES, can_do
 from opsroom.solver.simulation.control import Case, Control, Unit
 
 _REPLAN_WHILE_TRAPPED_MIN = 1 / 3
@@ -37,14 +38,30 @@ class Unaided:
             cases = [case for case in cases if case.to_do]
 
     def _take(self, unit: Unit, cases: list[Case]) -> bool:
-        able = [case for case in cases if unit.responder.kind in DONE_BY[case.to_do[0]]]
+        able = [
+            case for case in cases if case.to_do and can_do(unit.responder.kind, case.to_do[0], case.casualty.triage)
+        ]
         for case in sorted(able, key=lambda case: self._rank(unit, case)):
             start = self.control.start_min(unit, case)
             hospital = self._hospital(case, start) if case.to_do == ["transport"] else None
             if start < math.inf and (hospital or len(case.to_do) > 1):
-                self.control.issue(unit, case, hospital)
+                company = self._company(unit, case, able, start) if hospital else []
+                self.control.issue(unit, [case, *company], hospital)
                 return True
         return False
+
+    def _company(self, unit: Unit, first: Case, cases: list[Case], start_min: float) -> list[Case]:
+        """The other T3 at the site who are ready in time and have the same needs, as far as the seats go."""
+        if first.casualty.triage != "T3":
+            return []
+        company = [
+            case
+            for case in cases
+            if case is not first and case.to_do == ["transport"] and case.casualty.triage == "T3"
+            if case.casualty.site == first.casualty.site and case.casualty.needs in (None, first.casualty.needs)
+            if self.control.ready_min(case) <= start_min
+        ]
+        return company[: unit.responder.seats - 1]
 
     def _rank(self, unit: Unit, case: Case) -> tuple[float, ...]:
         control = self.control
@@ -111,11 +128,23 @@ class FixedPlan(Unaided):
         """A crew whose task waits on one that is not yet given out goes ahead to the site."""
         firsts = [(task, unit) for unit in self.control.free_units() if (task := self._next(unit))]
         for task, unit in sorted(firsts, key=lambda pair: pair[0].start_min):
-            case = self.control.cases[task.casualty]
-            if case.to_do[0] == task.kind and self._is_due(unit, case):
-                self.control.issue(unit, case, task.hospital)
+            cases = self._sharing(task)
+            if all(case.to_do[0] == task.kind and self._is_due(unit, case) for case in cases):
+                self.control.issue(unit, cases, task.hospital)
             else:
-                self.control.send_ahead(unit, case.casualty.site)
+                self.control.send_ahead(unit, cases[0].casualty.site)
+
+    def _sharing(self, first: Task) -> list[Case]:
+        """The task's casualty, and those planned to share its ride. Anyone who is no longer a T3 goes alone."""
+        cases = self.control.cases
+        sharing = [cases[first.casualty]]
+        for task in islice(self._lists[first.responder], 1, None):
+            if not first.hospital or (task.start_min, task.hospital) != (first.start_min, first.hospital):
+                break
+            case = cases.get(task.casualty)
+            if case and case.to_do and case.casualty.triage == sharing[0].casualty.triage == "T3":
+                sharing.append(case)
+        return sharing[: self.control.units[first.responder].responder.seats]
 
     def _is_due(self, unit: Unit, case: Case) -> bool:
         return True
@@ -149,6 +178,28 @@ class OnlineHolding(Online):
     def _is_due(self, unit: Unit, case: Case) -> bool:
         there = unit.place == case.casualty.site and not unit.going_ahead
         return there and all(task.end_min is not None for task in case.issued.values())
+
+
+class NowAndThen(Unaided):
+    """Another policy's orders, which go out only when the commander looks: there is no standing order."""
+
+    def __init__(self, policy: Unaided, every_min: float) -> None:
+        super().__init__(policy.control)
+        self._policy = policy
+        self._every_min = every_min
+        self._next_look_min = policy.control.now_min
+
+    def act(self) -> None:
+        """Let the other policy act if it is time to look, or else wait for that time."""
+        now_min = self.control.now_min
+        if now_min > self._next_look_min:
+            self._next_look_min += math.ceil((now_min - self._next_look_min) / self._every_min) * self._every_min
+        if now_min < self._next_look_min - 1e-9:
+            self.wake_min = self._next_look_min
+            return
+        self._policy.act()
+        self._next_look_min += self._every_min
+        self.wake_min = self._next_look_min if self._policy.wake_min < math.inf else math.inf
 
 
 def _needs_rescue(case: Case) -> bool:

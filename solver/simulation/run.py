@@ -32,6 +32,8 @@ def world_of(problem: Problem, noise: Noise, seed: int) -> World:
     world.traffic.mapped = problem.travel_min
     world.walk_in_decay_per_min = problem.walk_in_decay_per_min
     world.now_min = problem.now_min
+    world.load_min = problem.load_min
+    world.handover_min = problem.handover_min
     world.hospitals = {h.id: h for h in problem.hospitals}
     world.rounds = int(problem.now_min / noise.retriage_min) if noise.retriage_min else 0
     for responder in problem.responders:

@@ -18,7 +18,7 @@ from opsroom.solver.simulation.control import Control
 from opsroom.solver.simulation.keyed_random import KeyedRandom
 from opsroom.solver.simulation.noise import Noise, drawn
 from opsroom.solver.simulation.outcome import Outcome
-from opsroom.solver.simulation.policies import FixedPlan, Online, OnlineHolding, Unaided
+from opsroom.solver.simulation.policies import FixedPlan, NowAndThen, Online, OnlineHolding, Unaided
 from opsroom.solver.simulation.run import play, require_playable, score
 
 POLICIES = ("unaided", "fixed_plan", "online")
@@ -30,7 +30,10 @@ Replication = dict[str, Outcome]
 
 @dataclass(frozen=True)
 class Study:
-    """With no `noise`, each run draws its own. `overrides` then sets some of its fields, such as the routing."""
+    """With no `noise`, each run draws its own. `overrides` then sets some of its fields, such as the routing.
+
+    Orders go out the moment that a crew is free, as under a standing order, or else `orders_every_min`.
+    """
 
     problem: casualties.Problem
     seed: int = 0
@@ -38,6 +41,7 @@ class Study:
     noise: Noise | None = None
     overrides: dict[str, Any] = field(default_factory=dict)
     policies: Sequence[str] = POLICIES
+    orders_every_min: float = 0
 
     def replicate(self, run: int) -> Replication:
         """Play one world under each policy."""
@@ -49,7 +53,12 @@ class Study:
             "online": partial(OnlineHolding, steps=self.steps, seed=run),
             "online_issuing_early": partial(Online, steps=self.steps, seed=run),
         }
-        return {name: score(self.problem, play(self.problem, noise, seed, makers[name])) for name in self.policies}
+        worlds = {name: play(self.problem, noise, seed, partial(self._paced, makers[name])) for name in self.policies}
+        return {name: score(self.problem, world) for name, world in worlds.items()}
+
+    def _paced(self, policy_for: Callable[[Control], Unaided], control: Control) -> Unaided:
+        policy = policy_for(control)
+        return NowAndThen(policy, self.orders_every_min) if self.orders_every_min else policy
 
     def replications(self, runs: int, jobs: int | None = None) -> Iterator[Replication]:
         """In order, and the same for any number of processes; by default there is one for each core."""

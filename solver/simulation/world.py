@@ -6,6 +6,7 @@ The whole state is plain data, so that an exercise can be saved and taken up aga
 import heapq
 import math
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Literal
 
 from opsroom.solver.casualties.problem import TASK_KINDS, Casualty, Decline, Hospital, TaskKind, Triage
@@ -14,19 +15,23 @@ from opsroom.solver.simulation.noise import Noise
 from opsroom.solver.simulation.person import Person, Work, assess, draw_person
 from opsroom.solver.simulation.traffic import Traffic, Trip
 
-News = Literal["found", "triaged", "started", "finished", "arrived", "refused", "gone", "walked_in"]
-Happening = Literal["find", "leave", "walk_in", "wake", "arrive", "finish"]
+News = Literal["found", "triaged", "started", "finished", "arrived", "cleared", "refused", "gone", "walked_in"]
+Happening = Literal["find", "leave", "walk_in", "wake", "arrive", "finish", "clear"]
 
 
 @dataclass(frozen=True)
 class Job:
-    """A task, or with no casualty an order to go to the site and stand by."""
+    """A task, or with no casualty an order to go to the site and stand by.
+
+    Transports that name the same `ride`, and are given to one crew one after another, are made together.
+    """
 
     site: str
     casualty: str = ""
     kind: TaskKind = "transport"
     hospital: str | None = None
     issued_min: float = 0.0
+    ride: str = ""
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class Report:
     """`minute` is when it happened, which may be well before it is heard.
 
     A crew that has `arrived`, `finished` or `refused` a job is at `place`. `took_min` is the journey from `origin`,
-    or the length of the task.
+    or the length of the task. A crew has `cleared` the hospital once its handover is over.
     """
 
     news: News
@@ -51,7 +56,10 @@ class Report:
 
 @dataclass
 class Crew:
-    """A busy crew is on a `trip`, or at work on the job that it is `doing`, or both in a transport."""
+    """A busy crew is on a `trip`, or at work on the job that it is `doing`, or both in a transport.
+
+    `sharing` holds the other transports of that ride.
+    """
 
     id: str
     place: str
@@ -59,6 +67,7 @@ class Crew:
     jobs: list[Job] = field(default_factory=list)
     trip: Trip | None = None
     doing: Job | None = None
+    sharing: list[Job] = field(default_factory=list)
 
 
 @dataclass
@@ -78,6 +87,8 @@ class World:
     post: list[tuple[float, int, Report]] = field(default_factory=list)
     serial: int = 0
     rounds: int = 0
+    load_min: float = 0.0
+    handover_min: float = 0.0
 
     def add_casualty(self, casualty: Casualty, hurt_min: float, known: bool = False) -> Person:
         """Someone hurt now or later. One already `known` to control does not have to be found."""
@@ -185,6 +196,7 @@ class World:
         """Take up the next job, if the crew is free and the job can start."""
         crew = self.crews[id]
         while crew.jobs and not crew.trip and not crew.doing and crew.ready_min <= self.now_min:
+            self._put_the_unready_first(crew)
             job = crew.jobs[0]
             if crew.place != job.site:
                 self._set_out(crew, job)
@@ -198,6 +210,21 @@ class World:
                 return
             else:
                 self._refuse(crew, "not_ready")
+
+    def _ride(self, crew: Crew) -> list[Job]:
+        """The crew's next job, with any that share its ride."""
+        first = crew.jobs[0]
+        return list(takewhile(lambda job: job.ride == first.ride, crew.jobs)) if first.ride else [first]
+
+    def _put_the_unready_first(self, crew: Crew) -> None:
+        """A shared ride starts only once each of its casualties is ready, or has been given up."""
+
+        def is_ready(job: Job) -> bool:
+            person = self.people[job.casualty]
+            return person.at_scene and not self._comes_first(person, job.kind)
+
+        if len(ride := self._ride(crew)) > 1:
+            crew.jobs[: len(ride)] = sorted(ride, key=is_ready)
 
     def _comes_first(self, person: Person, kind: TaskKind) -> list[TaskKind]:
         """The earlier tasks that have not ended. Those that only the living need lapse with death, unless given."""
@@ -240,31 +267,55 @@ class World:
         if job.kind == "transport":
             crew.trip = self.traffic.drive(crew.id, job.site, job.hospital or "", f"carry {person.id}")
             if not crew.trip:
-                return self._refuse(crew, "no_route")
-            person.hospital = job.hospital
-        minutes = crew.trip.minutes if crew.trip else person.lengths.get(job.kind, 1.0)
-        person.work[job.kind] = Work(crew.id, job.issued_min, self.now_min, self.now_min + minutes)
-        crew.doing = crew.jobs.pop(0)
+                self._refuse(crew, "no_route")
+                return
+        minutes = self.load_min + crew.trip.minutes if crew.trip else person.lengths.get(job.kind, 1.0)
+        ride = self._ride(crew)
+        del crew.jobs[: len(ride)]
+        crew.doing, *crew.sharing = ride
         self._plan(self.now_min + minutes, "finish", crew.id)
-        report = Report("started", self.now_min, person.id, crew=crew.id, job=job)
-        return self._send(report, self._after_delay(person.id, job.kind))
+        for begun in ride:
+            person = self.people[begun.casualty]
+            person.hospital = begun.hospital or person.hospital
+            person.work[job.kind] = Work(crew.id, begun.issued_min, self.now_min, self.now_min + minutes)
+            report = Report("started", self.now_min, person.id, crew=crew.id, job=begun)
+            self._send(report, self._after_delay(person.id, job.kind))
 
     def _finish(self, id: str) -> None:
         crew = self.crews[id]
-        job, crew.doing = crew.doing, None
-        assert job
-        person = self.people[job.casualty]
+        assert crew.doing
+        jobs = [crew.doing, *crew.sharing]
+        crew.doing = None
+        crew.sharing = []
         if crew.trip:
-            self.traffic.learn(id, crew.trip)
-            crew.place, crew.trip, person.arrived_min = crew.trip.route[-1], None, self.now_min
-        took = self.now_min - person.work[job.kind].start_min
-        self._send(Report("finished", self.now_min, person.id, None, id, job, job.site, crew.place, took))
-        if job.kind == "rescue":
-            self._leave_alone(person)
-            if self.noise.retriage_min:
-                self._tell_of(person, "triaged", "freed")
+            self._reach_hospital(crew, crew.trip)
+        for job in jobs:
+            person = self.people[job.casualty]
+            if job.kind == "transport":
+                person.arrived_min = self.now_min
+            took = self.now_min - person.work[job.kind].start_min
+            self._send(Report("finished", self.now_min, person.id, None, id, job, job.site, crew.place, took))
+            if job.kind == "rescue":
+                self._leave_alone(person)
+                if self.noise.retriage_min:
+                    self._tell_of(person, "triaged", "freed")
         self._wake(id)
-        self._wake_those_waiting_for(person.id)
+        for job in jobs:
+            self._wake_those_waiting_for(job.casualty)
+
+    def _reach_hospital(self, crew: Crew, trip: Trip) -> None:
+        self.traffic.learn(crew.id, trip)
+        crew.place = trip.route[-1]
+        crew.trip = None
+        hospital = self.hospitals.get(crew.place)
+        handover_min = hospital.handover_min if hospital and hospital.handover_min is not None else self.handover_min
+        if handover_min:
+            crew.ready_min = self.now_min + handover_min
+            self._plan(crew.ready_min, "clear", crew.id)
+
+    def _clear(self, id: str) -> None:
+        self._send(Report("cleared", self.now_min, crew=id, place=self.crews[id].place))
+        self._wake(id)
 
     def _wake_those_waiting_for(self, casualty: str) -> None:
         for crew in self.crews.values():

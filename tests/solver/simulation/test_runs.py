@@ -14,7 +14,7 @@ from opsroom.solver.casualties.designs import design
 from opsroom.solver.casualties.problem import Decline
 from opsroom.solver.simulation.keyed_random import KeyedRandom
 from opsroom.solver.simulation.noise import ROUTINGS, Noise, drawn
-from opsroom.solver.simulation.policies import FixedPlan, OnlineHolding, Unaided
+from opsroom.solver.simulation.policies import FixedPlan, NowAndThen, OnlineHolding, Unaided
 from opsroom.solver.simulation.run import play, score, world_of
 from opsroom.solver.simulation.study import Study, interval, paired_change
 from opsroom.solver.simulation.world import Job
@@ -55,6 +55,32 @@ def test_without_noise_or_decline_the_suffering_is_the_evaluators():
     plan = baseline(stable)
     assert plan.goals.hospital_fit > 0
     assert score(stable, carried_out(stable, plan.tasks, 0)).suffering == pytest.approx(plan.goals.suffering)
+
+
+@pytest.fixture(scope="module")
+def with_rides(problem):
+    crews = [crew.model_copy(update={"seats": 4}) for crew in problem.responders]
+    return problem.model_copy(update={"responders": crews, "load_min": 5, "handover_min": 15})
+
+
+def test_loading_handover_and_shared_rides_take_the_planned_times(with_rides):
+    policies = []
+    world = play(with_rides, Noise(), 0, lambda control: policies.append(FixedPlan(control, 100, 0)) or policies[0])
+    rides = [(task.responder, task.start_min) for task in policies[0].plan if task.hospital]
+    assert len(set(rides)) < len(rides)
+    assert_same_times(world, policies[0].plan)
+
+
+@pytest.mark.parametrize("every_min", [0, 3])
+@pytest.mark.parametrize("policy", [Unaided, partial(OnlineHolding, steps=100, seed=0)])
+def test_everyone_is_carried_with_shared_rides_however_often_orders_go_out(with_rides, policy, every_min):
+    def paced(control):
+        return NowAndThen(policy(control), every_min) if every_min else policy(control)
+
+    people = play(with_rides, drawn(KeyedRandom(1)), 1, paced).people.values()
+    assert all(person.arrived_min is not None for person in people)
+    issued = np.array([work.issued_min for person in people for work in person.work.values()])
+    assert (issued % 3 == 0).all() == bool(every_min)
 
 
 def test_the_fixed_plan_policy_does_what_it_planned(problem):
