@@ -3,7 +3,7 @@ import streamlit as st
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import current_view
-from opsroom.dashboard.views.casualties import balance, board, entry, orders, timeline
+from opsroom.dashboard.views.casualties import balance, board, by_hand, entry, orders, timeline
 
 view = current_view()
 orders.answer(view)
@@ -21,7 +21,7 @@ sections(
         "Hospitals and flows": balance.hospitals,
         "Demand on crews": balance.crews,
         "Plan against the rule": balance.against_the_rule,
-        "Issue by hand, pin or withdraw": orders.by_hand,
+        "Issue by hand, pin or withdraw": by_hand.by_hand,
         "Assumptions": entry.assumptions,
     },
 )

@@ -12,6 +12,7 @@ from opsroom.dashboard.planners.response_words import Wording
 from opsroom.dashboard.planning.advice import Advice
 from opsroom.data.casualties.problem import issue, next_steps
 from opsroom.data.casualties.progress import Progress
+from opsroom.data.casualties.standing import awaiting_orders
 from opsroom.data.fleet.events import joined
 from opsroom.data.fleet.units import casualty_crews
 from opsroom.data.log.events import Draft
@@ -117,9 +118,7 @@ def _casualty_lines(advice: Advice[Any, Any], now: datetime) -> list[ActionLine]
     if not advice.plan:
         return []
     scenario = advice.scenario
-    steps = [
-        step for step in next_steps(Progress(scenario, now), advice.plan.result.tasks).values() if step.action != "wait"
-    ]
+    steps = awaiting_orders(scenario, next_steps(Progress(scenario, now), advice.plan.result.tasks))
     if not steps:
         return []
     crews = casualty_crews(scenario)
@@ -127,5 +126,5 @@ def _casualty_lines(advice: Advice[Any, Any], now: datetime) -> list[ActionLine]
     if len(steps) > _MOST_TASKS_TOLD:
         told.append(f"Casualties has the other {len(steps) - _MOST_TASKS_TOLD}.")
     text = f"Give {counted(len(steps), 'crew')} {'its' if len(steps) == 1 else 'their'} next casualty task"
-    key = " ".join(f"{s.action}:{s.task.responder}:{s.task.casualty}:{s.task.kind}:{s.task.hospital}" for s in steps)
+    key = " ".join(f"{step.action}:{step.assignments}" for step in steps)
     return [ActionLine(text, " ".join(told), _CASUALTY_URGENCY, partial(issue, scenario, steps), key, advice.fresh)]

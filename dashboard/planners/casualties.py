@@ -7,18 +7,20 @@ from collections.abc import Iterator
 import pandas as pd
 
 from opsroom.dashboard.planning.advice import Alert, Brief, Figure, Inputs, Plan, Planner
-from opsroom.data.casualties.events import pin_in_words, site_name, task_in_words
-from opsroom.data.casualties.problem import Step, assignment, build, can_keep, moment, next_steps, planned
+from opsroom.data.casualties.events import destination_name, pin_in_words, task_in_words
+from opsroom.data.casualties.problem import Step, build, can_keep, moment, next_steps, planned
 from opsroom.data.casualties.progress import Progress
+from opsroom.data.casualties.standing import awaiting_orders
 from opsroom.data.fleet.units import casualty_crews, fleet
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import (
-    CREW_NAMES,
-    TRIAGE_NAMES,
+    TRIAGE_MEANINGS,
     Casualty,
     CasualtyPin,
     CasualtySettings,
+    crew_names,
     has_finished,
+    triage_names,
 )
 from opsroom.data.records.resources import Hospital
 from opsroom.data.response.actions import rescuers_in
@@ -36,7 +38,8 @@ def brief(scenario: Scenario, plan: CasualtyPlan) -> Brief:
     progress = Progress(scenario, plan.planned_at)
     steps = next_steps(progress, plan.result.tasks)
     waiting = [c for c in scenario[Casualty].values() if not c.left_at and not has_finished(scenario, c, "transport")]
-    orders, left = sum(step.action != "wait" for step in steps.values()), len(plan.result.left)
+    orders = len(awaiting_orders(scenario, steps))
+    left = len(plan.result.left)
     last = clock_time(scenario, moment(scenario, plan.result.goals.last_arrival_min))
     headline = f"Give {counted(orders, 'crew')} {'its' if orders == 1 else 'their'} next task. " if orders else ""
     if left:
@@ -59,9 +62,9 @@ def brief(scenario: Scenario, plan: CasualtyPlan) -> Brief:
 
 
 def step_in_words(scenario: Scenario, step: Step) -> str:
-    words = task_in_words(scenario, assignment(step.task))
+    words = task_in_words(scenario, *step.assignments)
     if step.action == "go":
-        site = site_name(scenario, scenario[Casualty][step.task.casualty].incident_id)
+        site = destination_name(scenario, scenario[Casualty][step.task.casualty].incident_id)
         return f"Go to {site} and stand by to {words.replace(f' at {site}', '').replace(f' from {site}', '')}"
     return f"Stand by to {words}" if step.action == "wait" else capitalised(words)
 
@@ -77,11 +80,32 @@ def changes_in_words(plan: CasualtyPlan, previous: CasualtyPlan | None) -> str:
     return f"Since the last plan: {listed(parts)}." if parts else "No task has changed hands since the last plan."
 
 
-def why_left(left: Left) -> str:
+def quality(result: Result) -> str:
+    """The badge, which names the goal that is proven. Deaths can have a bound; suffering only in a small incident."""
+    if result.left and not result.tasks:
+        return "Nobody can be helped"
+    if result.status == "optimal":
+        return "Deaths and suffering proven least"
+    if not result.goals.deaths:
+        return "Least suffering found, not proven"
+    if result.gap is None:
+        return "Best found, not proven"
+    # Rounded up, so that the claim stays true.
+    return f"Deaths within {max(math.ceil(result.gap * 1000), 1) / 10:g}% of fewest; suffering not proven"
+
+
+def triage_key(scenario: Scenario) -> str:
+    """What the triage categories mean, in a sentence."""
+    names = triage_names(scenario)
+    return "; ".join(f"{names[triage]}: {meaning}" for triage, meaning in TRIAGE_MEANINGS.items()) + "."
+
+
+def why_left(scenario: Scenario, left: Left) -> str:
     if left.reason == "no_crew" and left.kind == "rescue":
         return "no rescue crew or engine can be sent"
     if left.reason == "no_crew":
-        return f"no {' or '.join(CREW_NAMES[kind] for kind in DONE_BY[left.kind])} crew is in service"
+        kinds = [crew_names(scenario)[kind] for kind in DONE_BY[left.kind] if kind != "bus"]
+        return f"no {' or '.join(kinds)} crew is in service"
     if left.reason == "no_hospital":
         return "no hospital that is taking casualties can be reached"
     return "no crew has an open route"
@@ -90,14 +114,14 @@ def why_left(left: Left) -> str:
 def _figures(scenario: Scenario, plan: CasualtyPlan, waiting: list[Casualty]) -> list[Figure]:
     def by_triage(people: list[Casualty]) -> str:
         counts = Counter(c.triage for c in people)
-        return ", ".join(f"{counts[triage]} {name}" for triage, name in TRIAGE_NAMES.items() if counts[triage])
+        return ", ".join(f"{counts[key]} {name}" for key, name in triage_names(scenario).items() if counts[key])
 
     trapped = [c for c in waiting if c.trapped and not has_finished(scenario, c, "rescue")]
     goals, figures = plan.result.goals, []
     figures.append(Figure("Not yet at hospital", f"{len(waiting):,}", by_triage(waiting)))
     figures.append(Figure("Still trapped", f"{len(trapped):,}", by_triage(trapped)))
     decimals = 2 if goals.deaths < 10 else 1
-    figures.append(Figure("Modelled deaths", f"{goals.deaths:.{decimals}f}", ASSUMED))
+    figures.append(Figure("Modelled deaths", f"{goals.deaths:.{decimals}f}", f"of the trapped only, {ASSUMED}"))
     if rule := plan.baseline:
         change = round(100 * (goals.suffering / rule.goals.suffering - 1)) if rule.goals.suffering else 0
         suffering = f"suffering {abs(change)}% {'more' if change > 0 else 'less'} with this plan"
@@ -108,7 +132,7 @@ def _figures(scenario: Scenario, plan: CasualtyPlan, waiting: list[Casualty]) ->
 def _shortages(scenario: Scenario, plan: CasualtyPlan) -> Iterator[Alert]:
     names = defaultdict(list)
     for left in plan.result.left:
-        names[why_left(left)].append(scenario[Casualty][left.casualty].name)
+        names[why_left(scenario, left)].append(scenario[Casualty][left.casualty].name)
     for why, tags in names.items():
         yield Alert("danger", f"Left out of the plan, as {why}: {listed(tags)}.")
     if not any(unit.is_casualty_crew for unit in fleet(scenario).values()) or not scenario[Hospital]:
@@ -149,6 +173,8 @@ def _work_alerts(progress: Progress, plan: CasualtyPlan) -> Iterator[Alert]:
                 found["Bound for a hospital on divert"].append(crew.name)
             if task.kind not in casualty.task_kinds:
                 found["Issued a task that is no longer needed"].append(crew.name)
+            if task.ride and not task.started_at and casualty.triage != "T3":
+                found["Issued a shared ride for a casualty who has since been re-triaged"].append(crew.name)
     for what, crews in found.items():
         yield Alert("warning", f"{what}: {listed(list(dict.fromkeys(crews)))}.")
     unsteadied = [c.name for c in scenario[Casualty].values() if c.needs_pre_rescue and "rescue" in progress.to_do(c)]
@@ -157,7 +183,9 @@ def _work_alerts(progress: Progress, plan: CasualtyPlan) -> Iterator[Alert]:
     rescues = [(t, scenario[Casualty][t.casualty]) for t in planned(scenario, plan.result.tasks) if t.kind == "rescue"]
     first_other = min((t.end_min for t, c in rescues if c.triage != "T1"), default=math.inf)
     if late := [c.name for t, c in rescues if c.triage == "T1" and t.start_min >= first_other]:
-        text = f"Some T2 or T3 are freed before {counted(len(late), 'trapped T1')} ({listed(late, 4)})"
+        names = triage_names(scenario)
+        worst = counted(len(late), f"trapped {names['T1']}")
+        text = f"Some {names['T2']} or {names['T3']} are freed before {worst} ({listed(late, 4)})"
         yield Alert("info", f"{text}, to lower the modelled deaths. Issue by hand to overrule.")
 
 
@@ -178,4 +206,5 @@ PLANNER = Planner(
     refresh_min=2,
     refresh_share=0.4,
     after="response",
+    quality=quality,
 )

@@ -11,7 +11,7 @@ from opsroom.dashboard.ui.forms import form
 from opsroom.dashboard.ui.view import View
 from opsroom.data.casualties.events import add_responders, with_their_work
 from opsroom.data.log.events import Draft
-from opsroom.data.records.casualties import CREW_NAMES, Responder
+from opsroom.data.records.casualties import Responder, crew_names
 from opsroom.data.records.resources import Depot
 from opsroom.errors import UserError
 from opsroom.solver.casualties.problem import MAX_RESPONDERS
@@ -28,7 +28,7 @@ def editor(view: View) -> None:
         _add_several(view)
     columns: list[Column | str] = [
         "name",
-        Column("kind", choices=CREW_NAMES),
+        Column("kind", choices=crew_names(view.scenario)),
         Column("depot_id", choices=Depot),
         "in_service",
     ]
@@ -38,7 +38,7 @@ def editor(view: View) -> None:
 def _add_several(view: View) -> None:
     with form(view, "add-responders") as entry, st.container(horizontal=True, vertical_alignment="bottom"):
         number = st.number_input("How many", 1, MAX_RESPONDERS, 1, key=entry.key("number"))
-        kind = text.choose("Kind of crew", CREW_NAMES, key=entry.key("kind"))
+        kind = text.choose("Kind of crew", crew_names(view.scenario), key=entry.key("kind"))
         depot = text.choose("Base", view.scenario[Depot], key=entry.key("depot"))
         delay = st.number_input("Available in (min)", 0, 10_000, 0, key=entry.key("delay"))
 

@@ -27,8 +27,8 @@ from opsroom.data.wording import capitalised, clock_time, counted, listed
 
 _UNITS_A_PAGE = 48
 _ORDER: tuple[State, ...] = (
-    "en route", "on scene", "to hospital", "on cover", "returning", "making ready", "promised", "out of service",
-    "available",
+    "en route", "on scene", "to hospital", "handing over", "on cover", "returning", "making ready", "promised",
+    "out of service", "available",
 )  # fmt: skip
 _TONES = {"available": "good", "on cover": "good", "out of service": "danger", "en route": "warning"}
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from opsroom.dashboard.exercise.runner import Runner
 from opsroom.dashboard.planning.service import Planning
+from opsroom.dashboard.planning.standing_orders import StandingOrders
 from opsroom.dashboard.planning.studies.queue import Studies
 from opsroom.dashboard.web.health import Health
 from opsroom.data.log.database import Database
@@ -32,19 +33,22 @@ class Services:
         self.store = Store(self.database)
         self.links = Links(self.database)
         self.planning = Planning(self.store)
+        self.standing_orders = StandingOrders(self.store, self.planning)
         self.studies = Studies()
         self.exercises = Runner(self.store, self.planning.scenario_changed)
         self.backups = RollingBackups(self.database, backup_dir)
         self.health = Health(self.database, self.backups, self.planning)
 
     def start(self) -> None:
-        """Begin the background work that only a server does: running exercises, and keeping backups."""
+        """Begin the background work that only a server does: exercises, standing orders and backups."""
         self.exercises.start()
+        self.standing_orders.start()
         self.backups.start()
 
     def close(self) -> None:
         """Stop all that writes, back up what it wrote, and close the database."""
         self.exercises.close()
+        self.standing_orders.close()
         self.studies.close()
         self.planning.close()
         self.backups.close()

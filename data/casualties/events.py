@@ -2,27 +2,30 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
-from itertools import count
+from itertools import count, groupby
 from typing import Any, NamedTuple
 
 from opsroom.data.casualties.learning import minutes_between
 from opsroom.data.casualties.progress import Progress
 from opsroom.data.fleet.units import casualty_crews, is_fire_crew
+from opsroom.data.hazards.rendezvous import rendezvous
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Record
 from opsroom.data.records.casualties import (
-    CREW_NAMES,
     TASK_NAMES,
     TRIAGE_NAMES,
     Casualty,
     CasualtyPin,
+    CasualtySettings,
     CasualtyTask,
     Posting,
     Responder,
+    crew_names,
     task_id,
+    triage_names,
     unfinished_tasks,
 )
 from opsroom.data.records.incidents import Incident
@@ -38,6 +41,7 @@ from opsroom.solver.casualties.problem import (
     CrewKind,
     TaskKind,
     Triage,
+    can_do,
 )
 
 
@@ -52,12 +56,16 @@ class Count(NamedTuple):
 
 
 class Assignment(NamedTuple):
-    """A task to issue: one crew's work on one casualty."""
+    """A task to issue: one crew's work on one casualty. Transports that are made together name the same `ride`."""
 
     casualty_id: str
     kind: TaskKind
     responder_id: str
     hospital_id: str | None = None
+    ride: str | None = None
+
+
+_Work = CasualtyTask | CasualtyPin | Assignment
 
 
 def unused_names(prefix: str, records: Iterable[Casualty | Responder], digits: int = 1) -> Iterator[str]:
@@ -73,7 +81,7 @@ def add_counts(scenario: Scenario, incident: Incident, counts: Sequence[Count], 
         raise UserError(f"Enter between 1 and {MAX_CASUALTIES:,} casualties.")
     tags, people, parts = unused_names("C", scenario[Casualty].values(), 3), [], []
     for c in counts:
-        name = TRIAGE_NAMES[c.triage]
+        name = triage_names(scenario)[c.triage]
         if min(c[1:]) < 0 or max(c.trapped, c.treat) > c.total:
             raise UserError(f"{name}: those trapped or to be treated must be among the {c.total} counted.")
         if c.pre_rescue > c.trapped:
@@ -92,15 +100,15 @@ def add_casualty(scenario: Scenario, incident: Incident, now: datetime, name: st
     """The event that adds one casualty. The fields are those of `Casualty`."""
     tag = name.strip() or next(unused_names("C", scenario[Casualty].values(), 3))
     casualty = Casualty(name=tag, incident_id=incident.id, found_at=now, **fields)
-    text = f"Casualty {tag} at {site_name(scenario, incident.id)}: {TRIAGE_NAMES[casualty.triage]}" + (
-        ", trapped" * casualty.trapped
-    )
+    text = f"Casualty {tag} at {site_name(scenario, incident.id)}: {triage_names(scenario)[casualty.triage]}"
+    if casualty.trapped:
+        text += ", trapped"
     return Draft("casualty.found", text, [casualty], happened_at=now)
 
 
-def retriage(casualty: Casualty, triage: Triage, now: datetime) -> Draft:
+def retriage(casualty: Casualty, triage: Triage, now: datetime, names: Mapping[Triage, str] = TRIAGE_NAMES) -> Draft:
     """The event that gives a casualty a new triage category."""
-    text = f"Re-triaged {casualty.name}: {TRIAGE_NAMES[triage]}, was {TRIAGE_NAMES[casualty.triage]}"
+    text = f"Re-triaged {casualty.name}: {names[triage]}, was {names[casualty.triage]}"
     return Draft("casualty.retriaged", text, [casualty.changed(triage=triage, triaged_at=now)], happened_at=now)
 
 
@@ -123,7 +131,7 @@ def add_responders(
     """The event that adds numbered crews of one kind at a depot."""
     if not 0 < number <= MAX_RESPONDERS:
         raise UserError(f"Enter between 1 and {MAX_RESPONDERS:,} crews.")
-    names = unused_names(f"{CREW_NAMES[kind]} ", casualty_crews(scenario).values())
+    names = unused_names(f"{crew_names(scenario)[kind][:190]} ", casualty_crews(scenario).values())
     crews = [
         Responder(name=next(names), kind=kind, depot_id=depot.id, available_at=available_at) for _ in range(number)
     ]
@@ -146,6 +154,7 @@ def issue_tasks(
     *,
     recommended: bool,
     stand_by: Sequence[tuple[str, str]] = (),
+    by_standing_order: bool = False,
 ) -> Draft:
     """Give out work in this order, and send the (responder, incident) pairs of `stand_by` ahead to wait.
 
@@ -155,29 +164,34 @@ def issue_tasks(
         raise UserError("There is nothing to issue.")
     progress, tasks = Progress(scenario, now), []
     for assignment in assignments:
-        tasks.append(_issue(progress, assignment, recommended))
+        task = _issue(progress, assignment, recommended)
+        tasks.append(task.changed(by_standing_order=by_standing_order))
         progress.add(tasks[-1])
     postings = [_post(progress, *pair) for pair in stand_by]
-    said = [f"{casualty_crews(scenario)[t.responder_id].name}: {task_in_words(scenario, t)}" for t in tasks]
+    jobs = [list(job) for _, job in groupby(tasks, lambda task: (task.responder_id, task.ride or task.id))]
+    said = [f"{casualty_crews(scenario)[job[0].responder_id].name}: {task_in_words(scenario, *job)}" for job in jobs]
     said += [
-        f"{casualty_crews(scenario)[p.id].name}: stand by at {site_name(scenario, p.incident_id)}" for p in postings
+        f"{casualty_crews(scenario)[p.id].name}: stand by at {destination_name(scenario, p.incident_id)}"
+        for p in postings
     ]
     pins = [scenario[CasualtyPin][task.id] for task in tasks if task.id in scenario[CasualtyPin]]
     text = f"Issued to {said[0]}" if len(said) == 1 else f"Issued {len(said)} tasks. {'; '.join(said)}"
+    if by_standing_order:
+        text = f"By standing order: {'; '.join(said)}"
     records: list[Record] = [*tasks, *postings]
     return Draft("task.issued", text[:10_000], records, pins, happened_at=now)
 
 
 def start_task(scenario: Scenario, task: CasualtyTask, now: datetime) -> Draft:
     """The event that reports a task as started."""
-    changed = [*_implied(scenario, task, now), task.changed(started_at=now)]
+    changed = [*implied_by(scenario, task, now), task.changed(started_at=now)]
     return Draft("task.started", _said(scenario, task, "started"), changed, happened_at=now)
 
 
 def finish_task(scenario: Scenario, task: CasualtyTask, now: datetime) -> Draft:
     """The event that reports a task as finished."""
     beds = scenario[Hospital][task.hospital_id].beds if task.hospital_id else None
-    changed = [*_implied(scenario, task, now), task.changed(finished_at=now, beds_reported=beds)]
+    changed = [*implied_by(scenario, task, now), task.changed(finished_at=now, beds_reported=beds)]
     return Draft("task.finished", _said(scenario, task, "finished"), changed, happened_at=now)
 
 
@@ -186,8 +200,10 @@ def report_overrun(scenario: Scenario, task: CasualtyTask, more_min: float, now:
     timed = Progress(scenario, now).by_casualty[task.casualty_id].get(task.kind)
     if not timed or task.finished_at or more_min <= 0:
         raise UserError("Only an unfinished task can overrun, and by more than 0 minutes.")
-    longer = task.changed(length_min=round(minutes_between(timed.start, timed.end) + more_min, 2))
-    return Draft("task.overran", _said(scenario, task, f"needs {more_min:g} min more"), [longer], happened_at=now)
+    length_min = round(minutes_between(timed.start, timed.end) + more_min, 2)
+    ride = [other for other in unfinished_tasks(scenario) if other.shares_ride_with(task)] or [task]
+    longer = [other.changed(length_min=length_min) for other in ride]
+    return Draft("task.overran", _said(scenario, task, f"needs {more_min:g} min more"), longer, happened_at=now)
 
 
 def withdraw_task(scenario: Scenario, task: CasualtyTask) -> Draft:
@@ -209,7 +225,7 @@ def pin_task(
     if not responder_id and not hospital_id:
         raise UserError("Choose a crew, or for a transport a hospital, to pin.")
     if responder_id:
-        _check_crew(casualty_crews(scenario)[responder_id], kind)
+        _check_crew(scenario, casualty_crews(scenario)[responder_id], kind, casualty)
     choice: dict[str, Any] = {"responder_id": responder_id, "hospital_id": hospital_id}
     choice["by_vehicle"] = responder_id is not None and responder_id not in scenario[Responder]
     pin = CasualtyPin(id=task_id(casualty.id, kind), casualty_id=casualty.id, kind=kind, **choice)
@@ -233,10 +249,20 @@ def site_name(scenario: Scenario, incident_id: str) -> str:
     return scenario[Site][incident.site_id].name if incident.site_id else incident.name
 
 
-def task_in_words(scenario: Scenario, task: CasualtyTask | CasualtyPin | Assignment) -> str:
-    """As an order: "rescue C012 (T1) at Rail Yard"."""
+def destination_name(scenario: Scenario, incident_id: str) -> str:
+    """The site's name, with the rendezvous point if crews must stop there."""
+    incident = scenario[Incident][incident_id]
+    meeting = None if incident.committed else rendezvous(scenario, incident)
+    return site_name(scenario, incident_id) + (f" (rendezvous: {meeting.name})" if meeting else "")
+
+
+def task_in_words(scenario: Scenario, task: _Work, *sharing: _Work) -> str:
+    """As an order: "rescue C012 (T1) at Rail Yard". The casualties `sharing` a ride are named with the first."""
     casualty = scenario[Casualty][task.casualty_id]
-    who, site = f"{casualty.name} ({TRIAGE_NAMES[casualty.triage]})", site_name(scenario, casualty.incident_id)
+    site = destination_name(scenario, casualty.incident_id)
+    people = sorted((scenario[Casualty][work.casualty_id] for work in (task, *sharing)), key=lambda c: c.name)
+    categories = dict.fromkeys(triage_names(scenario)[person.triage] for person in people)
+    who = f"{listed([person.name for person in people], 30)} ({', '.join(categories)})"
     if task.kind == "transport":
         return f"take {who} from {site}" + (
             f" to {scenario[Hospital][task.hospital_id].name}" if task.hospital_id else ""
@@ -256,16 +282,18 @@ def _from_on(scenario: Scenario, task: CasualtyTask) -> list[CasualtyTask]:
     return _chain(scenario, task.casualty_id, TASK_KINDS[TASK_KINDS.index(task.kind) :])
 
 
-def _implied(scenario: Scenario, task: CasualtyTask, now: datetime) -> list[CasualtyTask]:
+def implied_by(scenario: Scenario, task: CasualtyTask, now: datetime) -> list[CasualtyTask]:
     """Reports come out of order: once a task is under way, the casualty's earlier ones must be over."""
     earlier = _chain(scenario, task.casualty_id, TASK_KINDS[: TASK_KINDS.index(task.kind)])
     return [other.changed(finished_at=now, implied=True) for other in earlier if not other.finished_at]
 
 
-def _check_crew(responder: Responder, kind: TaskKind) -> None:
+def _check_crew(scenario: Scenario, responder: Responder, kind: TaskKind, casualty: Casualty) -> None:
     if responder.kind not in DONE_BY[kind]:
-        able = " or ".join(CREW_NAMES[crew] for crew in DONE_BY[kind])
+        able = " or ".join(crew_names(scenario)[crew] for crew in DONE_BY[kind] if crew != "bus")
         raise UserError(f"{responder.name} cannot do that task. {TASK_NAMES[kind]} needs: {able}.")
+    if not can_do(responder.kind, kind, casualty.triage):
+        raise UserError(f"{responder.name} can carry only {triage_names(scenario)['T3']} casualties.")
     if not responder.in_service:
         raise UserError(f"{responder.name} is out of service.")
 
@@ -278,7 +306,8 @@ def _journey_min(progress: Progress, responder: Responder, origin: str, goal: st
 
 
 def _issue(progress: Progress, assignment: Assignment, recommended: bool) -> CasualtyTask:
-    scenario, now, (casualty_id, kind, responder_id, hospital_id) = progress.scenario, progress.now, assignment
+    scenario, now = progress.scenario, progress.now
+    casualty_id, kind, responder_id, hospital_id, ride = assignment
     casualty, responder = scenario[Casualty].get(casualty_id), casualty_crews(scenario).get(responder_id)
     if not casualty or not responder:
         raise UserError("That casualty or crew is no longer in the scenario.")
@@ -288,23 +317,58 @@ def _issue(progress: Progress, assignment: Assignment, recommended: bool) -> Cas
         raise UserError(f"{casualty.name} needs another task issued first: {TASK_NAMES[to_do[0]].lower()}.")
     if kind == "transport" and hospital_id not in scenario[Hospital]:
         raise UserError("Choose the hospital.")
-    _check_crew(responder, kind)
+    _check_crew(scenario, responder, kind, casualty)
     if is_fire_crew(scenario, responder_id) and progress.scene_of(responder_id) != casualty.incident_id:
         raise UserError(f"Order {responder.name} to {site_name(scenario, casualty.incident_id)} first.")
-    (origin, free), site, ready = progress.free(responder_id), casualty.incident_id, progress.ready(casualty)
-    fields: dict[str, Any] = {"casualty_id": casualty_id, "kind": kind, "responder_id": responder_id}
-    fields["by_vehicle"] = responder_id not in scenario[Responder]
-    due = max(ready, free + timedelta(minutes=_journey_min(progress, responder, origin, site)))
-    if free <= now and ready <= now and origin != site:
-        fields |= {"approach_from": origin, "approach_min": progress.learned.road_min(origin, site)}
+    follows = next((timed.task.id for timed in reversed(progress.by_casualty[casualty_id].values())), None)
+    own = {"id": task_id(casualty_id, kind), "casualty_id": casualty_id, "follows": follows}
+    aboard = [
+        t.task for t in progress.under_way(responder_id) if ride and (t.task.ride, t.task.issued_at) == (ride, now)
+    ]
+    if aboard:
+        _check_ride(scenario, responder, aboard, assignment)
+        return aboard[0].changed(**own)
+    fields: dict[str, Any] = own | _approach(progress, responder, casualty)
     if kind == "transport" and hospital_id:
+        site = casualty.incident_id
+        load_min = progress.learned.load_min()
         fields |= {"hospital_id": hospital_id, "modelled_min": progress.learned.road_min(site, hospital_id)}
-        fields["length_min"] = _journey_min(progress, responder, site, hospital_id)
+        fields |= {"load_min": load_min, "length_min": load_min + _journey_min(progress, responder, site, hospital_id)}
     else:
         fields["length_min"] = progress.learned.length_min(casualty, kind)
-    follows = next((timed.task.id for timed in reversed(progress.by_casualty[casualty_id].values())), None)
-    key = task_id(casualty_id, kind)
-    return CasualtyTask(id=key, follows=follows, recommended=recommended, issued_at=now, due_at=due, **fields)
+    fields |= {"responder_id": responder_id, "by_vehicle": responder_id not in scenario[Responder], "ride": ride}
+    return CasualtyTask(kind=kind, recommended=recommended, issued_at=now, **fields)
+
+
+def _approach(progress: Progress, responder: Responder, casualty: Casualty) -> dict[str, Any]:
+    """When the task is due, and the journey to it if that will show how long the roads take."""
+    origin, free = progress.free(responder.id)
+    site = casualty.incident_id
+    ready = progress.ready(casualty)
+    due = max(ready, free + timedelta(minutes=_journey_min(progress, responder, origin, site)))
+    fields: dict[str, Any] = {"due_at": due}
+    posting = progress.posting(responder.id)
+    if posting and posting.arrived_at and posting.incident_id == site:
+        origin = progress.before_posting(responder.id)
+        fields["approach_took_min"] = max(minutes_between(posting.sent_at, posting.arrived_at), 0.01)
+    if free <= progress.now and ready <= progress.now and 0 < progress.learned.road_min(origin, site) < math.inf:
+        fields |= {"approach_from": origin, "approach_min": progress.learned.road_min(origin, site)}
+    return fields
+
+
+def _check_ride(scenario: Scenario, responder: Responder, aboard: list[CasualtyTask], joining: Assignment) -> None:
+    first, other = scenario[Casualty][aboard[0].casualty_id], scenario[Casualty][joining.casualty_id]
+    walking = triage_names(scenario)["T3"]
+    same_journey = (first.incident_id, aboard[0].hospital_id) == (other.incident_id, joining.hospital_id)
+    if (
+        joining.kind != "transport"
+        or not joining.hospital_id
+        or not same_journey
+        or {first.triage, other.triage} != {"T3"}
+    ):
+        raise UserError(f"Only {walking} casualties can share a ride, from one incident to one hospital.")
+    if len(aboard) >= (seats := scenario.one(CasualtySettings).seats(responder.kind)):
+        raise UserError(f"{responder.name} can carry at most {seats} {walking} casualties at once.")
 
 
 def _post(progress: Progress, responder_id: str, incident_id: str) -> Posting:

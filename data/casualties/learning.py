@@ -36,7 +36,10 @@ def learned(scenario: Scenario) -> "Learned":
 
 
 class Learned:
-    """`journeys` holds, for each pair of places, the times seen as multiples of the time by the roads."""
+    """`journeys` holds, for each pair of places, the times seen as multiples of the time by the roads.
+
+    `loads` holds the minutes of loading at each site, and `handovers` the minutes of handover at each hospital.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._settings = scenario, scenario.one(CasualtySettings)
@@ -54,8 +57,14 @@ class Learned:
         self._roads = {key: dict(zip(goals, row, strict=True)) for key, row in zip(self.places, rows, strict=True)}
         self.journeys: dict[tuple[str, str], list[float]] = defaultdict(list)
         self.lengths: dict[tuple[str, TaskKind], list[float]] = defaultdict(list)
+        self.loads: dict[str, list[float]] = defaultdict(list)
+        self.handovers: dict[str, list[float]] = defaultdict(list)
+        rides = set()
         for task in sorted(scenario[CasualtyTask].values(), key=lambda task: task.started_at or task.due_at):
-            self._observe(task)
+            ride = (task.ride or task.id, task.responder_id, task.issued_at)
+            if ride not in rides:  # A shared ride is one piece of evidence.
+                rides.add(ride)
+                self._observe(task)
         self._usual = {(site, kind): self._site_lengths(kind, seen) for (site, kind), seen in self.lengths.items()}
 
     def road_min(self, origin: str, goal: str) -> float:
@@ -84,6 +93,14 @@ class Learned:
             learning.task_length(estimate, settings.estimate_error_min**2, mean, variance, settings.quantile), 2
         )
 
+    def load_min(self) -> float:
+        """The minutes to plan for loading, from the reports of every site."""
+        return _updated(self._settings.load_min, [minutes for seen in self.loads.values() for minutes in seen])
+
+    def handover_min(self, hospital_id: str) -> float:
+        """The minutes to plan for a handover at this hospital."""
+        return _updated(self._settings.handover_min, self.handovers.get(hospital_id, []))
+
     def walk_in_per_min(self, now: datetime) -> float:
         """Those who waited and did not leave are evidence too."""
         tasks, left, waited = self._scenario[CasualtyTask], 0, 0.0
@@ -98,20 +115,32 @@ class Learned:
         return learning.site_lengths(getattr(self._settings, f"{kind}_min"), self._settings.spread_min**2, seen)
 
     def _observe(self, task: CasualtyTask) -> None:
-        if not task.started_at:
-            return
         site = self._scenario[Casualty][task.casualty_id].incident_id
-        if task.approach_from and _believable(
-            took := minutes_between(task.issued_at, task.started_at), task.approach_min
-        ):
-            self.journeys[task.approach_from, site].append(took / (task.approach_min or 1))
-        if not task.finished_at or task.implied:
-            return
-        took = minutes_between(task.started_at, task.finished_at)
-        if task.hospital_id and _believable(took, task.modelled_min):
-            self.journeys[site, task.hospital_id].append(took / (task.modelled_min or 1))
-        elif not task.hospital_id and _believable(took, task.length_min):
+        approach_min = task.approach_took_min or _took(task.issued_at, task.started_at)
+        if task.approach_from and _believable(approach_min, task.approach_min):
+            self.journeys[task.approach_from, site].append(approach_min / (task.approach_min or 1))
+        took = 0.0 if task.implied else _took(task.started_at, task.finished_at)
+        if task.hospital_id:
+            self._observe_ride(task, site, task.hospital_id, took)
+        elif _believable(took, task.length_min):
             self.lengths[site, task.kind].append(took)
+
+    def _observe_ride(self, task: CasualtyTask, site: str, hospital_id: str, took: float) -> None:
+        if _believable(drive_min := took - task.load_min, task.modelled_min):
+            self.journeys[site, hospital_id].append(drive_min / (task.modelled_min or 1))
+        if _believable(load_min := _took(task.started_at, task.departed_at), self._settings.load_min):
+            self.loads[site].append(load_min)
+        if _believable(handover_min := _took(task.finished_at, task.cleared_at), self._settings.handover_min):
+            self.handovers[hospital_id].append(handover_min)
+
+
+def _took(began: datetime | None, ended: datetime | None) -> float:
+    """The minutes between two reports; 0, which is never believed, if either is missing."""
+    return minutes_between(began, ended) if began and ended else 0.0
+
+
+def _updated(assumed_min: float, seen: list[float]) -> float:
+    return round(learning.site_lengths(assumed_min, 0, seen)[0], 2)
 
 
 def _believable(took: float, expected: float | None) -> bool:

@@ -1,6 +1,7 @@
 """From a scenario to the casualty model's problem, and from a plan back to each crew's next step."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
@@ -29,11 +30,19 @@ Rescuers = Mapping[str, tuple[str, float]]
 
 class Step(NamedTuple):
     """A free crew's next task. It can be issued, together with the steps it comes `after`, unless it waits on a task
-    that is not yet any crew's next, or is held until it can start; then the crew can only go ahead, or wait."""
+    that is not yet any crew's next, or is held until it can start; then the crew can only go ahead, or wait.
+    `sharing` holds the other transports of its ride."""
 
     task: Task
     action: Literal["issue", "go", "wait"]
     after: tuple["Step", ...] = ()
+    sharing: tuple[Task, ...] = ()
+
+    @property
+    def assignments(self) -> list[Assignment]:
+        """Its own task and those that share its ride, in the form in which they are issued."""
+        ride = self.task.casualty if self.sharing else None
+        return [assignment(task)._replace(ride=ride) for task in (self.task, *self.sharing)]
 
 
 def origin(scenario: Scenario) -> datetime:
@@ -61,33 +70,32 @@ def next_steps(progress: Progress, tasks: Sequence[Task], hold: bool | None = No
     hold = progress.scenario.one(CasualtySettings).hold_tasks if hold is None else hold
     steps: dict[str, Step] = {}
     earlier: dict[str, tuple[Step, ...]] = {}
-    for task in planned(progress.scenario, tasks):
-        if task.responder in steps or progress.under_way(task.responder):
-            continue
-        casualty, after = progress.scenario[Casualty][task.casualty], earlier.get(task.casualty, ())
-        available_at = casualty_crews(progress.scenario)[task.responder].available_at
-        is_next = progress.to_do(casualty).index(task.kind) == len(after)
-        if available_at and available_at > progress.now:
-            steps[task.responder] = Step(task, "wait")
-        elif is_fire_crew(progress.scenario, task.responder):
-            # The response plan sends it, so it has its task only once it is there.
-            at_hand = progress.scene_of(task.responder) == casualty.incident_id
-            ready = is_next and not after and at_hand and _can_start(progress, task.responder, casualty)
-            steps[task.responder] = Step(task, "issue" if ready else "wait")
-        elif is_next and (not hold or (not after and _can_start(progress, task.responder, casualty))):
-            steps[task.responder] = Step(task, "issue", after)
-            earlier[task.casualty] = (*after, steps[task.responder])
-        else:
-            there = progress.free(task.responder).place == casualty.incident_id
-            steps[task.responder] = Step(task, "wait" if there else "go")
+    for job in jobs_in(planned(progress.scenario, tasks)):
+        crew = job[0].responder
+        if crew not in steps and not progress.under_way(crew):
+            steps[crew] = step = _step(progress, job, earlier, hold)
+            if step.action == "issue" and not is_fire_crew(progress.scenario, crew):
+                earlier[step.task.casualty] = (*step.after, step)
     return steps
 
 
-def issue(scenario: Scenario, steps: Sequence[Step], now: datetime) -> Draft:
+def jobs_in(tasks: Sequence[Task]) -> list[list[Task]]:
+    """The tasks in their order, with the transports that share a ride put together."""
+    jobs: dict[object, list[Task]] = defaultdict(list)
+    for task in tasks:
+        is_ride = task.hospital and task.end_min > task.start_min
+        jobs[(task.responder, task.start_min, task.hospital) if is_ride else task].append(task)
+    return list(jobs.values())
+
+
+def issue(scenario: Scenario, steps: Sequence[Step], now: datetime, by_standing_order: bool = False) -> Draft:
     """The event that gives out these steps of a plan."""
-    tasks = dict.fromkeys(s.task for step in steps if step.action == "issue" for s in (*step.after, step))
+    given = [s for step in steps if step.action == "issue" for s in (*step.after, step)]
+    assignments = list(dict.fromkeys(work for step in given for work in step.assignments))
     ahead = [(s.task.responder, scenario[Casualty][s.task.casualty].incident_id) for s in steps if s.action == "go"]
-    return issue_tasks(scenario, [assignment(task) for task in tasks], now, recommended=True, stand_by=ahead)
+    return issue_tasks(
+        scenario, assignments, now, recommended=True, stand_by=ahead, by_standing_order=by_standing_order
+    )
 
 
 def build(scenario: Scenario, now: datetime, rescuers: Rescuers | None = None) -> Problem:
@@ -129,6 +137,8 @@ def build(scenario: Scenario, now: datetime, rescuers: Rescuers | None = None) -
         horizon_min=now_min + HORIZON_MIN,
         fixed=fixed,
         pins=pins,
+        load_min=progress.learned.load_min(),
+        handover_min=settings.handover_min,
         walk_in_per_min=round(progress.learned.walk_in_per_min(now), 5),
         decline_per_min=settings.decline,
         mismatch_min=settings.mismatch,
@@ -140,7 +150,30 @@ def build(scenario: Scenario, now: datetime, rescuers: Rescuers | None = None) -
 def can_keep(scenario: Scenario, pin: CasualtyPin) -> bool:
     """Whether the pinned crew, if there is one, is in service and can do the task."""
     crew = casualty_crews(scenario)[pin.responder_id] if pin.responder_id else None
-    return crew is None or (crew.in_service and crew.kind in model.DONE_BY[pin.kind])
+    triage = scenario[Casualty][pin.casualty_id].triage
+    return crew is None or (crew.in_service and model.can_do(crew.kind, pin.kind, triage))
+
+
+def _step(progress: Progress, job: list[Task], earlier: Mapping[str, tuple[Step, ...]], hold: bool) -> Step:
+    """What a free crew can do about its next job. `earlier` holds the steps that can be issued for each casualty."""
+    scenario, (task, *sharing) = progress.scenario, job
+    crew = casualty_crews(scenario)[task.responder]
+    people = [scenario[Casualty][member.casualty] for member in job]
+    site = people[0].incident_id
+    after = tuple(step for person in people for step in earlier.get(person.id, ()))
+    is_next = all(progress.to_do(c).index(task.kind) == len(earlier.get(c.id, ())) for c in people)
+    can_start = is_next and not after and all(_can_start(progress, crew.id, person) for person in people)
+    action: Literal["issue", "go", "wait"]
+    if (crew.available_at and crew.available_at > progress.now) or (hold and progress.handing_over_until(crew.id)):
+        action = "wait"
+    elif is_fire_crew(scenario, crew.id):
+        # The response plan sends it, so it has its task only once it is there.
+        action = "issue" if can_start and progress.scene_of(crew.id) == site else "wait"
+    elif can_start or (is_next and not hold):
+        action = "issue"
+    else:
+        action = "wait" if progress.free(crew.id).place == site else "go"
+    return Step(task, action, after if action == "issue" else (), tuple(sharing))
 
 
 def _can_start(progress: Progress, responder_id: str, casualty: Casualty) -> bool:
@@ -191,7 +224,9 @@ def _fire_crews(progress: Progress, rescuers: Rescuers | None) -> Iterator[model
 
 def _responder(progress: Progress, responder: Responder) -> model.Responder:
     place, at = progress.free(responder.id)
-    return model.Responder(id=responder.id, kind=responder.kind, base=place, ready_min=_minute(progress.scenario, at))
+    seats = progress.scenario.one(CasualtySettings).seats(responder.kind)
+    ready_min = _minute(progress.scenario, at)
+    return model.Responder(id=responder.id, kind=responder.kind, base=place, ready_min=ready_min, seats=seats)
 
 
 def _pins(progress: Progress, crews: set[str]) -> list[model.Pin]:
@@ -231,7 +266,7 @@ def _hospitals(progress: Progress, sites: list[str], in_use: set[str | None]) ->
             arrived[ride.hospital_id].append((_minute(scenario, ride.finished_at), ride.beds_reported))
     hospitals = [hospital for key, hospital in every.items() if key in kept]
     hospitals = _diverted_if_unsafe(progress, hospitals, sites)
-    return [_hospital(hospital, arrived[hospital.id], walked[hospital.id]) for hospital in hospitals]
+    return [_hospital(h, arrived[h.id], walked[h.id], progress.learned.handover_min(h.id)) for h in hospitals]
 
 
 def _diverted_if_unsafe(progress: Progress, hospitals: list[Hospital], sites: list[str]) -> list[Hospital]:
@@ -251,7 +286,9 @@ def _diverted_if_unsafe(progress: Progress, hospitals: list[Hospital], sites: li
     ]
 
 
-def _hospital(hospital: Hospital, arrived: list[tuple[float, int | None]], walked: list[float]) -> model.Hospital:
+def _hospital(
+    hospital: Hospital, arrived: list[tuple[float, int | None]], walked: list[float], handover_min: float
+) -> model.Hospital:
     """A new free-beds figure allows for those who came before it, so their beds are added back."""
     allowed_for = [minute for minute, figure in arrived if figure != hospital.beds]
     limit = model.MAX_BEDS if hospital.max_beds is None else hospital.max_beds
@@ -265,4 +302,5 @@ def _hospital(hospital: Hospital, arrived: list[tuple[float, int | None]], walke
         specialties=[name.casefold() for name in hospital.specialties],
         on_divert=hospital.on_divert,
         walk_ins_min=walked,
+        handover_min=handover_min,
     )

@@ -46,6 +46,7 @@ class Progress:
         self.by_casualty: dict[str, dict[TaskKind, Timed]] = defaultdict(dict)
         self.by_crew: dict[str, list[Timed]] = defaultdict(list)
         self._last: dict[str, Position] = {}
+        self._clear_at: dict[str, datetime] = {}
         tasks = scenario[CasualtyTask].values()
         for task in sorted(tasks, key=lambda task: (task.issued_at, task.due_at, TASK_KINDS.index(task.kind))):
             if task.finished_at or not scenario[Casualty][task.casualty_id].left_at:
@@ -56,6 +57,10 @@ class Progress:
         site = self.scenario[Casualty][task.casualty_id].incident_id
         origin, free = self._position(task.responder_id, task.issued_at)
         start = task.started_at or task.due_at
+        earlier = self.by_crew[task.responder_id]
+        if earlier and task.shares_ride_with(earlier[-1].task):
+            origin, free = earlier[-1].origin, _LONG_AGO
+            start = task.started_at or earlier[-1].start
         if not task.started_at and not task.finished_at:
             journey = self.learned.travel_min(origin, site)
             start = max([start, *(timed.end for timed in self.by_casualty[task.casualty_id].values())])
@@ -68,11 +73,24 @@ class Progress:
         self.by_crew[task.responder_id].append(timed)
         if task.responder_id not in self._last or end >= self._last[task.responder_id].at:
             self._last[task.responder_id] = Position(task.hospital_id or site, end)
+            handover_min = self.learned.handover_min(task.hospital_id) if task.hospital_id else 0
+            self._clear_at[task.responder_id] = task.cleared_at or end + timedelta(minutes=handover_min)
 
     def free(self, responder_id: str) -> Position:
         """Where and when the crew can take new work."""
         place, at = self._position(responder_id, None)
         return Position(place, max(at, self.now))
+
+    def handing_over_until(self, responder_id: str) -> datetime | None:
+        """When a crew that has arrived at a hospital should be clear of it, unless it already is."""
+        clear_at = self._clear_at.get(responder_id)
+        return clear_at if clear_at and self._last[responder_id].at <= self.now < clear_at else None
+
+    def posting(self, responder_id: str) -> Posting | None:
+        """The crew's order to stand by, unless it has had a task since."""
+        posting = self.scenario[Posting].get(responder_id)
+        last = self._last.get(responder_id)
+        return posting if posting and (last is None or posting.sent_at >= last.at) else None
 
     def ready(self, casualty: Casualty) -> datetime:
         """When the casualty's issued tasks should be over."""
@@ -109,6 +127,11 @@ class Progress:
         """The crew's tasks that are not reported as finished."""
         return [timed for timed in self.by_crew[responder_id] if not timed.task.finished_at]
 
+    def in_hand(self, responder_id: str) -> list[Timed]:
+        """The crew's first unfinished task, with any that share its ride."""
+        work = self.under_way(responder_id)
+        return [timed for timed in work if timed is work[0] or timed.task.shares_ride_with(work[0].task)]
+
     def _position(self, responder_id: str, asked_at: datetime | None) -> Position:
         responder, posting = casualty_crews(self.scenario)[responder_id], self.scenario[Posting].get(responder_id)
         place, at = self._last.get(responder_id) or Position(responder.depot_id, _LONG_AGO)
@@ -116,5 +139,7 @@ class Progress:
         if order and scene:
             place, at = scene, max(at, order.arrived_at or order.due_at)
         if posting and (asked_at is None or posting.sent_at <= asked_at) and posting.sent_at >= at:
-            place, at = posting.incident_id, posting.due_at
+            place, at = posting.incident_id, posting.there_at
+        else:
+            at = max(at, self._clear_at.get(responder_id, at))
         return Position(place, max(at, responder.available_at or at))

@@ -14,11 +14,11 @@ from opsroom.data.records.casualties import Casualty, Posting, Responder
 from opsroom.data.records.orders import Order, UnitStatus
 
 State = Literal[
-    "available", "on cover", "en route", "on scene", "to hospital", "returning", "making ready", "promised",
-    "out of service",
+    "available", "on cover", "en route", "on scene", "to hospital", "handing over", "returning", "making ready",
+    "promised", "out of service",
 ]  # fmt: skip
 
-ASSIGNED: tuple[State, ...] = ("en route", "on scene", "to hospital")
+ASSIGNED: tuple[State, ...] = ("en route", "on scene", "to hospital", "handing over")
 READY: tuple[State, ...] = ("available", "on cover")
 
 
@@ -103,8 +103,9 @@ def _casualty_crew_state(progress: Progress, unit: Unit) -> UnitState:
 
     for timed in progress.under_way(unit.id):
         task, site = timed.task, scenario[Casualty][timed.task.casualty_id].incident_id
-        if task.started_at and task.hospital_id:
-            return driving("to hospital", site, task.hospital_id, task.started_at, timed.end)
+        loaded_at = task.departed_at or timed.start + timedelta(minutes=task.load_min)
+        if task.started_at and task.hospital_id and loaded_at <= now:
+            return driving("to hospital", site, task.hospital_id, loaded_at, timed.end)
         if not task.started_at and timed.origin != site:
             return driving("en route", timed.origin, site, task.issued_at, timed.start)
         scene = place_of(scenario, site)
@@ -113,9 +114,11 @@ def _casualty_crew_state(progress: Progress, unit: Unit) -> UnitState:
     place, posting = place_of(scenario, place_id), scenario[Posting].get(unit.id)
     last_done = max((timed.end for timed in progress.by_crew[unit.id]), default=None)
     if posting and posting.incident_id == place_id and (last_done is None or posting.sent_at >= last_done):
-        if now < posting.due_at:
+        if now < posting.there_at:
             return driving("en route", progress.before_posting(unit.id), place_id, posting.sent_at, posting.due_at)
-        return UnitState(unit, "available", place, place, posting.due_at)
+        return UnitState(unit, "available", place, place, posting.there_at)
+    if progress.handing_over_until(unit.id):
+        return UnitState(unit, "handing over", place, place, last_done, free_at, minutes_between(now, free_at))
     if isinstance(unit.record, Responder) and free_at > now:
         return UnitState(unit, "promised", place, place, None, free_at, minutes_between(now, free_at))
     return UnitState(unit, "available", place, place, last_done)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.casualties import CREW_NAMES, Responder, unfinished_tasks
+from opsroom.data.records.casualties import Responder, crew_names, unfinished_tasks
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
 from opsroom.solver.roles import ENGINES, Role
 
@@ -18,6 +18,7 @@ class Unit:
     type: VehicleType | None
     depot: Depot
     in_service: bool
+    crew_kind_name: str = ""
 
     @property
     def id(self) -> str:
@@ -36,7 +37,7 @@ class Unit:
     @property
     def type_name(self) -> str:
         if isinstance(self.record, Responder):
-            return CREW_NAMES[self.record.kind]
+            return self.crew_kind_name
         return self.type.name if self.type else ""
 
     @property
@@ -64,6 +65,7 @@ def _fleet(scenario: Scenario) -> dict[str, Unit]:
         vehicle.id: Unit(vehicle, types[vehicle.type_id], depots[vehicle.depot_id], vehicle.in_service)
         for vehicle in scenario[Vehicle].values()
     }
+    kind_names = crew_names(scenario)
     by_call_sign = {unit.name.casefold(): unit for unit in units.values()}
     at_work = {task.responder_id for task in unfinished_tasks(scenario)}
     for crew in scenario[Responder].values():
@@ -75,7 +77,7 @@ def _fleet(scenario: Scenario) -> dict[str, Unit]:
             continue
         if twin:
             del units[twin.id]
-        units[crew.id] = Unit(crew, None, depots[crew.depot_id], in_service)
+        units[crew.id] = Unit(crew, None, depots[crew.depot_id], in_service, kind_names[crew.kind])
     return units
 
 

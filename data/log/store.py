@@ -64,6 +64,10 @@ class Store:
             raise UserError(f"There is no entry {revision}; the log runs from 1 to {head.revision}.")
         return self._folded(id, revision)
 
+    def opened(self) -> list[Scenario]:
+        """The latest state of each scenario that has been asked for since the database was opened."""
+        return list(self._heads.values())
+
     def events(
         self,
         id: str,

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Self
+from datetime import datetime
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -26,7 +27,16 @@ from opsroom.solver.casualties.problem import (
 if TYPE_CHECKING:
     from opsroom.data.log.scenario import Scenario
 
-CREW_NAMES: dict[CrewKind, str] = {"ambulance": "Ambulance", "merit": "MERIT", "hart": "HART", "sar": "SAR"}
+TriageStyle = Literal["T1, T2, T3", "P1, P2, P3", "Red, Yellow, Green"]
+
+CREW_NAMES: dict[CrewKind, str] = {
+    "ambulance": "Ambulance",
+    "merit": "MERIT",
+    "hart": "HART",
+    "sar": "SAR",
+    "bus": "Bus",
+}
+"""The usual names. `crew_names` gives a scenario's own."""
 TASK_NAMES: dict[TaskKind, str] = {
     "pre_rescue": "Stabilise while trapped",
     "rescue": "Rescue",
@@ -34,6 +44,12 @@ TASK_NAMES: dict[TaskKind, str] = {
     "transport": "Transport",
 }
 TRIAGE_NAMES: dict[Triage, str] = {"T1": "T1", "T2": "T2", "T3": "T3", "dead": "Dead"}
+"""The usual names. `triage_names` gives a scenario's own."""
+TRIAGE_MEANINGS: dict[Triage, str] = {
+    "T1": "immediate, needs life-saving care now",
+    "T2": "urgent, seriously hurt but stable",
+    "T3": "delayed, walking or lightly hurt",
+}
 
 
 def task_id(casualty_id: str, kind: TaskKind) -> str:
@@ -124,6 +140,10 @@ class CasualtyTask(Record):
     is a transport's time by the roads, and `approach_min` that from `approach_from` if the crew set straight out.
     `implied` marks a finish that was inferred from a later report. `beds_reported` is the hospital's free-beds figure
     on arrival: once that figure has changed, the new one is taken to allow for this casualty.
+
+    A transport starts with loading, which is `load_min` of its length and ends at `departed_at`. It is finished on
+    arrival, and its crew is free at `cleared_at`, after the handover. Transports that are made together name the same
+    `ride`. `approach_took_min` is the reported journey of a crew that had been sent ahead.
     """
 
     table = "casualty_tasks"
@@ -146,13 +166,25 @@ class CasualtyTask(Record):
     approach_from: Id | None = None
     approach_min: float | None = Field(None, ge=0)
     beds_reported: int | None = None
+    ride: Id | None = None
+    load_min: float = Field(0, ge=0, le=1e5)
+    departed_at: Moment | None = None
+    cleared_at: Moment | None = None
+    approach_took_min: float | None = Field(None, ge=0)
+    by_standing_order: bool = False
+
+    def shares_ride_with(self, other: "CasualtyTask") -> bool:
+        """Whether both transports are made by one crew in one trip."""
+        mine = (self.ride, self.responder_id, self.issued_at)
+        return self.ride is not None and mine == (other.ride, other.responder_id, other.issued_at)
 
     def references(self) -> Iterable[Reference]:
         people: list[Reference] = [(Casualty, self.casualty_id), (_table_of(self.by_vehicle), self.responder_id)]
         return [*people, (Hospital, self.hospital_id), (CasualtyTask, self.follows)]
 
     def is_report(self, before: Self | None) -> bool:
-        return self.differs_only_in(before, "started_at", "finished_at", "length_min", "implied", "beds_reported")
+        times = ("started_at", "departed_at", "finished_at", "cleared_at", "length_min", "load_min")
+        return self.differs_only_in(before, *times, "implied", "beds_reported")
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
@@ -175,9 +207,37 @@ class Posting(Record):
     by_vehicle: bool = False
     sent_at: Moment
     due_at: Moment
+    arrived_at: Moment | None = None
+
+    @property
+    def there_at(self) -> datetime:
+        """When the crew arrived, or else when it is taken to."""
+        return self.arrived_at or self.due_at
 
     def references(self) -> Iterable[Reference]:
         return [(_table_of(self.by_vehicle), self.id), (Incident, self.incident_id)]
+
+    def is_report(self, before: Self | None) -> bool:
+        return self.differs_only_in(before, "due_at", "arrived_at")
+
+
+class StandingOrder(Setting):
+    """The crews who take their next planned task without being told. `all_crews` includes any that join later."""
+
+    table = "standing_orders"
+    noun = "standing order"
+
+    all_crews: bool = False
+    crew_ids: tuple[Id, ...] = Field((), max_length=MAX_RESPONDERS)
+
+    @property
+    def in_force(self) -> bool:
+        """Whether it covers any crew."""
+        return self.all_crews or bool(self.crew_ids)
+
+    def covers(self, crew_id: str) -> bool:
+        """Whether this crew is under the order."""
+        return self.all_crews or crew_id in self.crew_ids
 
 
 class CasualtyPin(Record):
@@ -209,6 +269,10 @@ class CasualtySettings(Setting):
     pre_rescue_min: float = Field(4, gt=0, le=1440, title="Stabilise while trapped (min)")
     rescue_min: float = Field(8, gt=0, le=1440, title="Rescue (min)")
     treat_min: float = Field(5, gt=0, le=1440, title="Treat (min)")
+    load_min: float = Field(5, ge=0, le=1440, title="Load an ambulance (min)")
+    handover_min: float = Field(15, ge=0, le=1440, title="Hand over at hospital (min)")
+    ambulance_seats: int = Field(4, ge=1, le=200, title="T3s who can share an ambulance")
+    bus_seats: int = Field(20, ge=1, le=200, title="T3s who can share a bus")
     spread_min: float = Field(3, gt=0, le=1440, title="Spread of task lengths (min)")
     estimate_error_min: float = Field(1, ge=0, le=1440, title="Error of an estimate (min)")
     quantile: float = Field(0.5, ge=0.05, le=0.99, title="Plan lengths at this quantile")
@@ -221,7 +285,7 @@ class CasualtySettings(Setting):
     deaths_tie: float = Field(0.005, ge=0, le=1, title="Deaths tie within (0.005 is 0.5%)")
     expect_walk_ins: bool = Field(True, title="Expect waiting T3s to walk to hospital")
     hold_tasks: bool = Field(
-        False,
+        True,
         title="Issue a task only when it can start",
         description="Crews are sent ahead first, so that a new plan can still give them other work.",
     )
@@ -239,11 +303,47 @@ class CasualtySettings(Setting):
     def mismatch(self) -> Mismatch:
         return Mismatch(T1=self.mismatch_t1_min, T2=self.mismatch_t2_min, T3=self.mismatch_t3_min)
 
+    def seats(self, kind: CrewKind) -> int:
+        """How many T3 a crew of this kind can carry at once."""
+        return {"ambulance": self.ambulance_seats, "bus": self.bus_seats}.get(kind, 1)
+
     @model_validator(mode="after")
     def _all_criteria(self) -> Self:
         if sorted(self.unaided_order) != sorted(CRITERIA):
             raise ValueError("the unaided rule's order must name soonest, waiting, triage and distance once each")
         return self
+
+
+class CasualtyNames(Setting):
+    """What this scenario calls the triage categories and the kinds of crew. Only the wording changes."""
+
+    table = "casualty_names"
+    noun = "names of triage categories and crews"
+
+    triage: TriageStyle = Field("T1, T2, T3", title="Triage categories")
+    ambulance: Name = Field(CREW_NAMES["ambulance"], title="Crew that treats and carries")
+    merit: Name = Field(CREW_NAMES["merit"], title="Mobile medical team")
+    hart: Name = Field(CREW_NAMES["hart"], title="Paramedics for hazardous areas")
+    sar: Name = Field(CREW_NAMES["sar"], title="Search and rescue team")
+    bus: Name = Field(CREW_NAMES["bus"], title="Vehicle for the walking wounded")
+
+    @model_validator(mode="after")
+    def _all_different(self) -> Self:
+        if len({getattr(self, kind).casefold() for kind in CREW_NAMES}) < len(CREW_NAMES):
+            raise ValueError("each kind of crew needs a name of its own")
+        return self
+
+
+def triage_names(scenario: "Scenario") -> dict[Triage, str]:
+    """What the scenario calls each triage category."""
+    names = [*scenario.one(CasualtyNames).triage.split(", "), TRIAGE_NAMES["dead"]]
+    return dict(zip(TRIAGE_NAMES, names, strict=True))
+
+
+def crew_names(scenario: "Scenario") -> dict[CrewKind, str]:
+    """What the scenario calls each kind of crew."""
+    names = scenario.one(CasualtyNames)
+    return {kind: getattr(names, kind) for kind in CREW_NAMES}
 
 
 def has_finished(scenario: "Scenario", casualty: Casualty, kind: TaskKind) -> bool:

@@ -33,7 +33,8 @@ def add_counts(page, incident, **counts):
 
 def test_reports_change_the_plan_while_issued_work_stays_put(city, serve, tab):
     now = datetime.now(UTC)
-    city.commit(Draft("clock.set", "Paused", [Clock(set_at=now, reads=now, speed=0), CasualtySettings(search_s=0.5)]))
+    settings = CasualtySettings(search_s=0.5, hold_tasks=False)
+    city.commit(Draft("clock.set", "Paused", [Clock(set_at=now, reads=now, speed=0), settings]))
     city.commit(report_incident(city.scenario(), site_id="market", type="collapse"))
     server, page = serve(), tab(height=1600)
     visit(page, server.url("casualties"))

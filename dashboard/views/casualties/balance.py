@@ -19,7 +19,7 @@ from opsroom.data.casualties.learning import learned
 from opsroom.data.casualties.problem import moment, origin, planned
 from opsroom.data.geography.travel import travel
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.casualties import CREW_NAMES, TRIAGE_NAMES, Casualty, CasualtyTask
+from opsroom.data.records.casualties import Casualty, CasualtyTask, crew_names, triage_names
 from opsroom.data.records.resources import Hospital
 from opsroom.data.wording import clock_time, counted
 from opsroom.solver.casualties import Task
@@ -61,7 +61,9 @@ def crews(view: View) -> None:
     )
     last = max([plan.problem.now_min, *(task.end_min for task in plan.result.tasks)]) + 5
     minutes, spans, columns = np.linspace(plan.problem.now_min, last, 150), _spans(plan), st.columns(2, gap="medium")
-    for n, (kind, name) in enumerate(CREW_NAMES.items()):
+    kinds = [kind for kind in crew_names(advice.scenario) if kind in model.CREW_KINDS or spans[kind]]
+    for n, kind in enumerate(kinds):
+        name = crew_names(advice.scenario)[kind]
         ready, ends = np.array(spans[kind], float).reshape(-1, 2).T
         demand = ((ready[:, None] <= minutes) & (minutes < ends[:, None])).sum(axis=0)
         capacity = sum(r.kind == kind for r in plan.problem.responders)
@@ -91,14 +93,18 @@ def against_the_rule(view: View) -> None:
         if advice.state != "current":
             return text.note("This is worked out once the plan has settled.")
         if gains := study_value(view.study(one_more_crew, plan.problem, plan.result.tasks)):
-            table(view, pd.DataFrame([_gain_row(gain, plan.result.goals) for gain in gains]), "One more crew")
+            table(
+                view,
+                pd.DataFrame([_gain_row(advice.scenario, gain, plan.result.goals) for gain in gains]),
+                "One more crew",
+            )
             text.note("Estimates from a short search, for a crew leaving the busiest place now. Under 1% is noise.")
     return None
 
 
-def _gain_row(gain: Gain, goals: model.Goals) -> dict[str, object]:
+def _gain_row(scenario: Scenario, gain: Gain, goals: model.Goals) -> dict[str, object]:
     return {
-        "One more": CREW_NAMES[gain.kind],
+        "One more": crew_names(scenario)[gain.kind],
         "Fewer modelled deaths": round(gain.deaths, 2),
         "Less suffering (%)": round(100 * gain.suffering / goals.suffering, 1) if goals.suffering else 0.0,
         "Fewer left out": gain.left,
@@ -165,7 +171,7 @@ def _hospital_row(scenario: Scenario, hospital: model.Hospital, coming: list[Arr
     carried = Counter(arrival.triage for arrival in coming if not arrival.walked)
     return {
         "Hospital": scenario[Hospital][hospital.id].name,
-        **{f"{triage} by ambulance": carried[triage] for triage in model.TRIAGES[:3]},
+        **{f"{triage_names(scenario)[triage]} by ambulance": carried[triage] for triage in model.TRIAGES[:3]},
         "Walk-ins, known or expected": len(coming) - carried.total(),
         "Most beds": hospital.max_beds if hospital.max_beds < model.MAX_BEDS else None,
         "Without a bed": max(len(coming) - hospital.max_beds, 0),
@@ -179,7 +185,7 @@ def _flow_map(view: View, scenario: Scenario, tasks: list[Task]) -> None:
     flows: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     for key, hospital in rides:
         if hospital and not (casualty := scenario[Casualty][key]).left_at:
-            flows[casualty.incident_id, hospital][TRIAGE_NAMES[casualty.triage]] += 1
+            flows[casualty.incident_id, hospital][triage_names(scenario)[casualty.triage]] += 1
     places, rows = learned(scenario).places, []
     most = max((people.total() for people in flows.values()), default=1)
     for (site, hospital), people in sorted(flows.items(), key=lambda flow: -flow[1].total())[:200]:

@@ -19,11 +19,11 @@ from opsroom.data.fleet.units import casualty_crews
 from opsroom.data.log.events import Draft
 from opsroom.data.records.casualties import (
     TASK_NAMES,
-    TRIAGE_NAMES,
     Casualty,
     CasualtyPin,
     CasualtyTask,
     has_finished,
+    triage_names,
 )
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Hospital
@@ -59,7 +59,7 @@ def board(view: View) -> None:
 def _rows(view: View) -> pd.DataFrame:
     scenario, advice, progress = view.scenario, view.advice(PLANNER), Progress(view.scenario, view.now)
     tasks = planned(scenario, advice.plan.result.tasks) if advice.plan and advice.fresh else []
-    left = {row.casualty: why_left(row) for row in advice.plan.result.left} if advice.plan else {}
+    left = {row.casualty: why_left(scenario, row) for row in advice.plan.result.left} if advice.plan else {}
     upcoming, rides = {t.casualty: t for t in reversed(tasks)}, {t.casualty: t for t in tasks if t.hospital}
     rows = {}
     for c in sorted(scenario[Casualty].values(), key=lambda c: (len(c.name), c.name)):
@@ -73,7 +73,7 @@ def _rows(view: View) -> pd.DataFrame:
             following = f"{TASK_NAMES[task.kind]}, {casualty_crews(scenario)[task.responder].name}, {when}"
         rows[c.id] = {
             "Tag": c.name,
-            "Triage": TRIAGE_NAMES[c.triage],
+            "Triage": triage_names(view.scenario)[c.triage],
             "State": _state(progress, c),
             "Planned next": f"Left out: {left[c.id]}" if c.id in left else following,
             "Hospital": scenario[Hospital][goal].name if goal else "",
@@ -99,7 +99,7 @@ def _state(progress: Progress, casualty: Casualty) -> str:
 
 def _retriage(view: View, rows: pd.DataFrame) -> None:
     def make(casualty: Casualty, triage: Triage) -> Draft:
-        return operations.retriage(casualty, triage, view.access.now())
+        return operations.retriage(casualty, triage, view.access.now(), triage_names(view.scenario))
 
     st.subheader("Re-triage", anchor=False)
     people = [view.scenario[Casualty][key] for key in rows.index[~rows["State"].isin(["At hospital", "Gone"])]]
@@ -107,8 +107,8 @@ def _retriage(view: View, rows: pd.DataFrame) -> None:
         with st.container(
             horizontal=True, wrap=False, vertical_alignment="center", key=view.key(f"triage-{casualty.id}")
         ):
-            text.words(f"{casualty.name}: {TRIAGE_NAMES[casualty.triage]}")
-            for triage, name in TRIAGE_NAMES.items():
+            text.words(f"{casualty.name}: {triage_names(view.scenario)[casualty.triage]}")
+            for triage, name in triage_names(view.scenario).items():
                 look = "primary" if triage == casualty.triage else "secondary"
                 action(view, name, partial(make, casualty, triage), f"{name}-{casualty.id}", "report", type=look)
 

@@ -9,6 +9,7 @@ import streamlit as st
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.editors import edit_setting
 from opsroom.dashboard.ui.forms import Form, form
+from opsroom.dashboard.ui.screen import screen
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
@@ -17,11 +18,12 @@ from opsroom.data.casualties.events import Count
 from opsroom.data.casualties.learning import learned
 from opsroom.data.hazards.problem import open_incidents
 from opsroom.data.log.events import Draft
-from opsroom.data.records.casualties import TASK_NAMES, TRIAGE_NAMES, Casualty, CasualtySettings
+from opsroom.data.records.casualties import TASK_NAMES, Casualty, CasualtyNames, CasualtySettings, triage_names
 from opsroom.data.records.incidents import Incident
 from opsroom.errors import UserError
 from opsroom.solver.casualties.problem import MAX_CASUALTIES
 
+_STACKED_BELOW = 0.5
 _COUNTS = {
     "found": "Found",
     "trapped": "Of them trapped",
@@ -43,6 +45,8 @@ def report(view: View) -> None:
 def assumptions(view: View) -> None:
     text.note("These are planning assumptions, not clinical data. Reports correct the task lengths and journey times.")
     edit_setting(view, CasualtySettings, [name for name in CasualtySettings.model_fields if name != "id"], across=3)
+    st.subheader("Names", anchor=False)
+    edit_setting(view, CasualtyNames, [name for name in CasualtyNames.model_fields if name != "id"], across=3)
     st.subheader("Learned from reports", anchor=False)
     known, rows = learned(view.scenario), []
     for (site, kind), seen in known.lengths.items():
@@ -55,13 +59,21 @@ def assumptions(view: View) -> None:
         if start in known.places:
             what = f"{known.places[start].name} to {known.places[goal].name} (×{geometric_mean(seen):.2f} seen)"
             rows.append((what, len(seen), known.road_min(start, goal), known.travel_min(start, goal)))
+    settings = view.scenario.one(CasualtySettings)
+    if loads := sum(map(len, known.loads.values())):
+        rows.append(("Loading", loads, settings.load_min, known.load_min()))
+    for key, seen in known.handovers.items():
+        rows.append(
+            (f"Handover at {known.places[key].name}", len(seen), settings.handover_min, known.handover_min(key))
+        )
     if rows:
         frame = pd.DataFrame(rows, columns=["What", "Reports", "Assumed (min)", "Now planned (min)"])
         table(view, frame.replace(float("inf"), None).round(1), "Learned times")
     else:
         text.note("No times yet. They are learned from tasks reported as both started and finished.")
     if rate := known.walk_in_per_min(view.now):
-        text.words(f"A T3 who is free and unattended is expected to leave after {1 / rate:,.0f} minutes on average.")
+        walking = triage_names(view.scenario)["T3"]
+        text.words(f"A {walking} who is free and unattended is expected to leave after about {1 / rate:,.0f} minutes.")
 
 
 def _incident(view: View, entry: Form) -> str | None:
@@ -79,10 +91,15 @@ def _chosen(view: View, key: str | None) -> Incident:
 def _by_count(view: View) -> None:
     with form(view, "casualty-counts", needs="report") as entry:
         key, counts, widths = _incident(view, entry), [], [1, 2, 2, 2, 2]
-        for column, title in zip(st.columns(widths, vertical_alignment="bottom")[1:], _COUNTS.values(), strict=True):
-            with column:
-                text.note(title)
-        for triage, name in TRIAGE_NAMES.items():
+        # On a phone the columns are stacked, so each box needs its own label in place of the headings.
+        stacked = screen().across < _STACKED_BELOW
+        if not stacked:
+            for column, title in zip(
+                st.columns(widths, vertical_alignment="bottom")[1:], _COUNTS.values(), strict=True
+            ):
+                with column:
+                    text.note(title)
+        for triage, name in triage_names(view.scenario).items():
             first, *cells = st.columns(widths, vertical_alignment="center")
             first.html(f"<b style='white-space: nowrap'>{name}</b>")
             numbers = [
@@ -92,7 +109,7 @@ def _by_count(view: View) -> None:
                     MAX_CASUALTIES,
                     None,
                     placeholder="0",
-                    label_visibility="collapsed",
+                    label_visibility="visible" if stacked else "collapsed",
                     key=entry.key(f"{name}-{what}"),
                 )
                 for cell, what in zip(cells[:2] if triage == "dead" else cells, _COUNTS, strict=False)
@@ -108,7 +125,7 @@ def _by_tag(view: View) -> None:
         key, (left, middle, right) = _incident(view, entry), st.columns(3)
         tag = left.text_input("Tag", placeholder="The next free", max_chars=200, key=entry.key("tag"))
         with middle:
-            triage = text.choose("Triage", TRIAGE_NAMES, None, key=entry.key("triage"))
+            triage = text.choose("Triage", triage_names(view.scenario), None, key=entry.key("triage"))
         specialty = right.text_input("Specialty needed", placeholder="None", max_chars=200, key=entry.key("specialty"))
         fields: dict[str, Any] = {"triage": triage, "specialty": specialty.strip() or None}
         needs = {"trapped": "rescue_min", "needs_pre_rescue": "pre_rescue_min", "needs_treatment": "treat_min"}

@@ -1,6 +1,7 @@
 """Every crew's work on clock time: done, issued and planned."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import altair as alt
@@ -14,17 +15,18 @@ from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
 from opsroom.data.casualties.events import Assignment, task_in_words
-from opsroom.data.casualties.problem import assignment, origin, planned
+from opsroom.data.casualties.problem import assignment, jobs_in, origin, planned
 from opsroom.data.casualties.progress import Progress
 from opsroom.data.fleet.units import casualty_crews
 from opsroom.data.geography.travel import travel
-from opsroom.data.records.casualties import CREW_NAMES, TASK_NAMES, TRIAGE_NAMES, Casualty, Posting
+from opsroom.data.records.casualties import TASK_NAMES, Casualty, Posting, crew_names, triage_names
 from opsroom.solver.casualties import Task
-from opsroom.solver.casualties.problem import CREW_KINDS
 
-_TRIAGE_COLOURS = {"T1": "#e02424", "T2": "#f5c400", "T3": "#2e9e4b", "Dead": "#555b66"}
+_TRIAGE_COLOURS = ("#e02424", "#f5c400", "#2e9e4b", "#555b66")
+_LANE_ORDER = ("sar", "hart", "merit", "ambulance", "bus")
+_ALL = "All"
 # Red, yellow and green are kept for triage.
-_KINDS = {"Travel": "#9aa1ab"} | dict(
+_KINDS = {"Travel": "#9aa1ab", "Handover": "#b9d3f5"} | dict(
     zip(TASK_NAMES.values(), ("#c77dd8", "#c58b5a", "#2fb5b5", "#5b9cf0"), strict=True)
 )
 _STATES = ("Issued (outlined)", "Done ✓", "Planned")
@@ -52,11 +54,14 @@ def timeline(view: View) -> None:
     rows = pd.DataFrame(bars(Progress(scenario, view.now), advice.plan.result.tasks if advice.plan else []))
     if rows.empty:
         return text.note("Work appears here once there are casualties and crews.")
-    crews = sorted(casualty_crews(scenario).values(), key=lambda crew: CREW_KINDS[::-1].index(crew.kind))
+    crews = sorted(casualty_crews(scenario).values(), key=lambda crew: _LANE_ORDER.index(crew.kind))
+    kinds = {name: key for key, name in crew_names(scenario).items() if any(crew.kind == key for crew in crews)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        kind = st.segmented_control("Crews", ["All", *CREW_NAMES.values()], default="All", key=view.key("gantt-crews"))
+        kind = st.segmented_control(
+            "Crews", [_ALL, *kinds], default=_ALL, format_func=text.md, key=view.key("gantt-crews")
+        )
         window = st.segmented_control("Time ahead", _WINDOWS_MIN, default="1 hour", key=view.key("gantt-window"))
-        chosen = [crew.id for crew in crews if kind in (None, "All", CREW_NAMES[crew.kind])]
+        chosen = [crew.id for crew in crews if kinds.get(kind or _ALL) in (None, crew.kind)]
         lanes = paged(view, "gantt", chosen, _LANES_A_PAGE)
     rows["lane"] = rows["crew"].map({crew.id: crew.name for crew in crews})
     for edge in ("start", "end"):
@@ -66,48 +71,66 @@ def timeline(view: View) -> None:
     if shown.empty:
         text.note("These crews have no work in this span of time.")
     else:
-        text.legend(charts.gantt_legend(_KINDS, _STATES) | {name: ("▎", c) for name, c in _TRIAGE_COLOURS.items()})
+        marks = zip(triage_names(scenario).values(), _TRIAGE_COLOURS, strict=True)
+        text.legend(charts.gantt_legend(_KINDS, _STATES) | {name: ("▎", colour) for name, colour in marks})
         charts.show_chart(_chart(view, shown.sort_values(["rank", "start"])))
     later = int((rows["start"] > shown["end"].max()).sum() if len(shown) else 0)
     text.note(("There is more work beyond this span of time. " if later else "") + travel(scenario).note)
     titles = {"lane": "Crew", "words": "Task", "triage": "Triage", "state": "State", "starts": "Start", "ends": "End"}
-    schedule = rows[rows["kind"] != "Travel"].assign(state=rows["state"].str.split().str[0])
+    schedule = rows[~rows["kind"].isin(["Travel", "Handover"])].assign(state=rows["state"].str.split().str[0])
     return downloads(view, schedule[list(titles)].rename(columns=titles), "Casualty schedule")
 
 
 def bars(progress: Progress, tasks: Sequence[Task]) -> list[Bar]:
     scenario, found = progress.scenario, []
     for posting in scenario[Posting].values():
-        state = _STATES[posting.due_at <= progress.now]
-        times = charts.minute(posting.sent_at), charts.minute(posting.due_at)
+        state = _STATES[posting.there_at <= progress.now]
+        times = charts.minute(posting.sent_at), charts.minute(posting.there_at)
         found.append(
             Bar(posting.id, "Travel", state, *times, f"go to {progress.learned.places[posting.incident_id].name}")
         )
     for crew, work in progress.by_crew.items():
-        for task, start, end, place, _ in work:
-            job = Assignment(task.casualty_id, task.kind, crew, task.hospital_id)
-            times, state = (charts.minute(start), charts.minute(end)), _STATES[bool(task.finished_at)]
-            found += _task_bars(progress, job, state, *times, place, charts.minute(task.issued_at))
+        for _, ride in groupby(work, lambda timed: (timed.task.ride or timed.task.id, timed.task.issued_at)):
+            first, *others = ride
+            job = [Assignment(t.task.casualty_id, t.task.kind, crew, t.task.hospital_id) for t in (first, *others)]
+            times = charts.minute(first.start), charts.minute(first.end)
+            cleared = charts.minute(first.task.cleared_at) if first.task.cleared_at else None
+            state = _STATES[bool(first.task.finished_at)]
+            found += _job_bars(progress, job, state, *times, first.origin, charts.minute(first.task.issued_at), cleared)
     places: dict[str, str] = {}
-    for step in planned(scenario, tasks):
-        zero, place = charts.minute(origin(scenario)), places.get(step.responder) or progress.free(step.responder).place
-        found += _task_bars(
-            progress, assignment(step), "Planned", zero + step.start_min, zero + step.end_min, place, zero
-        )
+    for step, *sharing in jobs_in(planned(scenario, tasks)):
+        zero = charts.minute(origin(scenario))
+        place = places.get(step.responder) or progress.free(step.responder).place
+        job = [assignment(task) for task in (step, *sharing)]
+        found += _job_bars(progress, job, "Planned", zero + step.start_min, zero + step.end_min, place, zero)
         places[step.responder] = step.hospital or scenario[Casualty][step.casualty].incident_id
     return found
 
 
-def _task_bars(
-    progress: Progress, job: Assignment, state: str, start: float, end: float, place: str, not_before: float
+def _job_bars(
+    progress: Progress,
+    job: list[Assignment],
+    state: str,
+    start: float,
+    end: float,
+    place: str,
+    not_before: float,
+    cleared: float | None = None,
 ) -> Iterator[Bar]:
-    casualty = progress.scenario[Casualty][job.casualty_id]
+    """The journey to one task or shared ride, the work itself, and any handover."""
+    scenario, first = progress.scenario, job[0]
+    casualty = scenario[Casualty][first.casualty_id]
     leaves = max(start - progress.learned.travel_min(place, casualty.incident_id), not_before)
     if leaves < start:
         words = f"go to {progress.learned.places[casualty.incident_id].name}"
-        yield Bar(job.responder_id, "Travel", state, leaves, start, words)
-    words, triage = task_in_words(progress.scenario, job), TRIAGE_NAMES[casualty.triage]
-    yield Bar(job.responder_id, TASK_NAMES[job.kind], state, start, end, words, triage, casualty.name)
+        yield Bar(first.responder_id, "Travel", state, leaves, start, words)
+    tag = casualty.name if len(job) == 1 else f"× {len(job)}"
+    words, triage = task_in_words(scenario, *job), triage_names(scenario)[casualty.triage]
+    yield Bar(first.responder_id, TASK_NAMES[first.kind], state, start, end, words, triage, tag)
+    if first.hospital_id:
+        words = f"hand over at {progress.learned.places[first.hospital_id].name}"
+        until = cleared or end + progress.learned.handover_min(first.hospital_id)
+        yield Bar(first.responder_id, "Handover", state, end, until, words)
 
 
 def _within(rows: pd.DataFrame, now: float, ahead_min: int | None) -> pd.DataFrame:
@@ -130,7 +153,7 @@ def _chart(view: View, rows: pd.DataFrame) -> alt.LayerChart:
     drawn = base.layer[0].encoding
     base.layer[1].mark.dx = 8
     place = {"x": drawn.x, "y": drawn.y}
-    scale = alt.Scale(domain=list(_TRIAGE_COLOURS), range=list(_TRIAGE_COLOURS.values()))
+    scale = alt.Scale(domain=list(triage_names(view.scenario).values()), range=list(_TRIAGE_COLOURS))
     triage = (
         alt.Chart()
         .transform_filter("datum.triage")

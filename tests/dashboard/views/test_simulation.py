@@ -13,7 +13,7 @@ from tests.driving import open_page, page_html, settled
 def test_a_study_starts_from_before_any_task_was_issued(city, quick_solves):
     before = problem_from_the_start(city.scenario())
     tasks = settled(city, PLANNER).plan.result.tasks
-    steps = next_steps(Progress(city.scenario(), city.now()), tasks)
+    steps = next_steps(Progress(city.scenario(), city.now()), tasks, hold=False)
     city.commit(issue(city.scenario(), list(steps.values()), city.now()))
     assert city.scenario()[CasualtyTask]
     after = problem_from_the_start(city.scenario())

@@ -95,7 +95,7 @@ def test_a_later_report_closes_earlier_tasks_and_teaches_nothing_about_them(resp
 def test_reported_times_correct_later_plans(response):
     road = learned(response.scenario).road_min("cracker_fire", "general")
     response.issue(*CHAIN)
-    for task, start, end in (("rescue", 4, 24), ("treat", 24, 24.01), ("transport", 25, 25 + 4 * road)):
+    for task, start, end in (("rescue", 4, 24), ("treat", 24, 24.01), ("transport", 25, 25 + 5 + 4 * road)):
         response.report(operations.start_task, f"c5:{task}", start)
         response.report(operations.finish_task, f"c5:{task}", end)
     known, other = learned(response.scenario), response.scenario[Casualty]["c4"]

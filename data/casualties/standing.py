@@ -1,0 +1,77 @@
+"""The standing order: crews take their next planned task on arriving or finishing, without being told."""
+
+from collections.abc import Mapping, Sequence
+
+from opsroom.data.casualties.problem import Step, next_steps
+from opsroom.data.casualties.progress import Progress
+from opsroom.data.fleet.units import casualty_crews
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.casualties import StandingOrder
+from opsroom.data.records.exercise import ExerciseResult
+from opsroom.data.records.profile import Visibility
+from opsroom.data.wording import listed
+from opsroom.errors import UserError
+from opsroom.solver.casualties import Task
+
+
+def give_standing_order(scenario: Scenario, crew_ids: Sequence[str] | None = None) -> Draft:
+    """The event that puts these crews under the order, or by default all. It replaces any earlier order."""
+    if crew_ids is not None and not crew_ids:
+        raise UserError("Choose at least one crew.")
+    order = StandingOrder(all_crews=crew_ids is None, crew_ids=tuple(crew_ids or ()))
+    text = f"Standing order to {who_is_under(scenario, order)}: take the next planned task without waiting to be told"
+    return Draft("plan.given", text, [order])
+
+
+def end_standing_order() -> Draft:
+    """The event after which every task waits for the commander again."""
+    return Draft("plan.withdrawn", "Ended the standing order: crews wait to be given each task", [StandingOrder()])
+
+
+def who_is_under(scenario: Scenario, order: StandingOrder) -> str:
+    """The crews that an order covers, in words."""
+    if order.all_crews:
+        return "all crews"
+    crews = casualty_crews(scenario)
+    return listed([crews[key].name for key in order.crew_ids if key in crews], 20) or "no crew"
+
+
+def why_suspended(scenario: Scenario) -> str:
+    """Why a standing order gives out nothing in this scenario; empty if it works."""
+    if scenario.one(Visibility).hide_advice:
+        return "the trainer has hidden the recommendations"
+    if scenario.profile.archived or scenario[ExerciseResult]:
+        return "this scenario is over"
+    return ""
+
+
+def awaiting_orders(scenario: Scenario, steps: Mapping[str, Step]) -> list[Step]:
+    """The steps that only the commander can give out."""
+    order = StandingOrder() if why_suspended(scenario) else scenario.one(StandingOrder)
+    return [
+        step
+        for step in steps.values()
+        if step.action != "wait" and not all(order.covers(one.task.responder) for one in (*step.after, step))
+    ]
+
+
+def free_crews(progress: Progress) -> set[str]:
+    """The crews under the order that could take work this minute. One that is on its way is left to arrive."""
+    order = progress.scenario.one(StandingOrder)
+    return {
+        crew.id
+        for crew in casualty_crews(progress.scenario).values()
+        if crew.in_service and order.covers(crew.id) and not progress.under_way(crew.id)
+        if progress.free(crew.id).at <= progress.now
+    }
+
+
+def standing_steps(progress: Progress, tasks: Sequence[Task]) -> list[Step]:
+    """The steps of a plan that the order gives out now. None of them gives work to a crew that it does not cover."""
+    free = free_crews(progress)
+    return [
+        step
+        for step in next_steps(progress, tasks).values()
+        if step.action != "wait" and all(one.task.responder in free for one in (*step.after, step))
+    ]
