@@ -16,6 +16,7 @@ from opsroom.data.records.sites import Site
 from opsroom.solver import geo
 
 _AT_A_SITE_M = 40
+_COMMONEST_STREETS = 10
 _SHAPES_IN_A_LARGE_MAP = 30_000
 
 _link_names = Cache(2)
@@ -24,7 +25,10 @@ _preparing = Cache(3)
 
 def prepare(scenario: Scenario) -> None:
     """Build the indexes that the first search and the first route would otherwise wait for."""
-    gazetteer(scenario).prepare()
+    book = gazetteer(scenario)
+    book.prepare()
+    for name in sorted(book.street_shapes, key=lambda name: -len(book.street_shapes[name]))[:_COMMONEST_STREETS]:
+        streets_named(book, name)
     road_index(scenario)
 
 

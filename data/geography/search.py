@@ -20,6 +20,7 @@ MOST_MATCHES = 8
 MAX_TEXT = 200
 
 _MOST_WORDS = 14
+_MOST_PARTS_LEFT_OFF = 3
 _MOST_NAMES_TRIED = 5
 _WORSE_THAN_BEST = 25
 _CLEAR_LEAD = 2
@@ -89,19 +90,19 @@ def find(gazetteer: Gazetteer, text: str, places: Sequence[Place] = ()) -> list[
 
 
 def _by_name(gazetteer: Gazetteer, text: str, places: Sequence[Place]) -> list[Match]:
-    """If the whole text finds nothing, its last parts, such as a county or country, are left off one by one.
+    """If the whole text finds nothing, parts are left off: a flat before the address, or a county or country after.
 
-    That is a cause for doubt unless what remains still names the town.
+    That is a cause for doubt, unless only what follows the town was left off.
     """
     parts = text.split(",")
-    for kept in range(len(parts), max(len(parts) - 4, 0), -1):
-        if matches := _Search(gazetteer, places).matches(",".join(parts[:kept])):
-            left_off = ",".join(parts[kept:]).strip(" ,")
-            names_a_town = kept > 1 and gazetteer.area_names.find(plain_words(parts[kept - 1]), in_part=False)
-            if left_off and not names_a_town:
-                doubt = f"“{left_off}” is not on the map, and was left out."
-                matches = [replace(match, doubt=f"{match.doubt} {doubt}".strip()) for match in matches]
-            return matches
+    before_address = len(parts) > 1 and re.search(r"\d", parts[1]) and not re.search(r"\d{4}", parts[1])
+    for end in range(len(parts), max(len(parts) - _MOST_PARTS_LEFT_OFF - 1, 0), -1):
+        for start in (0, 1) if before_address and end > 1 else (0,):
+            if matches := _Search(gazetteer, places).matches(",".join(parts[start:end])):
+                ends_in_town = end > 1 and gazetteer.area_names.find(plain_words(parts[end - 1]), in_part=False)
+                left_off = ",".join([*parts[:start], *([] if ends_in_town else parts[end:])]).strip(" ,")
+                doubt = f"“{left_off}” is not on the map, and was left out." if left_off else ""
+                return [replace(match, doubt=f"{match.doubt} {doubt}".strip()) for match in matches]
     return []
 
 

@@ -87,15 +87,17 @@ class NameIndex:
                 self._word_counts[key] = len(words)
                 for word in words:
                     self._keys_with_word[word].add(key)
+                # Spelling out can turn one slip into several, so the name is also known just as it is written.
+                self._names["".join(plain_words(spelling.replace("ß", "s")))].add(name)
         self._keys = list(self._names)
         self._words = sorted(self._keys_with_word)
 
     def find(self, plain: Sequence[str], in_part: bool = True) -> dict[str, Likeness]:
         """The few names most like some plain words, best first. `in_part` allows words to have been left out."""
         words = spelled_out(plain)
-        found = {
-            key: Likeness(EXACT - _TYPO_COST * typos, typos > 0) for key, typos in _near("".join(words), self._keys)
-        }
+        near = [pair for text in {"".join(words), "".join(plain)} for pair in _near(text, self._keys)]
+        worst_first = sorted(near, key=lambda pair: -pair[1])
+        found = {key: Likeness(EXACT - _TYPO_COST * typos, typos > 0) for key, typos in worst_first}
         if in_part and words:
             found = self._holding(words, _PART_SCORE) | found
         if in_part and not found and (rest := [word for word in words if word not in _STREET_TYPES]):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
@@ -16,6 +17,7 @@ from opsroom.solver import geo
 _SAME_STREET_M = 300
 _SAME_HOUSE_M = 150
 _JUNCTION_M = 60
+_NEAR_DEG = 0.001
 _NEIGHBOUR_COST = 14
 _NO_NUMBERS_COST = 18
 _OTHER_LETTER_COST = 6
@@ -42,8 +44,18 @@ class Street(NamedTuple):
     addresses: np.ndarray
 
 
+_known: WeakKeyDictionary[Gazetteer, dict[str, list[Street]]] = WeakKeyDictionary()
+
+
 def streets_named(gazetteer: Gazetteer, name: str) -> list[Street]:
     """The separate streets that share a name."""
+    known = _known.setdefault(gazetteer, {})
+    if name not in known:
+        known[name] = _separate_streets(gazetteer, name)
+    return known[name]
+
+
+def _separate_streets(gazetteer: Gazetteer, name: str) -> list[Street]:
     shapes = np.array(gazetteer.street_shapes.get(name, []), int)
     houses = np.array(gazetteer.street_addresses.get(name, []), int)
     lines = shapely.segmentize(gazetteer.map.shapes.geometries[shapes], _SAME_STREET_M / 2000 / geo.KM_PER_DEGREE)
@@ -77,10 +89,14 @@ def street_spots(gazetteer: Gazetteer, name: str, number: str = "") -> Iterator[
 
 def junction_spots(gazetteer: Gazetteer, one: str, other: str) -> Iterator[Spot]:
     """Where two streets meet, or come as close as they would across a roundabout."""
-    geometries = gazetteer.map.shapes.geometries
-    ours, theirs = (shapely.get_coordinates(geometries[gazetteer.street_shapes.get(name, [])]) for name in (one, other))
-    if not len(ours) or not len(theirs):
+    lines, other_lines = (
+        gazetteer.map.shapes.geometries[gazetteer.street_shapes.get(name, [])] for name in (one, other)
+    )
+    near = shapely.STRtree(other_lines).query(lines, "dwithin", _NEAR_DEG)
+    if not near.size:
         return
+    ours = shapely.get_coordinates(lines[np.unique(near[0])])
+    theirs = shapely.get_coordinates(other_lines[np.unique(near[1])])
     gap_m, _ = cKDTree(_metres(theirs[:, 1], theirs[:, 0])).query(
         _metres(ours[:, 1], ours[:, 0]), distance_upper_bound=_JUNCTION_M
     )

@@ -15,7 +15,7 @@ from opsroom.data.importers.markup import walk
 from opsroom.data.importers.roads.tags import Tags
 from opsroom.errors import UserError
 
-MAX_POINTS = 8_000_000
+MAX_POINTS = 16_000_000
 """The most points that the roads, buildings and other lines of one file may have together."""
 
 Progress = Callable[[float], None]

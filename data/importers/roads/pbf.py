@@ -85,7 +85,7 @@ def _block_ends(content: bytes) -> list[int]:
         size += _numbers(view[header_end:at]).get(2, at - header_end)
         ends.append(at)
         limits.check_count(len(ends), _MOST_BLOCKS, "blocks")
-    limits.check_size(size, limits.UNPACKED_ROADS_MB, "Unpacked, the file")
+    limits.check_size(size, limits.UNPACKED_PBF_MB, "Cut out a smaller area. Unpacked, the file")
     if at > len(view):
         raise ValueError("its last block is not whole")
     return ends

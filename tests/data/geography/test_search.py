@@ -45,11 +45,13 @@ def test_what_is_found_for_certain(book, text, where):
     ("text", "where", "doubt"),
     [
         ("Schlosstrase 7", (4020, 200), "spelling"),
+        ("Schloßstrae 7", (4020, 200), "spelling"),
         ("12 Hihg Street", (-100, 20), "spelling"),
         ("8 High Street, Oakley", (-180, 20), "between numbers 4 and 12"),
         ("Schloßstraße 99", (4020, 200), "This is number 7"),
         ("Schloßstraße 7, Oakley", (4020, 200), "not in Oakley"),
         ("Schloßstraße 7, Atlantis", (4020, 200), "“Atlantis” is not on the map"),
+        ("Flat 3, 6 5th Avenue, Oakley, England", (-380, 100), "“Flat 3” is not on the map"),
         ("anne", (30, -300), "part of its name"),
     ],
 )

@@ -128,7 +128,7 @@ def test_only_the_chosen_sheet_counts_against_the_rows_of_one_import():
 
 def test_a_pbf_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
     content = as_pbf(osm(*[([1, 2], {})] * 500), tmp_path)
-    monkeypatch.setattr(limits, "UNPACKED_ROADS_MB", 2 * len(content) / 1e6)
+    monkeypatch.setattr(limits, "UNPACKED_PBF_MB", 2 * len(content) / 1e6)
     with pytest.raises(UserError, match="Unpacked"):
         read_roads(content)
 
