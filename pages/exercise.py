@@ -4,7 +4,7 @@ from opsroom.dashboard.exercise.trainer import exercise_of
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.sections import Parts, sections
 from opsroom.dashboard.ui.view import current_view
-from opsroom.dashboard.views.exercise import control, debrief, injects, setup
+from opsroom.dashboard.views.exercise import control, debrief, injects, objectives, setup
 from opsroom.dashboard.views.simulation import simulation_study
 
 view = current_view()
@@ -14,8 +14,15 @@ if exercise := exercise_of(view.access):
         control.clock(view)
     overview = partial(control.overview, exercise=exercise)
     editor = partial(injects.editor, exercise=exercise)
-    running: Parts = {"Injects and truth": overview, "Players": control.players, "Edit the script": editor}
-    ended: Parts = {"Debrief": debrief.debrief, "Injects and truth": overview}
+    marking = partial(objectives.objectives, exercise=exercise)
+    players = partial(control.players, exercise=exercise)
+    running: Parts = {
+        "Injects and truth": overview,
+        "Objectives": marking,
+        "Players": players,
+        "Edit the script": editor,
+    }
+    ended: Parts = {"Debrief": debrief.debrief, "Objectives": marking, "Injects and truth": overview}
     name, parts = ("debrief", ended) if exercise.truth.ended else ("exercise", running)
     sections(view, name, {**parts, "Start another": setup.start_one})
 else:

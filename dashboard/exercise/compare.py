@@ -1,117 +1,174 @@
-"""Making the debrief: the same world is played again by the unaided rule and by the optimiser."""
+"""Making the debrief: the same world is played again three ways, and all four sides are played out and scored."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
-from opsroom.dashboard.exercise.divergences import Plays, divergences
-from opsroom.dashboard.exercise.play import Play
+import numpy as np
+
+from opsroom.dashboard.exercise import score
+from opsroom.dashboard.exercise.decisions import Comparison
+from opsroom.dashboard.exercise.replays import Progress, Side, command, play_out, production_of
 from opsroom.dashboard.exercise.script import Script
+from opsroom.dashboard.exercise.simulation import Simulation
 from opsroom.dashboard.exercise.stand_ins import StandIn
-from opsroom.dashboard.exercise.truth import Exercise
+from opsroom.dashboard.exercise.truth import Exercise, Truth
 from opsroom.dashboard.planners.fires_words import money
-from opsroom.data.fires.production import complex_of
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.casualties import CasualtySettings, Responder
-from opsroom.data.records.exercise import ExerciseResult, Measure
-from opsroom.data.records.fires import FirePolicy
+from opsroom.data.records.casualties import Responder
+from opsroom.data.records.exercise import ExerciseResult, Measure, Series
 from opsroom.data.records.resources import Vehicle
+from opsroom.data.response.cover import cover_of
 from opsroom.data.wording import counted, listed
-from opsroom.solver.fires.production import Production
-from opsroom.solver.simulation.outcome import outcome
 
-_DEATHS = "Modelled deaths"
+SIDES = {"players": "Players", "unaided": "Unaided rule", "optimiser": "Optimiser", "no_orders": "No orders"}
+"""Each side's field in a measure, and its heading."""
+
+DEATHS = "Modelled deaths"
+EXPOSURE = "People exposed (person-minutes in a danger zone)"
+ATTENDANCE = "Mean time to the first engine"
+COVER = "Area with a pump in reach, on average"
+LOSS = "Production lost"
+
+_IN_A_SENTENCE = {"unaided": "the unaided rule", "optimiser": "the optimiser", "no_orders": "giving no orders"}
+_POINTS_IN_A_CHART = 61
+
+Sides = dict[str, Side]
 
 
-def replay(exercise: Exercise, optimise: bool, progress: Callable[[float], None] = lambda share: None) -> Play:
-    """The injects fire when they did for the players, and the stand-in gives orders once a minute."""
+def compare(exercise: Exercise, scenario: Scenario, progress: Progress) -> ExerciseResult:
+    """The debrief of an exercise that has ended. Its hidden state is played on, and must not be saved afterwards."""
     truth, _, opening = exercise
-    script, stand_in = Script.model_construct(injects=tuple(truth.fired)), StandIn(optimise)
-    play = Play.begin(opening, script, truth.started_at, truth.world.noise, truth.world.luck.seed)
-    while (minute := play.truth.now_min) < truth.now_min:
-        progress(minute / truth.now_min)
-        for decide in stand_in.decisions(play.stage.scenario, play.now):
-            play.write(decide(play.stage.scenario, play.now))
-        play.run_to(min(minute + 1, truth.now_min))
-        play.stage.drafts.clear()
-    return play
+    ended_min, production = truth.now_min, production_of(opening)
+    as_fired = Script.model_construct(injects=tuple(truth.fired))
+    # An exercise begun by the first release has readings only from when this one took it up.
+    cover_from_min = truth.readings[0].minute if truth.readings else ended_min
+    stand_ins = {"unaided": StandIn(optimise=False), "optimiser": StandIn(optimise=True), "no_orders": None}
+    sides = {"players": play_out(Simulation(exercise, scenario), production, cover_from_min, lambda _: progress(0))}
+    for number, (key, stand_in) in enumerate(stand_ins.items()):
+        report = partial(_part_of, progress, number, len(stand_ins))
+        replay = Simulation.begin(opening, as_fired, truth.started_at, truth.world.noise, truth.world.luck.seed)
+        command(replay, stand_in, ended_min, report)
+        sides[key] = play_out(replay, production, cover_from_min, report)
+    rule_leads = score.deciding_goal(sides["unaided"].score, sides["optimiser"].score)
+    best = "unaided" if rule_leads and rule_leads[1] else "optimiser"
+    comparison = Comparison(sides["players"], sides[best], _IN_A_SENTENCE[best], ended_min, production)
+    return ExerciseResult(
+        headline=_headline(opening, sides),
+        measures=_measures(opening, sides),
+        decisions=comparison.decisions(),
+        series=_series(opening, sides, ended_min),
+        ended_min=ended_min,
+        note=_note(sides, ended_min),
+    )
 
 
-def compare(exercise: Exercise, scenario: Scenario, progress: Callable[[float], None]) -> ExerciseResult:
-    players = Play(exercise, scenario)
-    players.draw_map()
-    unaided = replay(exercise, False, lambda share: progress(share / 3))
-    plays = Plays(players, unaided, replay(exercise, True, lambda share: progress((1 + 2 * share) / 3)))
-    columns = [_casualty_figures(play) for play in plays]
-    if any(play.truth.fireground.fires.keys() - play.truth.by_hand for play in plays):
-        works = complex_of(exercise.opening)
-        production = Production(works) if works.plants else None
-        columns = [figures | _fire_figures(play, production) for figures, play in zip(columns, plays, strict=True)]
-    measures = [
-        Measure(name=name, **{way: round(figures[name]) for way, figures in zip(Plays._fields, columns, strict=True)})
-        for name in columns[0]
-    ]
-    headline = _headline(exercise.opening, {measure.name: measure for measure in measures})
-    return ExerciseResult(headline=headline, measures=measures, partings=divergences(plays), note=_note(plays))
+def _part_of(progress: Progress, number: int, parts: int, share: float) -> None:
+    progress((number + share) / parts)
 
 
-def _casualty_figures(play: Play) -> dict[str, float]:
-    truth = play.truth
-    if not (people := [person for key, person in truth.world.people.items() if key not in truth.by_hand]):
-        return {}
-    result = outcome(truth.world, people, truth.now_min, play.opening.one(CasualtySettings).mismatch)
-    return {
-        _DEATHS: result.deaths,
-        "Suffering (triage-weighted minutes)": result.suffering,
-        "Alive and still trapped": result.trapped,
-        "Alive and not yet at hospital": result.not_at_hospital,
+def _measures(opening: Scenario, sides: Sides) -> list[Measure]:
+    """A measure is left out if the exercise had nothing for it to measure."""
+
+    def measure(name: str, value: Callable[[Side], float], digits: int = 0, **more: Any) -> Measure:
+        return Measure(name=name, **{key: round(value(side), digits) for key, side in sides.items()}, **more)
+
+    players = sides["players"].truth
+    has_casualties = bool(score.scored_people(players))
+    found = []
+    if any(person.steps_min for person in score.scored_people(players)):
+        found.append(measure(DEATHS, lambda side: side.score.deaths, scored=True))
+    if any(side.score.exposure_person_min for side in sides.values()):
+        found.append(measure(EXPOSURE, lambda side: side.score.exposure_person_min, scored=True))
+    if score.waits_min(players):
+        found.append(measure(ATTENDANCE, lambda side: side.score.first_attendance_min, 1, scored=True, unit="minutes"))
+    if cover_of(opening).areas:
+        found.append(measure(COVER, lambda side: 100 * side.score.cover, scored=True, unit="percent"))
+    if any(score.damage_by_plant(side.truth, side.truth.now_min) for side in sides.values()):
+        found.append(measure(LOSS, lambda side: side.score.loss, scored=True, unit="money"))
+    if has_casualties:
+        found.append(measure("Alive and still trapped at the end", lambda side: side.left.trapped))
+        found.append(measure("Alive and not at hospital at the end", lambda side: side.left.not_at_hospital))
+        found.append(measure("Suffering by the end (triage-weighted minutes)", lambda side: side.left.suffering))
+    if score.scored_fires(players):
+        found.append(measure("Fires still burning at the end", lambda side: side.fires_left))
+        found.append(measure("Fires in all", lambda side: len(score.scored_fires(side.truth))))
+    return found
+
+
+def _headline(opening: Scenario, sides: Sides) -> str:
+    goals: dict[str, tuple[str, Callable[[float], str]]] = {
+        "deaths": ("modelled deaths", "{:,.0f}".format),
+        "exposure_person_min": ("person-minutes exposed", "{:,.0f}".format),
+        "first_attendance_min": ("minutes to the first engine", "{:,.1f}".format),
+        "cover": ("cover", "{:.0%}".format),
+        "loss": ("production lost", partial(money, opening)),
     }
+    players, parts = sides["players"].score, []
+    for key, name in _IN_A_SENTENCE.items():
+        if not (decided := score.deciding_goal(players, sides[key].score)):
+            parts.append(f"as well as {name}")
+            continue
+        goal, better = decided
+        what, shown = goals[goal]
+        figures = f"{shown(getattr(players, goal))} {what} against {shown(getattr(sides[key].score, goal))}"
+        parts.append(f"{'better' if better else 'worse'} than {name} ({figures})")
+    return f"The players did {listed(parts)}."
 
 
-def _fire_figures(play: Play, production: Production | None) -> dict[str, float]:
-    truth = play.truth
-    fires = [fire for key, fire in truth.fireground.fires.items() if key not in truth.by_hand]
-    figures: dict[str, float] = {}
-    if production:
-        worst_last = sorted(fires, key=lambda fire: fire.damage(truth.now_min))
-        plants = {plant.id for plant in production.works.plants}
-        modes = {fire.site: fire.damage(truth.now_min) for fire in worst_last if fire.site and fire.site in plants}
-        figures[_loss_name(play.opening)] = production.loss(modes)
-    return figures | {
-        "Fires in all": len(fires),
-        "Fires still burning": sum(fire.out_min is None for fire in fires),
-        "Firefighting still to do (person-hours)": sum(fire.work_left_h for fire in fires),
+def _series(opening: Scenario, sides: Sides, ended_min: float) -> list[Series]:
+    def burning(truth: Truth, minute: float) -> float:
+        fires = score.scored_fires(truth).values()
+        return sum(fire.lit_min <= minute and (fire.out_min is None or minute < fire.out_min) for fire in fires)
+
+    def exposed(truth: Truth, minute: float) -> float:
+        return sum(score.reading_at(truth, minute).exposed.values())
+
+    figures: dict[str, Callable[[Truth, float], float]] = {
+        DEATHS: lambda truth, minute: sum(score.deaths_by_incident(truth, minute).values()),
+        "People unprotected in a danger zone": exposed,
+        "Fires burning": burning,
     }
+    last_min = max(side.truth.now_min for side in sides.values())
+    found = [_one_series(name, figure, sides, ended_min, last_min) for name, figure in figures.items()]
+    if cover_of(opening).areas:
+        name = "Area with a pump in reach (%)"
+        found.append(_one_series(name, lambda truth, at: 100 * score.reading_at(truth, at).cover, sides, ended_min))
+    return [series for series in found if any(map(any, series.sides.values()))]
 
 
-def _loss_name(scenario: Scenario) -> str:
-    return f"Production lost to the damage so far ({scenario.one(FirePolicy).currency})"
+def _one_series(
+    name: str, figure: Callable[[Truth, float], float], sides: Sides, ended_min: float, last_min: float = 0
+) -> Series:
+    """It runs past the end of the exercise for as long as the figure still changes on some side."""
+
+    def sampled(until_min: float) -> Series:
+        minutes = np.linspace(0, until_min, _POINTS_IN_A_CHART).round(2).tolist()
+        values = {
+            SIDES[key]: [round(figure(side.truth, min(minute, side.truth.now_min)), 1) for minute in minutes]
+            for key, side in sides.items()
+        }
+        return Series(name=name, minutes=minutes, sides=values)
+
+    whole = sampled(max(last_min, ended_min))
+    changing = [n for values in whole.sides.values() for n, value in enumerate(values) if value != values[-1]]
+    settled = min(max(changing, default=0) + 2, _POINTS_IN_A_CHART - 1)
+    return sampled(max(whole.minutes[settled], ended_min))
 
 
-def _headline(scenario: Scenario, measures: dict[str, Measure]) -> str:
-    def sentence(what: str, measure: Measure, shown: Callable[[float], str] = "{:,.0f}".format) -> str:
-        players, unaided, optimiser = map(shown, (measure.players, measure.unaided, measure.optimiser))
-        return f"{what}: {players} for the players, {unaided} by the unaided rule and {optimiser} by the optimiser."
-
-    said = [sentence(_DEATHS, measures[_DEATHS])] if _DEATHS in measures else []
-    loss = measures.get(_loss_name(scenario))
-    if loss and max(loss.players, loss.unaided, loss.optimiser):
-        said.append(sentence("Production lost", loss, partial(money, scenario)))
-    elif work := measures.get("Firefighting still to do (person-hours)"):
-        said.append(sentence("Person-hours of firefighting left", work))
-    return " ".join(said) or "The exercise had no casualties and no fires, so there is nothing to compare."
-
-
-def _note(plays: Plays) -> str:
+def _note(sides: Sides, ended_min: float) -> str:
     said = [
-        f"All three met the same injects and the same luck, and are scored {plays.end_min:.0f} minutes in. The rule "
-        "and the optimiser had only the reports that players get, and gave their orders once a minute. The optimiser "
-        "sent crews ahead, and gave each task only when it could start. One run "
-        "holds much chance, so a small difference proves little. Deaths rest on assumed rates, not clinical data."
+        "The first measure on which two sides really differ decides between them. All four met the same injects and "
+        f"the same luck. At minute {ended_min:.0f} the unaided rule took each side over, and played it out until the "
+        "fires were out and nobody living was trapped. The rule and the optimiser had only the reports that players "
+        "get, and gave their orders once a minute. One run holds much chance, so a small difference proves little. "
+        "Deaths are among the trapped alone, and rest on assumed rates, not clinical data."
     ]
-    theirs, replayed = plays.players.stage.scenario, plays.optimiser.stage.scenario
+    theirs, replayed = sides["players"].simulation.scenario, sides["optimiser"].simulation.scenario
     crews, vehicles = (theirs[kind].keys() - replayed[kind].keys() for kind in (Responder, Vehicle))
     if extra := [counted(len(keys), noun) for noun, keys in (("crew", crews), ("vehicle", vehicles)) if keys]:
         said.append(f"The players added {listed(extra)} that the replays did not have.")
-    if by_hand := len(plays.players.truth.by_hand):
-        said.append(f"Not scored: {counted(by_hand, 'casualty or fire', 'casualties or fires')} entered by hand.")
+    if by_hand := len(sides["players"].truth.by_hand):
+        entered = counted(by_hand, "casualty or incident", "casualties or incidents")
+        said.append(f"Not scored: {entered} entered by hand.")
     return " ".join(said)

@@ -4,14 +4,16 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from opsroom.dashboard.exercise.play import Play
 from opsroom.dashboard.exercise.runner import Runner
 from opsroom.dashboard.exercise.script import Script
+from opsroom.dashboard.exercise.simulation import Simulation
 from opsroom.dashboard.exercise.truth import SCRIPT, Exercise, load
 from opsroom.data.log.store import Store
 
 
 class ExerciseControl:
+    """What `trainer` works through. Only a trainer's access can make one."""
+
     def __init__(self, store: Store, runner: Runner, scenario_id: str) -> None:
         self._store = store
         self._runner = runner
@@ -21,7 +23,7 @@ class ExerciseControl:
         """The hidden state, if the scenario has an exercise."""
         return load(self._store, self._scenario_id)
 
-    def tick(self, act: Callable[[Play], None] | None = None) -> None:
+    def tick(self, act: Callable[[Simulation], None] | None = None) -> None:
         """Bring the exercise up to its clock, and then `act` on it."""
         self._runner.tick(self._scenario_id, act)
 
@@ -30,6 +32,7 @@ class ExerciseControl:
         return self._store.database.lock
 
     def save_script(self, script: Script) -> None:
+        """Replace the script, leaving no entry in the log."""
         self._store.save_private(self._scenario_id, {SCRIPT: script.model_dump_json()})
 
     @property

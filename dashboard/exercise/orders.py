@@ -1,21 +1,23 @@
 """From the scenario into the world: who and what is there, and the orders that the players have given."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
 from opsroom.dashboard.exercise.truth import Truth
 from opsroom.data.casualties.progress import Progress
-from opsroom.data.fires.work import open_fires, progress
 from opsroom.data.fleet.units import casualty_crews, is_fire_crew
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, CasualtySettings, CasualtyTask, Posting, Responder, has_finished
-from opsroom.data.records.orders import Order
+from opsroom.data.records.orders import Order, UnitStatus
 from opsroom.data.records.resources import Hospital, Vehicle, VehicleType
+from opsroom.data.records.sites import Site
 from opsroom.solver import casualties as model
 from opsroom.solver.casualties.problem import MAX_BEDS, TASK_KINDS
-from opsroom.solver.simulation.fireground import Attendance, Fire
+from opsroom.solver.roles import ENGINES
+from opsroom.solver.simulation.fireground import Attendance
 from opsroom.solver.simulation.world import Job
 
 Passing = tuple[datetime, Callable[[], Draft | None]]
@@ -23,8 +25,9 @@ Passing = tuple[datetime, Callable[[], Draft | None]]
 
 
 def take_in(truth: Truth, scenario: Scenario) -> list[str]:
-    """Give the world whatever the scenario has and it lacks, as recorded. Returns the new casualties and fires."""
-    world, now, added = truth.world, truth.moment(truth.now_min), []
+    """Give the world whatever the scenario has and it lacks, as recorded. Returns the new casualties."""
+    world, now = truth.world, truth.moment(truth.now_min)
+    added = []
     for hospital in scenario[Hospital].values():
         if hospital.id not in world.hospitals:
             world.hospitals[hospital.id] = _hospital(hospital, truth.now_min)
@@ -39,14 +42,6 @@ def take_in(truth: Truth, scenario: Scenario) -> list[str]:
             world.add_casualty(_casualty(scenario, casualty), truth.now_min, known=True)
             truth.tags[casualty.id] = casualty.name
             added.append(casualty.id)
-    for fire in open_fires(scenario):
-        if fire.id not in truth.fireground.fires:
-            lit_min, done_h = (
-                min(truth.minute(fire.started_at), truth.now_min),
-                progress(scenario, fire, now).work_done_h,
-            )
-            truth.fireground.fires[fire.id] = Fire(fire.site_id, fire.severity, lit_min, done_h)
-            added.append(fire.id)
     return added
 
 
@@ -82,10 +77,11 @@ def _new_work(truth: Truth, scenario: Scenario, opening: Scenario) -> Iterator[P
 def _new_trips(truth: Truth, scenario: Scenario, opening: Scenario) -> Iterator[Passing]:
     for order in scenario[Order].values():
         vehicle = scenario[Vehicle][order.id]
+        same_time = truth.sent.get(f"vehicle {order.id}", "").endswith(order.ordered_at.isoformat())
         if vehicle.in_service and _is_new(truth, f"vehicle {order.id}", order.target_id, order.ordered_at):
             kind = opening[VehicleType].get(vehicle.type_id) or scenario[VehicleType][vehicle.type_id]
             under_way = not truth.now_min and order == opening[Order].get(order.id)
-            yield order.ordered_at, partial(_send, truth, order, vehicle, kind, under_way)
+            yield order.ordered_at, partial(_send, truth, scenario, order, kind, under_way, same_time)
 
 
 def _is_new(truth: Truth, who: str, target: str, at: datetime) -> bool:
@@ -109,24 +105,35 @@ def _give(truth: Truth, key: str, crew: str, job: Job) -> None:
     truth.world.give(crew, job)
 
 
-def _send(truth: Truth, order: Order, vehicle: Vehicle, kind: VehicleType, under_way: bool) -> Draft | None:
+def _send(
+    truth: Truth, scenario: Scenario, order: Order, kind: VehicleType, under_way: bool, same_time: bool
+) -> Draft | None:
     """A vehicle sets out from where its order says. One that turns round on the road takes as long as was planned."""
-    vehicles = truth.fireground.vehicles
-    if under_way:
-        arrives_min = truth.minute(order.arrived_at or order.due_at)
-        vehicles[order.id] = Attendance(order.target_id, arrives_min, kind.fights_fire, bool(order.arrived_at))
-        return None
+    vehicles, vehicle = truth.fireground.vehicles, scenario[Vehicle][order.id]
     before = vehicles.pop(order.id, None)
+    attending = partial(Attendance, order.target_id, fights=kind.fights_fire, engine=kind.acts_as in ENGINES)
     origin = before.target if before and before.on_scene else vehicle.depot_id
-    if order.origin and order.origin.id != origin:
-        vehicles[order.id] = Attendance(order.target_id, truth.now_min + order.travel_min, kind.fights_fire)
-        return None
-    if not (trip := truth.world.traffic.drive(order.id, origin, order.target_id, order.id)):
+    if under_way:
+        vehicles[order.id] = attending(truth.minute(order.arrived_at or order.due_at), on_scene=bool(order.arrived_at))
+    elif before and same_time and order.post == "rescue" and before.target in scenario[Site]:
+        # A crew that was protecting the site has been kept there for the trapped, and has nowhere to drive.
+        vehicles[order.id] = replace(before, target=order.target_id)
+    elif order.origin and order.origin.id != origin:
+        vehicles[order.id] = attending(truth.now_min + order.travel_min)
+    elif trip := truth.world.traffic.drive(order.id, origin, order.target_id, order.id):
+        leaves_min = truth.now_min if before else _ready_min(truth, scenario, order)
+        vehicles[order.id] = attending(leaves_min + trip.minutes * kind.speed_factor, trip=trip)
+    else:
         del truth.sent[f"vehicle {order.id}"]
         return Draft("order.released", f"{vehicle.name} cannot get through, and has turned back", delete=[order])
-    arrives_min = truth.now_min + trip.minutes * kind.speed_factor
-    vehicles[order.id] = Attendance(order.target_id, arrives_min, kind.fights_fire, trip=trip)
     return None
+
+
+def _ready_min(truth: Truth, scenario: Scenario, order: Order) -> float:
+    """When a vehicle at its station can leave. It may be refilling, or be mutual aid that has yet to come."""
+    status = scenario[UnitStatus].get(order.id)
+    ready_min = truth.minute(status.since) + status.travel_min + status.ready_min if status else 0.0
+    return max(ready_min, truth.now_min)
 
 
 def _casualty(scenario: Scenario, casualty: Casualty) -> model.Casualty:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from opsroom.dashboard.exercise.stage import Stage
+from opsroom.dashboard.exercise.pending_log import PendingLog
 from opsroom.dashboard.exercise.truth import Truth
 from opsroom.data.casualties import events as operations
 from opsroom.data.fleet.units import casualty_crews
@@ -22,21 +22,21 @@ from opsroom.solver.simulation.world import Report
 _LONGEST_ESTIMATE_MIN = 1440
 
 
-def deliver(truth: Truth, stage: Stage, reports: list[Report]) -> None:
+def deliver(truth: Truth, log: PendingLog, reports: list[Report]) -> None:
     """Like is put with like, to keep the journal short. A report that no longer fits the records is dropped."""
     for report in reports:
         # Someone whose record has been deleted is still there, and turns up again at the next round of triage.
-        if report.news in ("found", "triaged") and report.casualty not in stage.scenario[Casualty]:
+        if report.news in ("found", "triaged") and report.casualty not in log.scenario[Casualty]:
             with suppress(UserError):
-                stage.write(_found(truth, stage.scenario, report), join=True)
-    if triage := _triage(truth, stage.scenario, [report for report in reports if report.news == "triaged"]):
-        stage.write(triage, join=True)
+                log.write(_found(truth, log.scenario, report), join=True)
+    if triage := _triage(truth, log.scenario, [report for report in reports if report.news == "triaged"]):
+        log.write(triage, join=True)
     for news in ("gone", "walked_in", "finished", "started", "refused"):
         for report in reports:
-            if report.news == news and (casualty := stage.scenario[Casualty].get(report.casualty)):
+            if report.news == news and (casualty := log.scenario[Casualty].get(report.casualty)):
                 with suppress(UserError):
-                    if draft := _draft(truth, stage.scenario, casualty, report):
-                        stage.write(draft, join=True)
+                    if draft := _draft(truth, log.scenario, casualty, report):
+                        log.write(draft, join=True)
 
 
 def _found(truth: Truth, scenario: Scenario, report: Report) -> Draft:

@@ -6,12 +6,14 @@ from collections.abc import Callable
 from datetime import datetime
 
 from opsroom.dashboard.exercise.compare import compare
-from opsroom.dashboard.exercise.play import Play
+from opsroom.dashboard.exercise.objectives import evaluate
+from opsroom.dashboard.exercise.simulation import Simulation
 from opsroom.dashboard.exercise.truth import SCRIPT, Exercise, load
 from opsroom.data.log.events import Author, Draft
 from opsroom.data.log.store import Store
-from opsroom.data.records.exercise import ExerciseResult
+from opsroom.data.records.exercise import Evaluation, ExerciseResult
 from opsroom.data.records.profile import Clock
+from opsroom.data.review.journal import Logbook
 from opsroom.errors import UserError
 
 log = logging.getLogger(__name__)
@@ -48,18 +50,19 @@ class Runner:
         self._spawn(self._run)
 
     def close(self) -> None:
+        """Stop the threads. A debrief that is cut short is made again at the next start."""
         self._stopping.set()
         for thread in self._threads:
             thread.join(10)
 
-    def tick(self, id: str, act: Callable[[Play], None] | None = None) -> None:
+    def tick(self, id: str, act: Callable[[Simulation], None] | None = None) -> None:
         """Bring one exercise up to its clock, and then `act` on it."""
         with self._store.database.lock:
             if not (exercise := load(self._store, id)):
                 raise UserError("No exercise is running in this scenario.")
             revision = self._store.scenario(id).revision
             if not exercise.truth.ended:
-                self._play(id, exercise, act)
+                self._run_on(id, exercise, act)
             elif act:
                 raise UserError("This exercise has ended.")
             self._seen[id] = self._store.scenario(id).revision
@@ -72,29 +75,29 @@ class Runner:
         if exercise.truth.ended:
             self._seen.pop(id, None)
 
-    def log(self, id: str, play: Play, private: dict[str, str] | None = None) -> None:
-        """The state is saved with the last event, so that after a crash a report may be repeated but is never lost."""
-        drafts, saved = play.stage.drafts, play.truth.saved() | (private or {})
+    def log(self, id: str, simulation: Simulation, private: dict[str, str] | None = None) -> None:
+        """Log the events, and save the state with the last. After a crash a report may be repeated, but is not lost."""
+        drafts, saved = simulation.log.drafts, simulation.truth.saved() | (private or {})
         for draft in drafts:
             self._store.append(id, draft, SIMULATOR, private=saved if draft is drafts[-1] else None)
         if not drafts:
             self._store.save_private(id, saved)
 
-    def _play(self, id: str, exercise: Exercise, act: Callable[[Play], None] | None) -> None:
+    def _run_on(self, id: str, exercise: Exercise, act: Callable[[Simulation], None] | None) -> None:
         truth, script, scenario = exercise.truth, exercise.script, self._store.scenario(id)
-        saved_min, play = truth.now_min, Play(exercise, scenario)
+        saved_min, simulation = truth.now_min, Simulation(exercise, scenario)
         if self._store.event(id, scenario.changed_in(Clock.table)).undoes:
             # An earlier setting of the clock, put back, would have been running all the while.
-            play.write(set_clock(play.now, 0, "Paused the clock"))
-        play.run_to(min(truth.minute(play.stage.scenario.now()), script.length_min))
+            simulation.write(set_clock(simulation.now, 0, "Paused the clock"))
+        simulation.run_to(min(truth.minute(simulation.log.scenario.now()), script.length_min))
         if act:
-            act(play)
+            act(simulation)
         if truth.ended or truth.now_min >= script.length_min:
             truth.ended = True
-            reads = max(play.stage.scenario.now(), play.now)
-            play.write(set_clock(reads, 0, "The exercise has ended", "exercise.ended"))
-        if act or play.stage.drafts or play.took_orders or truth.now_min >= saved_min + _SAVE_EVERY_MIN:
-            self.log(id, play)
+            reads = max(simulation.log.scenario.now(), simulation.now)
+            simulation.write(set_clock(reads, 0, "The exercise has ended", "exercise.ended"))
+        if act or simulation.log.drafts or simulation.took_orders or truth.now_min >= saved_min + _SAVE_EVERY_MIN:
+            self.log(id, simulation)
 
     def _resume(self, id: str) -> None:
         scenario, exercise = self._store.scenario(id), load(self._store, id)
@@ -119,7 +122,12 @@ class Runner:
 
         try:
             if exercise := load(self._store, id):
-                result = compare(exercise, self._store.scenario(id), progress)
+                scenario = self._store.scenario(id)
+                if not scenario[Evaluation]:
+                    evaluation = evaluate(exercise, Logbook(self._store, scenario))
+                    draft = Draft("exercise.evaluated", "The objectives can now be seen by all", [evaluation])
+                    self._store.append(id, draft, SIMULATOR)
+                result = compare(exercise, scenario, progress)
                 self._store.append(id, Draft("exercise.debriefed", f"Debrief. {result.headline}", [result]), SIMULATOR)
         finally:
             del self.debriefing[id]
@@ -142,4 +150,5 @@ class Runner:
 
 
 def set_clock(reads: datetime, speed: float, text: str, kind: str = "clock.set") -> Draft:
+    """The event that sets the scenario's clock and its speed."""
     return Draft(kind, text, [Clock.set_to(reads, speed)])

@@ -4,42 +4,60 @@ import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
+from opsroom.data.fleet.units import Unit, fleet
 from opsroom.data.geography.travel import road_network
 from opsroom.data.hazards.wind import wind_in_words
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.base import Id, Latitude, Longitude, Name, Part, Place, new_id
+from opsroom.data.records.base import Id, Latitude, Longitude, Name, Part, Place, Text, new_id
 from opsroom.data.records.casualties import CREW_NAMES
+from opsroom.data.records.exercise import PlayerRole
 from opsroom.data.records.incidents import Incident, IncidentType, Severity
-from opsroom.data.records.resources import Depot
+from opsroom.data.records.resources import Depot, Hospital, VehicleType
 from opsroom.data.records.sites import Site, Wind
 from opsroom.data.wording import counted, in_words
 from opsroom.errors import UserError, explain
 from opsroom.solver import geo
 from opsroom.solver.base import require_unique
 from opsroom.solver.casualties.problem import CrewKind, Triage
+from opsroom.solver.roles import Role
+from opsroom.solver.zones.problem import Container, Spill, UnNumber
 
-MAX_LENGTH_MIN, MAX_INJECTS, MAX_CASUALTIES, MAX_FILE_MB = 1440, 200, 2000, 1
+VERSION = 2
+MAX_LENGTH_MIN = 1440
+MAX_INJECTS = 500
+MAX_OBJECTIVES = 100
+MAX_CASUALTIES = 2000
+MAX_FILE_MB = 1
 
 Count = Annotated[int, Field(ge=0, le=MAX_CASUALTIES)]
+Words = Annotated[str, Field(max_length=2000)]
 
 
 class Timed(Part):
-    """With no `at_min`, it waits for the trainer's word."""
+    """What every inject has. With no `at_min`, it waits for the trainer's word.
+
+    The other fields are the columns of an inject list. `expected` and `objective` are for the trainer alone.
+    """
 
     id: Id = Field(default_factory=new_id)
     at_min: float | None = Field(None, ge=0, le=MAX_LENGTH_MIN)
+    number: Words = ""
+    sender: Words = ""
+    to: Words = ""
+    method: Words = ""
+    expected: Words = ""
+    objective: Words = ""
 
     def in_words(self, scenario: Scenario) -> str:
-        """Raises UserError if it names something that the scenario lacks."""
+        """What happens, in a line. Raises UserError if it names something that the scenario lacks."""
         raise NotImplementedError
 
 
-class Outbreak(Timed):
+class NewIncident(Timed):
     """A new incident at a site or a position, or more casualties at an incident that the exercise began with."""
 
-    kind: Literal["incident"] = "incident"
     place_id: Id | None = None
     lat: Latitude | None = None
     lon: Longitude | None = None
@@ -65,7 +83,12 @@ class Outbreak(Timed):
         if self.place_id and self.place_id in scenario[Incident]:
             return f"At {scenario[Incident][self.place_id].name}: {people}"
         where = _place(scenario, self.place_id).name if self.place_id else f"{self.lat:.4f}, {self.lon:.4f}"
-        return f"{in_words(self.type)} at {where} ({self.severity})" + (f": {people}" if hurt else "")
+        return f"{self.what} at {where} ({self.severity})" + (f": {people}" if hurt else "")
+
+    @property
+    def what(self) -> str:
+        """The kind of incident, in words."""
+        return in_words(self.type)
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
@@ -77,7 +100,32 @@ class Outbreak(Timed):
         return self
 
 
+class Outbreak(NewIncident):
+    """A fire, collapse or other incident with no named substance."""
+
+    kind: Literal["incident"] = "incident"
+
+
+class Release(NewIncident):
+    """A leak of a named substance, which has danger zones."""
+
+    kind: Literal["release"] = "release"
+    type: IncidentType = "gas_release"
+    un: UnNumber
+    substance: Name | None = None
+    spill: Spill = "large"
+    container: Container | None = None
+    amount_kg: float | None = Field(None, gt=0, le=1e9)
+    hole_mm: float | None = Field(None, ge=0.1, le=2000)
+
+    @property
+    def what(self) -> str:
+        return f"{self.substance or f'UN {self.un}'} leak"
+
+
 class WindShift(Timed):
+    """A new wind."""
+
     kind: Literal["wind"] = "wind"
     from_deg: float = Field(ge=0, le=360)
     speed_kt: float = Field(ge=0, le=250)
@@ -99,6 +147,7 @@ class Closure(Timed):
     reopen: bool = False
 
     def stretches(self, scenario: Scenario) -> list[int]:
+        """The numbers of the stretches of road that it is about."""
         network = road_network(scenario)
         named = [n for n, name in enumerate(network.road_names if network else ()) if name == self.road]
         if not network or not named:
@@ -116,6 +165,8 @@ class Closure(Timed):
 
 
 class Reinforcement(Timed):
+    """More casualty crews, ready at once."""
+
     kind: Literal["responders"] = "responders"
     crew: CrewKind = "ambulance"
     count: int = Field(ge=1, le=100)
@@ -127,7 +178,46 @@ class Reinforcement(Timed):
         return f"{counted(self.count, f'more {CREW_NAMES[self.crew]} crew')} at {scenario[Depot][self.depot_id].name}"
 
 
+class MutualAid(Timed):
+    """Vehicles from another service, which are ready at a station after `due_min`."""
+
+    kind: Literal["mutual_aid"] = "mutual_aid"
+    type_id: Id = "pump"
+    count: int = Field(ge=1, le=100)
+    depot_id: Id
+    due_min: float = Field(15, ge=0, le=MAX_LENGTH_MIN)
+
+    def in_words(self, scenario: Scenario) -> str:
+        kind = _name(scenario[VehicleType].get(self.type_id), "vehicle type", self.type_id)
+        depot = _name(scenario[Depot].get(self.depot_id), "depot", self.depot_id)
+        return f"Mutual aid: {self.count} × {kind}, due at {depot} in {self.due_min:g} min"
+
+
+class Breakdown(Timed):
+    """A unit goes out of service, wherever it is."""
+
+    kind: Literal["breakdown"] = "breakdown"
+    unit_id: Id
+
+    def in_words(self, scenario: Scenario) -> str:
+        return f"{_name(fleet(scenario).get(self.unit_id), 'unit', self.unit_id)} breaks down"
+
+
+class Divert(Timed):
+    """A hospital stops taking casualties, or takes them again."""
+
+    kind: Literal["divert"] = "divert"
+    hospital_id: Id
+    on_divert: bool = True
+
+    def in_words(self, scenario: Scenario) -> str:
+        hospital = _name(scenario[Hospital].get(self.hospital_id), "hospital", self.hospital_id)
+        return f"{hospital} {'goes on divert' if self.on_divert else 'takes casualties again'}"
+
+
 class Message(Timed):
+    """Words for the players' inbox. It changes nothing in the world."""
+
     kind: Literal["message"] = "message"
     text: str = Field(min_length=1, max_length=2000)
 
@@ -135,32 +225,80 @@ class Message(Timed):
         return f"Message: {self.text}"
 
 
-Inject = Annotated[Outbreak | WindShift | Closure | Reinforcement | Message, Field(discriminator="kind")]
+Inject = Annotated[
+    Outbreak | Release | WindShift | Closure | Reinforcement | MutualAid | Breakdown | Divert | Message,
+    Field(discriminator="kind"),
+]
+
+
+class Objective(Part):
+    """What the players should achieve. With no `check`, only the trainer marks it.
+
+    `arrival` wants `count` units of a `role` at the incident at `place_id`, within `within_min` of its start.
+    `protection` wants that place told to shelter or leave within so long of coming inside a danger zone.
+    `replies` wants every message answered within so long.
+    """
+
+    id: Id = Field(default_factory=new_id)
+    text: str = Field(min_length=1, max_length=2000)
+    check: Literal["arrival", "protection", "replies"] | None = None
+    place_id: Id | None = None
+    role: Role = "pump"
+    count: int = Field(1, ge=1, le=100)
+    within_min: float = Field(8, gt=0, le=MAX_LENGTH_MIN)
+
+    @model_validator(mode="after")
+    def _can_be_checked(self) -> Self:
+        if self.check in ("arrival", "protection") and not self.place_id:
+            raise ValueError("choose the place that the objective is about")
+        if self.check == "arrival" and self.role == "ambulance":
+            raise ValueError("the log does not hold an ambulance's arrival, so the trainer must mark this one")
+        return self
 
 
 class Script(Part):
+    """Version 2 added the briefing, roles and objectives, four kinds of inject, and the columns of an inject list."""
+
     format: Literal["opsroom-exercise"] = "opsroom-exercise"
-    version: Literal[1] = 1
+    version: int = Field(VERSION, ge=1)
     length_min: float = Field(120, ge=1, le=MAX_LENGTH_MIN)
+    briefing: Text = ""
+    roles: tuple[PlayerRole, ...] = Field((), max_length=30)
+    objectives: tuple[Objective, ...] = Field((), max_length=MAX_OBJECTIVES)
     injects: tuple[Inject, ...] = Field((), max_length=MAX_INJECTS)
 
     @property
     def in_order(self) -> list[Inject]:
+        """The injects by time, and then those that wait for the trainer's word."""
         return sorted(self.injects, key=lambda inject: math.inf if inject.at_min is None else inject.at_min)
 
     def check(self, scenario: Scenario) -> None:
+        """Raise UserError if the script names something that the scenario lacks."""
         for inject in self.injects:
             inject.in_words(scenario)
+        for objective in self.objectives:
+            if objective.place_id:
+                _place(scenario, objective.place_id)
+
+    @field_validator("version")
+    @classmethod
+    def _readable(cls, version: int) -> int:
+        """Each earlier version is a part of this one, so it needs no converting."""
+        if version > VERSION:
+            raise ValueError("it was written by a later Opsroom")
+        return VERSION
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
         require_unique("injects", (inject.id for inject in self.injects))
-        if sum(i.t1 + i.t2 + i.t3 for i in self.injects if isinstance(i, Outbreak)) > MAX_CASUALTIES:
+        require_unique("objectives", (objective.id for objective in self.objectives))
+        if sum(i.t1 + i.t2 + i.t3 for i in self.injects if isinstance(i, NewIncident)) > MAX_CASUALTIES:
             raise ValueError(f"a script can hold at most {MAX_CASUALTIES:,} casualties")
         return self
 
 
 def read_script(content: bytes) -> Script:
+    """A script from its file. Raises UserError with the cause."""
     if len(content) > MAX_FILE_MB * 1e6:
         raise UserError(f"The script is larger than the limit of {MAX_FILE_MB} MB.")
     try:
@@ -176,3 +314,9 @@ def _place(scenario: Scenario, id: str) -> Place:
     if place := scenario[Site].get(id) or scenario[Incident].get(id):
         return place
     raise UserError(f"This scenario has no site or incident {id!r}.")
+
+
+def _name(found: Place | VehicleType | Unit | None, noun: str, id: str) -> str:
+    if found is None:
+        raise UserError(f"This scenario has no {noun} {id!r}.")
+    return found.name

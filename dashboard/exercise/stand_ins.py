@@ -2,14 +2,19 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from opsroom.data.casualties import problem as casualties_problem
 from opsroom.data.casualties.progress import Progress
 from opsroom.data.fleet.units import fleet
+from opsroom.data.hazards.danger import is_unsafe, releases
+from opsroom.data.hazards.incidents import open_incidents
+from opsroom.data.hazards.people import places_at_risk
+from opsroom.data.hazards.protection import commit_crews, order_protection
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty, CasualtyTask, task_id, unfinished_tasks
+from opsroom.data.records.orders import Order
 from opsroom.data.response import problem as response_problem
 from opsroom.data.response.actions import actions_of, order_actions, rescuers_in
 from opsroom.data.response.priority import places_in_need
@@ -17,8 +22,8 @@ from opsroom.errors import NothingToPlan, UserError
 from opsroom.solver import casualties, response
 
 _SEARCH_STEPS = 5000
-_SOLVE_S = 2.0
-_THINK_EVERY_MIN = 15
+SOLVE_S = 1.0
+_THINK_EVERY = timedelta(minutes=15)
 
 Decision = Callable[[Scenario, datetime], Draft | None]
 
@@ -26,27 +31,35 @@ Decision = Callable[[Scenario, datetime], Draft | None]
 class StandIn:
     """Gives every order that the planners advise, or that their rules of thumb would."""
 
-    def __init__(self, optimise: bool) -> None:
+    def __init__(self, optimise: bool, solve_s: float = SOLVE_S) -> None:
         self._optimise = optimise
+        self._solve_s = solve_s
         self._tasks: list[casualties.Task] = []
         self._picture: object = None
+        self._began_at: datetime | None = None
         self._rescuers: casualties_problem.Rescuers | None = None
 
-    def decisions(self, scenario: Scenario, now: datetime) -> list[Decision]:
+    def decisions(self, scenario: Scenario, now: datetime, casualty_tasks: bool = True) -> list[Decision]:
         """To be taken in turn, each on the scenario that the last has left.
 
         Vehicles are thought about again when the needs or the fleet change, and otherwise every few minutes.
         """
         needs = [(place.id, place.priority, bool(place.trapped)) for place in places_in_need(scenario).values()]
         in_service = [unit.id for unit in fleet(scenario).values() if unit.in_service]
-        picture = (needs, in_service, now.timestamp() / 60 // _THINK_EVERY_MIN)
+        self._began_at = self._began_at or now
+        picture = (needs, in_service, (now - self._began_at) // _THINK_EVERY)
         vehicles: list[Decision] = [self._order] if picture != self._picture else []
         self._picture = picture
-        return [_if_possible(decide) for decide in (*vehicles, self._issue)]
+        tasks: list[Decision] = [self._issue] if casualty_tasks else []
+        return [_if_possible(decide) for decide in (_protect, *vehicles, _commit, *tasks)]
+
+    def plan(self, scenario: Scenario, problem: response.Problem) -> response.Result:
+        """A job for each vehicle."""
+        return response.solve(problem, self._solve_s) if self._optimise else response.baseline(problem)
 
     def _order(self, scenario: Scenario, now: datetime) -> Draft | None:
         problem = response_problem.build(scenario, now)
-        result = response.solve(problem, _SOLVE_S) if self._optimise else response.baseline(problem)
+        result = self.plan(scenario, problem)
         self._rescuers = rescuers_in(scenario, problem, result)
         return order_actions(scenario, actions_of(scenario, problem, result, now), now)
 
@@ -63,6 +76,24 @@ class StandIn:
             self._tasks = casualties.unaided(problem)
         steps = casualties_problem.next_steps(Progress(scenario, now), self._tasks, hold=self._optimise)
         return casualties_problem.issue(scenario, list(steps.values()), now)
+
+
+def _protect(scenario: Scenario, now: datetime) -> Draft | None:
+    """Shelter or evacuate each place inside a danger zone, as advised."""
+    waiting = [risk for risk in places_at_risk(scenario, now) if risk.needs_order] if releases(scenario, now) else []
+    return order_protection(scenario, waiting, now) if waiting else None
+
+
+def _commit(scenario: Scenario, now: datetime) -> Draft | None:
+    """Let crews go in from a rendezvous point once they are there. At a leak they wait for any hazmat unit."""
+    for incident in open_incidents(scenario):
+        if incident.committed or not is_unsafe(scenario, incident, now):
+            continue
+        sent = [order for order in scenario[Order].values() if order.incident_id == incident.id]
+        specialists = [order for order in sent if fleet(scenario)[order.id].role == "hazmat"]
+        if any(order.arrived_at for order in specialists or sent):
+            return commit_crews(incident)
+    return None
 
 
 def _if_possible(decide: Decision) -> Decision:

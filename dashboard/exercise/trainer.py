@@ -6,22 +6,35 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from importlib import import_module
 
+from opsroom.dashboard.exercise import inject_list, objectives
 from opsroom.dashboard.exercise.bundled import BUNDLED, STEPS
-from opsroom.dashboard.exercise.play import Play
 from opsroom.dashboard.exercise.runner import set_clock
 from opsroom.dashboard.exercise.script import Inject, Script
+from opsroom.dashboard.exercise.simulation import Simulation
 from opsroom.dashboard.exercise.truth import SCRIPT, Exercise
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.data.defaults import new_scenario
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.base import Record
 from opsroom.data.records.casualties import CasualtySettings
-from opsroom.data.records.exercise import ExerciseResult
+from opsroom.data.records.exercise import (
+    Assessment,
+    Briefing,
+    Evaluation,
+    ExerciseResult,
+    InboxMessage,
+    Observation,
+    Rating,
+    Reply,
+)
 from opsroom.data.records.profile import Visibility
 from opsroom.errors import UserError
 from opsroom.solver.simulation.noise import DIFFICULTIES, Difficulty, Routing
 
 MAX_SEED = 2**31 - 1
+
+_OF_ONE_EXERCISE: tuple[type[Record], ...] = (ExerciseResult, Evaluation, Reply, InboxMessage)
 
 
 @dataclass(frozen=True)
@@ -47,46 +60,54 @@ def start(access: ScenarioAccess, setup: Setup) -> Scenario:
         started_at = scenario.now().replace(microsecond=0)
         clock = set_clock(started_at, 0, "Set up the exercise", "exercise.started")
         assumed = scenario.one(CasualtySettings).changed(self_routing=setup.routing != "static")
-        marked = [scenario.profile.changed(purpose="exercise"), Visibility(hide_advice=setup.hide_advice), assumed]
-        old_debrief = list(scenario[ExerciseResult].values())
-        services.store.append(scenario.id, replace(clock, put=[*clock.put, *marked], delete=old_debrief), access.author)
+        marks = [scenario.profile.changed(purpose="exercise"), Visibility(hide_advice=setup.hide_advice)]
+        earlier = [record for kind in _OF_ONE_EXERCISE for record in scenario[kind].values()]
+        opening = replace(clock, put=[*clock.put, *marks, assumed, _briefing(script)], delete=earlier)
+        services.store.append(scenario.id, opening, access.author)
         noise = DIFFICULTIES[setup.difficulty].model_copy(update={"routing": setup.routing})
         seed = secrets.randbelow(MAX_SEED) if setup.seed is None else setup.seed
-        play = Play.begin(services.store.scenario(scenario.id), script, started_at, noise, seed)
-        services.exercises.log(scenario.id, play, {SCRIPT: script.model_dump_json()})
+        simulation = Simulation.begin(services.store.scenario(scenario.id), script, started_at, noise, seed)
+        services.exercises.log(scenario.id, simulation, {SCRIPT: script.model_dump_json()})
     services.exercises.tick(scenario.id)
     return services.store.scenario(scenario.id)
 
 
 def exercise_of(access: ScenarioAccess) -> Exercise | None:
+    """The hidden state and the script, if the scenario has an exercise."""
     return access.exercise_control().load()
 
 
 def catch_up(access: ScenarioAccess) -> None:
-    """Also takes up an exercise, or its debrief, that a fault has stopped."""
+    """Bring the exercise up to its clock. This also takes up an exercise, or its debrief, that a fault has stopped."""
     access.exercise_control().tick()
 
 
 def set_speed(access: ScenarioAccess, speed: float) -> None:
-    """0 pauses."""
+    """Run the clock at so many times real speed. 0 pauses."""
     _set_clock(access, 0, speed, f"Running the clock at {speed:g}×" if speed else "Paused the clock")
 
 
 def step(access: ScenarioAccess, minutes: float) -> None:
+    """Move the clock on, and leave it paused."""
     _set_clock(access, minutes, 0, f"Stepped the clock on by {minutes:g} min")
 
 
 def hiding_advice(hide: bool) -> Draft:
+    """The event that hides the plans from the players, or shows them."""
     text = f"The recommendations are {'hidden from' if hide else 'shown to'} the players"
     return Draft("exercise.advice", text, [Visibility(hide_advice=hide)])
 
 
 def fire(access: ScenarioAccess, inject_id: str) -> None:
-    def act(play: Play) -> None:
-        if not (inject := next((i for i in to_come(play.script, play.truth.fired) if i.id == inject_id), None)):
+    """Fire an inject now, whatever its time."""
+
+    def act(simulation: Simulation) -> None:
+        if not (
+            inject := next((i for i in to_come(simulation.script, simulation.truth.fired) if i.id == inject_id), None)
+        ):
             raise UserError("That inject has already fired, or has been removed.")
-        play.inject(inject)
-        play.run_to(play.truth.now_min)
+        simulation.inject(inject)
+        simulation.run_to(simulation.truth.now_min)
 
     access.exercise_control().tick(act)
 
@@ -94,14 +115,14 @@ def fire(access: ScenarioAccess, inject_id: str) -> None:
 def end(access: ScenarioAccess) -> None:
     """Stops the clock for good, and starts the debrief."""
 
-    def act(play: Play) -> None:
-        play.truth.ended = True
+    def act(simulation: Simulation) -> None:
+        simulation.truth.ended = True
 
     access.exercise_control().tick(act)
 
 
 def edit_script(access: ScenarioAccess, edit: Callable[[Script], Script]) -> None:
-    """Leaves no entry in the log. What has fired stays fired, and an inject whose time has passed fires at once."""
+    """Change the script. What has fired stays fired, and an inject whose time has passed fires at once."""
     control = access.exercise_control()
     with control.held_still():
         truth, before, opening = _running(access)
@@ -110,19 +131,75 @@ def edit_script(access: ScenarioAccess, edit: Callable[[Script], Script]) -> Non
         if script.length_min <= truth.now_min:
             raise UserError(f"The exercise has already run for {truth.now_min:.0f} minutes, so it must be longer.")
         control.save_script(script)
+        if _briefing(script) != access.scenario().one(Briefing):
+            access.commit(Draft("exercise.briefed", "Changed the players' briefing", [_briefing(script)]))
     catch_up(access)
 
 
 def save_inject(access: ScenarioAccess, inject: Inject) -> None:
-    """In place of any with the same id."""
+    """Add an inject, in place of any with the same id."""
     edit_script(access, lambda script: script.changed(injects=(*_without(script, inject.id), inject)))
 
 
 def remove_inject(access: ScenarioAccess, inject_id: str) -> None:
+    """Take an inject out of the script."""
     edit_script(access, lambda script: script.changed(injects=_without(script, inject_id)))
 
 
+def import_list(access: ScenarioAccess, content: bytes, starts_at: str = "") -> list[str]:
+    """Take the script's messages from an inject list. Returns what the trainer should be told of the reading."""
+    _, script, opening = _running(access)
+    imported = inject_list.with_list(script, content, opening, starts_at)
+    edit_script(access, lambda _: imported.script)
+    return imported.notes
+
+
+def evaluation(access: ScenarioAccess, exercise: Exercise) -> Evaluation:
+    """How the objectives stand. It is in the log only once the exercise has ended."""
+    access.grant.require("train")
+    scenario = access.scenario()
+    return scenario.one(Evaluation) if scenario[Evaluation] else objectives.evaluate(exercise, access.logbook())
+
+
+def mark(access: ScenarioAccess, objective_id: str, rating: Rating | None, note: str) -> None:
+    """Give an objective a note and, with a `rating`, overrule the log."""
+
+    def act(simulation: Simulation) -> None:
+        simulation.truth.marks[objective_id] = objectives.marked(Assessment(id=objective_id, text=""), rating, note)
+
+    published = access.scenario()[Evaluation].get("current")
+    if published is None:
+        access.exercise_control().tick(act)
+        return
+    marked = [objectives.marked(one, rating, note) if one.id == objective_id else one for one in published.objectives]
+    access.commit(Draft("exercise.evaluated", "Marked an objective", [published.changed(objectives=marked)]))
+
+
+def observe(access: ScenarioAccess, text: str, objective_id: str | None = None) -> None:
+    """Note something seen. The players can read it only once the exercise has ended."""
+    if not text.strip():
+        raise UserError("Write the observation first.")
+    seen = Observation(at=access.now(), text=text.strip(), objective_id=objective_id)
+
+    def act(simulation: Simulation) -> None:
+        simulation.truth.observations = list(
+            Evaluation(observations=(*simulation.truth.observations, seen)).observations
+        )
+
+    published = access.scenario()[Evaluation].get("current")
+    if published is None:
+        access.exercise_control().tick(act)
+        return
+    after = published.changed(observations=(*published.observations, seen))
+    access.commit(Draft("exercise.evaluated", f"Observed: {seen.text}", [after]))
+
+
+def _briefing(script: Script) -> Briefing:
+    return Briefing(text=script.briefing, roles=script.roles)
+
+
 def to_come(script: Script, fired: list[Inject]) -> list[Inject]:
+    """The injects that have yet to fire, in order."""
     done = {inject.id for inject in fired}
     return [inject for inject in script.in_order if inject.id not in done]
 

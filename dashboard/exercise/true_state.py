@@ -5,18 +5,21 @@ from collections import Counter, defaultdict
 
 import pandas as pd
 
+from opsroom.dashboard.exercise.incidents import damage_in_words
 from opsroom.dashboard.exercise.truth import Exercise, Truth
 from opsroom.dashboard.planning.advice import Figure
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.casualties import Casualty
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.sites import Site
+from opsroom.data.wording import capitalised
 from opsroom.solver.simulation.person import Person
 
 _COUNTS = ("Hurt", "Not yet reported", "Triaged wrongly", "Trapped", "At hospital", "Dead")
 
 
 def figures(exercise: Exercise, scenario: Scenario) -> list[Figure]:
+    """The true numbers of the hurt, the fires and the people exposed."""
     truth = exercise.truth
     total = Counter(count for person in truth.world.people.values() for count in _counted_in(person, truth, scenario))
     people = [
@@ -26,10 +29,14 @@ def figures(exercise: Exercise, scenario: Scenario) -> list[Figure]:
         Figure("Dead", f"{total['Dead']:,}", "simulated"),
     ]
     fires = Figure("Fires burning", str(len(truth.fireground.burning)), f"of {len(truth.fireground.fires)} so far")
-    return [*(people if total else ()), *([fires] if truth.fireground.fires else ())]
+    shown = [*(people if total else ()), *([fires] if truth.fireground.fires else ())]
+    if exposed := sum(truth.readings[-1].exposed.values()) if truth.readings else 0:
+        shown.append(Figure("Exposed", f"{exposed:,}", "unprotected in a zone"))
+    return shown
 
 
 def casualty_table(exercise: Exercise, scenario: Scenario) -> pd.DataFrame:
+    """The casualties at each incident, and what the players have wrong about them."""
     truth, names = exercise.truth, _incident_names(exercise, scenario)
     by_site: dict[str, Counter[str]] = defaultdict(Counter)
     for person in truth.world.people.values():
@@ -38,14 +45,16 @@ def casualty_table(exercise: Exercise, scenario: Scenario) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Incident", *_COUNTS])
 
 
-def fire_table(exercise: Exercise, scenario: Scenario) -> pd.DataFrame:
+def incident_table(exercise: Exercise, scenario: Scenario) -> pd.DataFrame:
+    """The incidents that still have work to be done."""
     truth, names = exercise.truth, _incident_names(exercise, scenario)
-    units = truth.fireground.at_work()
-    rows = [
-        (names[key], units[key], round(fire.work_left_h), fire.damage(truth.now_min))
-        for key, fire in truth.fireground.burning.items()
-    ]
-    return pd.DataFrame(rows, columns=["Fire", "Units at work", "Work left (person-hours)", "Damage mode so far"])
+    units, rows = truth.fireground.at_work(), []
+    for key, work in truth.fireground.unfinished.items():
+        remark = capitalised(f"so far, {damage_in_words(work.damage(truth.now_min))}") if work.at_a_plant else ""
+        if key in truth.fireground.held_back:
+            remark = "Crews are not committed"
+        rows.append((names[key], units[key], f"{work.share_done:.0%}", remark))
+    return pd.DataFrame(rows, columns=["Incident", "Crews there", "Done", "Remark"])
 
 
 def spread_table(exercise: Exercise) -> pd.DataFrame:

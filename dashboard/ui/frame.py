@@ -15,6 +15,7 @@ from opsroom.dashboard.ui.navigation import navigate
 from opsroom.dashboard.ui.screen import await_screen
 from opsroom.dashboard.ui.text import alert, labels, md, plain
 from opsroom.dashboard.ui.view import Tab, View, current_tab
+from opsroom.dashboard.views.exercise.inbox import inbox
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.rights import NotAdmitted
 from opsroom.dashboard.web.services import Services
@@ -53,6 +54,7 @@ def run_page() -> None:
     try:
         with heading:
             _heading(view, entry.title)
+            inbox(view)
         with body:
             view.access.grant.require(entry.needs)
             page.run()

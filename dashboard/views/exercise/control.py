@@ -6,14 +6,15 @@ from functools import partial
 import streamlit as st
 
 from opsroom.dashboard.exercise import trainer, true_state
+from opsroom.dashboard.exercise.script import Script
 from opsroom.dashboard.exercise.truth import Exercise
 from opsroom.dashboard.ui import text
-from opsroom.dashboard.ui.forms import action
+from opsroom.dashboard.ui.forms import action, form
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views import share
 from opsroom.dashboard.views.exercise import injects
-from opsroom.data.records.exercise import ExerciseResult
+from opsroom.data.records.exercise import ExerciseResult, PlayerRole
 from opsroom.data.records.profile import Clock, Visibility
 
 _SPEEDS = (1, 2, 5, 10, 30, 60)
@@ -34,13 +35,14 @@ def standing(view: View, exercise: Exercise) -> None:
             text.answer(f"Running at {speed:g}×: {minute}." if speed else f"Paused at {minute}.")
         elif not view.scenario[ExerciseResult]:
             text.answer(f"Ended at {minute}.")
-            st.progress(share_done or 0.0, "Playing it again by the unaided rule and by the optimiser…")
+            st.progress(share_done or 0.0, "Playing it again by the rule, by the optimiser and with no orders…")
         if fault:
             text.alert("danger", f"The simulation has stopped. {fault}")
             action(view, "Try again", partial(trainer.catch_up, view.access), needs="train")
 
 
 def clock(view: View) -> None:
+    """The buttons that run, step and end the exercise."""
     speed, hidden = view.scenario.one(Clock).speed, view.scenario.one(Visibility).hide_advice
     with st.container(horizontal=True, vertical_alignment="center"):
         for pace in (0, *_SPEEDS):
@@ -58,17 +60,38 @@ def clock(view: View) -> None:
             action(view, "End and debrief", partial(trainer.end, view.access), needs="train", type="primary")
 
 
-def players(view: View) -> None:
-    making, made = st.columns(2, gap="large")
-    with making:
+def players(view: View, exercise: Exercise) -> None:
+    """A link for each role, and the briefing that the players get."""
+    links, briefing = st.columns(2, gap="large")
+    with links:
         text.words("Players use the ordinary pages through a command link. They never see this page.")
-        action(view, "Make a players' link", partial(share.make, view, "command", "Player"), type="primary")
+        with st.container(horizontal=True):
+            action(view, "Make a players' link", partial(share.make, view, "command", "Player"), type="primary")
+            for number, role in enumerate(exercise.script.roles):
+                label = text.md(f"Link for {role.name}")
+                action(view, label, partial(share.make, view, "command", role.name), f"role-{number}")
         share.warn_if_unprotected(view)
-    with made:
         share.new_link(view)
+    with briefing:
+        _briefing_form(view, exercise.script)
+
+
+def _briefing_form(view: View, script: Script) -> None:
+    with form(view, f"briefing-{hash((script.briefing, script.roles))}", needs="train") as inputs:
+        briefing = st.text_area("Briefing", script.briefing, height=180, key=inputs.key("briefing"))
+        lines = "\n".join(f"{role.name}: {role.duties}" for role in script.roles)
+        typed = st.text_area("Roles, one on each line, as “name: duties”", lines, height=120, key=inputs.key("roles"))
+
+        def save() -> None:
+            parts = [line.partition(":") for line in typed.splitlines() if line.strip()]
+            roles = [PlayerRole(name=name, duties=duties.strip()) for name, _, duties in parts]
+            trainer.edit_script(view.access, lambda before: before.changed(briefing=briefing.strip(), roles=roles))
+
+        inputs.submit("Save the briefing", save, type="secondary")
 
 
 def overview(view: View, exercise: Exercise) -> None:
+    """The script beside the true state."""
     script, truth = st.columns(2, gap="large")
     with script:
         injects.script(view, exercise)
@@ -81,11 +104,12 @@ def _truth(view: View, exercise: Exercise) -> None:
     text.figures(true_state.figures(exercise, view.scenario))
     tables = {
         "true casualties": true_state.casualty_table(exercise, view.scenario),
-        "true fires": true_state.fire_table(exercise, view.scenario),
+        "true incidents": true_state.incident_table(exercise, view.scenario),
         "sites that may catch fire": true_state.spread_table(exercise),
     }
     for title, rows in tables.items():
         if not rows.empty:
             table(view, rows, title)
-    nothing = "Nobody is hurt and nothing is burning. " * all(rows.empty for rows in tables.values())
-    text.note(f"{nothing}The seed is {exercise.truth.world.luck.seed}.")
+    if all(rows.empty for rows in tables.values()):
+        text.note("Nobody is hurt, and no incident is open.")
+    text.note(f"The seed is {exercise.truth.world.luck.seed}.")

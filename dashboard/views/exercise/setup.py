@@ -26,11 +26,12 @@ _FORK = "fork"
 
 
 def start_one(view: View) -> None:
+    """The form that sets up a bundled exercise, or a fork of this scenario."""
     if not view.can("own"):
         text.alert("info", "Exercises are started by the owner of this Opsroom.")
         return
     titles = {key: bundled.title for key, bundled in BUNDLED.items()} | {_FORK: "This scenario, as it stands now"}
-    about = [*(bundled.about for bundled in BUNDLED.values()), "A fork, with injects of your own."]
+    about = [*(bundled.about for bundled in BUNDLED.values()), "A fork, with your own injects or an imported list."]
     with form(view, "exercise", needs="own") as inputs:
         what, how = st.columns(2, gap="large")
         with what:

@@ -7,14 +7,14 @@ import pytest
 from opsroom.dashboard.exercise import trainer, true_state
 from opsroom.dashboard.exercise.bundled import BUNDLED
 from opsroom.dashboard.exercise.debrief import debrief_of
-from opsroom.dashboard.exercise.script import Closure, Message, Outbreak, Script, WindShift, read_script
+from opsroom.dashboard.exercise.script import Closure, Message, WindShift, read_script
 from opsroom.dashboard.exercise.stand_ins import StandIn
+from opsroom.dashboard.views.exercise.inject_fields import KINDS
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.rights import Forbidden
 from opsroom.dashboard.web.services import Services
 from opsroom.data.log.events import Draft
 from opsroom.data.records.casualties import Casualty, CasualtyTask
-from opsroom.data.records.exercise import ExerciseResult
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.profile import Clock
@@ -23,45 +23,8 @@ from opsroom.data.records.sites import Wind
 from opsroom.data.response.events import close_incident
 from opsroom.errors import UserError
 from tests.browser.harness import FAULT
+from tests.dashboard.exercise.playing import COLLAPSE, FIRE, debriefed, play
 from tests.driving import open_page, page_html
-
-COLLAPSE = Outbreak(id="market", at_min=0, place_id="market", type="collapse", t1=6, t2=6, t1_trapped=6, t2_trapped=4)
-FIRE = Outbreak(id="fire", at_min=0, place_id="refinery", severity="negligible")
-
-
-@pytest.fixture(autouse=True)
-def no_live_plans(monkeypatch):
-    monkeypatch.setattr("opsroom.dashboard.planning.service.Planning.scenario_changed", lambda self, id: None)
-
-
-@pytest.fixture
-def begin(services, empty, monkeypatch):
-    """Starts an exercise in the quiet city, and gives its trainer's access."""
-
-    def start(*injects, length_min=60, **setup):
-        plot = BUNDLED["refinery"]._replace(script=Script(length_min=length_min, injects=injects))
-        monkeypatch.setitem(BUNDLED, "test", plot)
-        return ScenarioAccess(services, None, trainer.start(empty, trainer.Setup("test", **{"seed": 1, **setup})).id)
-
-    return start
-
-
-def play(access, stand_in, minutes):
-    """Gives orders through a link, as players do."""
-    for _ in range(minutes):
-        for decide in stand_in.decisions(access.scenario(), access.now()):
-            if draft := decide(access.scenario(), access.now()):
-                access.commit(draft)
-        trainer.step(access, 1)
-
-
-def debriefed(access):
-    trainer.end(access)
-    runner = access.services().exercises
-    while access.scenario_id in runner.debriefing:
-        time.sleep(0.05)
-    assert not runner.faults
-    return {measure.name: measure for measure in access.scenario().one(ExerciseResult).measures}
 
 
 @pytest.mark.parametrize("name", BUNDLED)
@@ -69,15 +32,16 @@ def test_each_bundled_exercise_fires_its_whole_script(services, empty, name):
     access = ScenarioAccess(services, None, trainer.start(empty, trainer.Setup(name, seed=3)).id)
     script = BUNDLED[name].script
     assert access.scenario().profile.marking == "EXERCISE" and access.scenario().one(Clock).speed == 0
-    trainer.step(access, 100)
+    last_min = min(100, script.length_min - 1)
+    trainer.step(access, last_min)
     for inject in script.injects:
         if inject.at_min is None:
             trainer.fire(access, inject.id)
     truth = trainer.exercise_of(access).truth
     assert {inject.id: inject.at_min for inject in truth.fired} == {
-        inject.id: 100 if inject.at_min is None else inject.at_min for inject in script.injects
+        inject.id: last_min if inject.at_min is None else inject.at_min for inject in script.injects
     }
-    assert access.scenario()[Casualty].keys() == truth.world.people.keys()
+    assert last_min < 60 or access.scenario()[Casualty].keys() == truth.world.people.keys()
 
 
 def test_injects_become_ordinary_events_at_their_own_times(begin):
@@ -115,9 +79,12 @@ def test_doing_nothing_costs_lives_and_the_debrief_says_where(begin):
     trainer.step(access, 45)
     deaths = debriefed(access)["Modelled deaths"]
     assert deaths.players > max(deaths.unaided, deaths.optimiser)
-    divergences = debrief_of(access, access.scenario()).divergences
-    assert divergences["Players"].iloc[0] == "None given"
-    assert ((divergences["Players"] == "Died; not freed") & divergences["Optimiser"].str.startswith("Lived")).any()
+    found = debrief_of(access, access.scenario())
+    assert deaths.players == deaths.no_orders and list(found.scores)[-1] == "No orders"
+    assert "worse than the optimiser" in found.result.headline and "as well as giving no" in found.result.headline
+    assert found.result.decisions[0].startswith(f"Collapse at Covered Market: {deaths.players:.0f} of the trapped died")
+    assert "The players began no rescue" in found.result.decisions[0]
+    assert found.result.series[0].sides["Players"][-1] == deaths.players
     with pytest.raises(UserError, match="has ended"):
         trainer.step(access, 1)
     with pytest.raises(UserError, match="only runs forwards"):
@@ -218,7 +185,9 @@ def test_scripts_are_edited_exported_and_refused_with_a_reason(begin):
 
 @pytest.mark.slow
 def test_the_trainers_page_saves_every_kind_of_inject_as_it_was(begin):
-    injects = [inject.changed(at_min=50) for inject in BUNDLED["both"].script.injects]
+    of_each_kind = {inject.kind: inject for bundled in BUNDLED.values() for inject in bundled.script.injects}
+    injects = [inject.changed(at_min=50) for inject in of_each_kind.values()]
+    assert len(injects) == len(KINDS)
     access = begin(*injects)
     app = open_page(access, "exercise")
     for inject in injects:

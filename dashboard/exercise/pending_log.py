@@ -10,7 +10,9 @@ from opsroom.data.log.scenario import Scenario
 _JOINED_TEXT = 10_000
 
 
-class Stage:
+class PendingLog:
+    """`drafts` are the events so far, and `scenario` is as they leave it."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.drafts: list[Draft] = []

@@ -1,0 +1,136 @@
+"""How each objective went: by the trainer's mark or, failing that, by what the log shows."""
+
+from datetime import datetime, timedelta
+from typing import TypeVar
+
+from opsroom.dashboard.exercise.inbox import threads
+from opsroom.dashboard.exercise.injects import public_id
+from opsroom.dashboard.exercise.script import Message, Objective
+from opsroom.dashboard.exercise.truth import Exercise
+from opsroom.data.fleet.units import fleet
+from opsroom.data.hazards.danger import places_in_zones
+from opsroom.data.records.base import Record
+from opsroom.data.records.exercise import Assessment, Evaluation, MessageOutcome, Rating
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.orders import Order
+from opsroom.data.records.roles import ROLE_NAMES
+from opsroom.data.records.sites import Wind
+from opsroom.data.records.zones import Protection
+from opsroom.data.review.journal import Logbook
+from opsroom.data.wording import counted
+
+R = TypeVar("R", bound=Record)
+Finding = tuple[Rating, str]
+
+_MINUTE = timedelta(minutes=1)
+
+
+def evaluate(exercise: Exercise, book: Logbook) -> Evaluation:
+    """The objectives as they stand, with the trainer's observations and what each message expected."""
+    truth, assessments = exercise.truth, []
+    for objective in exercise.script.objectives:
+        rating, evidence = _from_the_log(objective, exercise, book)
+        assessment = Assessment(id=objective.id, text=objective.text, rating=rating, evidence=evidence)
+        if mark := truth.marks.get(objective.id):
+            assessment = marked(assessment, mark.rating if mark.by_trainer else None, mark.note)
+        assessments.append(assessment)
+    messages = [
+        MessageOutcome(message_id=public_id(truth, inject), number=inject.number, expected=inject.expected)
+        for inject in truth.fired
+        if isinstance(inject, Message)
+    ]
+    return Evaluation(objectives=assessments, observations=truth.observations, messages=messages)
+
+
+def marked(assessment: Assessment, rating: Rating | None, note: str) -> Assessment:
+    """With the trainer's note and, if one is given, the trainer's rating."""
+    overruled = {"rating": rating, "by_trainer": True} if rating else {}
+    return assessment.changed(note=note.strip(), **overruled)
+
+
+def _from_the_log(objective: Objective, exercise: Exercise, book: Logbook) -> Finding:
+    if objective.check is None:
+        return "not assessed", ""
+    checks = {"arrival": _arrival, "protection": _protection, "replies": _replies}
+    return checks[objective.check](objective, exercise, book)
+
+
+def _arrival(objective: Objective, exercise: Exercise, book: Logbook) -> Finding:
+    truth, scenario = exercise.truth, book.scenario
+    true_incidents = truth.true_scenario(exercise.opening)[Incident].values()
+    ended_before = {key for key, incident in exercise.opening[Incident].items() if not incident.is_open}
+    incident = next((i for i in true_incidents if objective.place_id in i.known_as and i.id not in ended_before), None)
+    if incident is None:
+        return "not assessed", "Nothing has happened there."
+    began_at, units = max(incident.started_at, truth.started_at), fleet(scenario)
+    arrivals: dict[str, datetime] = {}
+    for order in _every_version(book, Order):
+        unit = units.get(order.id)
+        if order.arrived_at and order.target_id in incident.known_as and unit and unit.role == objective.role:
+            # The crews' own report comes last, and replaces any that a player entered early.
+            arrivals[f"{order.id} {order.ordered_at}"] = order.arrived_at
+    first_by_unit: dict[str, datetime] = {}
+    for trip, at in sorted(arrivals.items(), key=lambda item: item[1]):
+        if at >= truth.started_at or incident.id in exercise.opening[Incident]:
+            first_by_unit.setdefault(trip.rsplit(" ", 2)[0], at)
+    enough = list(first_by_unit.items())[: objective.count]
+    if len(enough) < objective.count:
+        had = f"Only {len(enough)} of {objective.count}" if enough else f"No {ROLE_NAMES[objective.role]}"
+        return _unmet(objective, exercise, began_at), f"{had} had arrived after {_since(exercise, began_at):.0f} min."
+    unit_id, at = enough[-1]
+    minutes = max((at - began_at) / _MINUTE, 0)
+    return _timed(objective, minutes), f"{units[unit_id].name} arrived after {minutes:.1f} min."
+
+
+def _protection(objective: Objective, exercise: Exercise, book: Logbook) -> Finding:
+    began_at = _came_into_danger(objective, exercise, book)
+    if began_at is None:
+        return "not assessed", "It has not been inside a danger zone."
+    order = next((order for order in _every_version(book, Protection) if order.id == objective.place_id), None)
+    if order is None:
+        return _unmet(objective, exercise, began_at), f"It had no order after {_since(exercise, began_at):.0f} min."
+    minutes = (order.ordered_at - began_at) / _MINUTE
+    when = f"after {minutes:.1f} min" if minutes >= 0 else "before the zone reached it"
+    return _timed(objective, minutes), f"It was told to {order.action} {when}."
+
+
+def _came_into_danger(objective: Objective, exercise: Exercise, book: Logbook) -> datetime | None:
+    truth = exercise.truth
+    if objective.place_id in places_in_zones(exercise.opening, truth.started_at):
+        return truth.started_at
+    changes = {revision for kind in (Wind, Incident) for revision, _ in book.changes(kind.table)}
+    for revision, event in book.numbered(n for n in changes if n > truth.opening).items():
+        if objective.place_id in places_in_zones(book.scenario_at(revision), event.happened_at):
+            return max(event.happened_at, truth.started_at)
+    return None
+
+
+def _replies(objective: Objective, exercise: Exercise, book: Logbook) -> Finding:
+    """A message is not held against the players until its time has run out."""
+    due = [
+        thread
+        for thread in threads(book.scenario)
+        if thread.replies or _since(exercise, thread.message.sent_at) > objective.within_min
+    ]
+    if not due:
+        return "not assessed", "No reply has been due."
+    minutes = [thread.answered_in_min for thread in due]
+    in_time = sum(taken is not None and taken <= objective.within_min for taken in minutes)
+    rating: Rating = "met" if in_time == len(due) else "partly met" if in_time else "not met"
+    return rating, f"{in_time} of {counted(len(due), 'message')} answered in time."
+
+
+def _every_version(book: Logbook, kind: type[R]) -> list[R]:
+    return [kind.model_validate_json(change.body) for _, change in book.changes(kind.table) if change.body]
+
+
+def _since(exercise: Exercise, moment: datetime) -> float:
+    return exercise.truth.now_min - exercise.truth.minute(moment)
+
+
+def _timed(objective: Objective, minutes: float) -> Rating:
+    return "met" if round(minutes, 1) <= objective.within_min else "not met"
+
+
+def _unmet(objective: Objective, exercise: Exercise, began_at: datetime) -> Rating:
+    return "not met" if _since(exercise, began_at) > objective.within_min else "not assessed"

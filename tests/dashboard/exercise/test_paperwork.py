@@ -1,0 +1,78 @@
+import pytest
+
+from opsroom.dashboard.exercise import inject_list, trainer
+from opsroom.dashboard.exercise.bundled import BUNDLED
+from opsroom.dashboard.exercise.inbox import reply, threads
+from opsroom.dashboard.exercise.script import Message, Objective, Outbreak
+from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.dashboard.web.rights import Forbidden
+from opsroom.data.records.exercise import Evaluation
+from opsroom.data.review.exports import to_csv, to_xlsx
+from opsroom.errors import UserError
+from tests.dashboard.exercise.playing import debriefed, send
+from tests.driving import open_page, page_html
+
+LIST = b"""No,Time,From,To,Method,Inject,Expected action,Objective
+1,09:00,Gatehouse,Control,Phone,Smoke at the tank farm,Mobilise,Confirm a report before acting
+2,09:10,Mayor,Commander,E-mail,Is the <b>school</b> safe?,Answer,1
+3,10:30,Police,Control,Radio,Cordon is in place,,
+"""
+
+
+def test_an_imported_list_reaches_the_inbox_of_every_page_and_replies_are_timed(services, begin):
+    access = begin(Message(at_min=5, text="Replaced"), Message(text="On my word"))
+    notes = trainer.import_list(access, LIST)
+    script = trainer.exercise_of(access).script
+    assert [inject.at_min for inject in script.in_order] == [0, 10, 90, None] and script.length_min == 100
+    assert [objective.text for objective in script.objectives] == ["Confirm a report before acting"]
+    assert notes[0] == "Read 3 injects."
+    trainer.step(access, 14)
+    player = ScenarioAccess(services, access.share("report", "Kim")[1])
+    shown = page_html(open_page(player, "journal"))
+    assert "From Mayor to Commander (E-mail): Is the &lt;b&gt;school" in shown and "Mobilise" not in shown
+    event = player.commit(reply(threads(player.scenario())[1].message, "Yes", "Kim", player.now()))
+    assert event.text == "Replied to Mayor after 4 min: Yes"
+    assert [thread.answered_in_min for thread in threads(player.scenario())] == [None, 4]
+    with pytest.raises(UserError):
+        trainer.import_list(access, b"Name,Colour\nA,red\n")
+
+
+@pytest.mark.parametrize("write", [to_csv, to_xlsx])
+def test_an_exported_list_imports_as_the_same_script(begin, write):
+    scenario = begin().scenario()
+    for bundled in BUNDLED.values():
+        content = write(scenario, inject_list.as_table(bundled.script, scenario))
+        again = inject_list.with_list(bundled.script, content, scenario).script
+        assert [inject.changed(number="") for inject in again.in_order] == bundled.script.in_order
+
+
+@pytest.mark.slow
+def test_objectives_are_checked_from_the_log_and_hidden_until_the_end(services, begin):
+    pump = Objective(id="one", text="Secret aim", check="arrival", place_id="school", within_min=15)
+    objectives = (
+        pump,
+        pump.changed(id="quick", within_min=0.5),
+        pump.changed(id="two", count=2),
+        pump.changed(id="elsewhere", place_id="market"),
+        Objective(id="replies", text="Answer", check="replies", within_min=5),
+        Objective(id="calm", text="Keep calm"),
+    )
+    messages = (Message(at_min=0, text="First"), Message(at_min=1, text="Second"), Message(at_min=19, text="Late"))
+    access = begin(Outbreak(at_min=0, place_id="school"), *messages, objectives=objectives)
+    player = ScenarioAccess(services, access.share("command")[1])
+    send(player, "pump_11", "aerial_11")
+    player.commit(reply(threads(player.scenario())[0].message, "Yes", "Kim", player.now()))
+    trainer.step(access, 20)
+    trainer.mark(access, "calm", "met", "Secret remark")
+    trainer.observe(access, "Secret observation", "calm")
+    assert b"Secret" not in player.export()
+    with pytest.raises(Forbidden):
+        trainer.mark(player, "calm", "not met", "")
+    debriefed(access)
+    trainer.mark(access, "quick", "partly met", "")
+    evaluation = player.scenario().one(Evaluation)
+    ratings = [one.rating for one in evaluation.objectives]
+    assert ratings == ["met", "partly met", "not met", "not assessed", "partly met", "met"]
+    assert evaluation.objectives[0].evidence.startswith("Pump 11 arrived after")
+    assert evaluation.objectives[4].evidence == "1 of 2 messages answered in time."
+    assert [seen.text for seen in evaluation.observations] == ["Secret observation"]
