@@ -41,6 +41,7 @@ class Simulation:
         self.true_scenario = self.truth.true_scenario(self.opening)
         self.took_orders = False
         self._mapped: object = None
+        self._heard: list[Report] = []
 
     @classmethod
     def begin(cls, opening: Scenario, script: Script, started_at: datetime, noise: Noise, seed: int) -> "Simulation":
@@ -124,12 +125,11 @@ class Simulation:
     def _advance(self, until_min: float) -> None:
         """Stop at each change, each inject and each whole minute, so that the size of a step changes nothing."""
         truth = self.truth
-        heard: list[Report] = []
         while True:
             due_min, due = self._next_inject()
             whole_min = math.floor(truth.now_min) + 1
             change = truth.fireground.advance(stop_min := min(until_min, due_min, whole_min))
-            heard += truth.world.advance(change.minute if change else stop_min)
+            self._heard += truth.world.advance(change.minute if change else stop_min)
             if change:
                 self._announce(change)
             elif due and due_min <= stop_min:
@@ -138,7 +138,11 @@ class Simulation:
             if truth.now_min == whole_min or not truth.readings:
                 self._each_minute()
             if not change and stop_min >= until_min:
-                return reports.deliver(truth, self.log, heard)
+                return self._pass_on_reports()
+
+    def _pass_on_reports(self) -> None:
+        reports.deliver(self.truth, self.log, self._heard)
+        self._heard = []
 
     def _next_inject(self) -> tuple[float, Inject | None]:
         fired = {inject.id for inject in self.truth.fired}
@@ -182,6 +186,7 @@ class Simulation:
     def _close_what_is_over(self) -> None:
         for key in incidents.newly_over(self.truth):
             self.truth.closed.append(key)
+            self._pass_on_reports()  # Crews are kept only for those whom the records show to be trapped.
             if true := self.true_scenario[Incident].get(key):
                 self._make_true(
                     Draft("incident.closed", "Over", [true.changed(closed_at=self.now)], happened_at=self.now)

@@ -88,7 +88,7 @@ def _release(inputs: Form, opening: Scenario, was: Fields) -> Fields:
     before = Incident.model_construct(un=was["un"], substance=was["substance"], site_id=None) if was else None
     what, size, held_in = st.columns([3, 2, 3])
     with what:
-        fields |= chosen_substance(substance_menu(opening, inputs.key("substance"), before))
+        fields |= chosen_substance(substance_menu(opening, inputs.key("substance"), incident=before))
     with size:
         sizes = {"large": "Large", "small": "Small"}
         fields["spill"] = text.choose("Spill", sizes, was.get("spill", ...), key=inputs.key("spill"))

@@ -39,7 +39,7 @@ def test_an_imported_list_reaches_the_inbox_of_every_page_and_replies_are_timed(
 
 @pytest.mark.parametrize("write", [to_csv, to_xlsx])
 def test_an_exported_list_imports_as_the_same_script(begin, write):
-    scenario = begin().scenario()
+    scenario = begin(Message(at_min=1, text="=1+1")).scenario()
     for bundled in BUNDLED.values():
         content = write(scenario, inject_list.as_table(bundled.script, scenario))
         again = inject_list.with_list(bundled.script, content, scenario).script
