@@ -26,9 +26,7 @@ _QUIET = "No incident is open."
 def briefing(subject: Subject) -> str:
     scenario = subject.scenario
     people = pd.DataFrame(subject.book.people().items(), columns=["Name", "Role"])
-    key = (
-        f"Triangles are incidents; a thick dashed road is closed; orange ground is unsafe. {scenario.one(Roads).credit}"
-    )
+    key = f"Triangles are incidents; a thick dashed road is closed; orange ground is modelled or drawn as unsafe. {scenario.one(Roads).credit}"
     sections = [
         Section("METHANE", "Reported", facts=methane(subject)),
         Section(

@@ -48,6 +48,8 @@ def danger_alerts(scenario: Scenario, now: datetime) -> list[Alert]:
     alerts = [*_newly_inside(scenario, now), *_services_inside(scenario, now), *_incidents_inside(scenario, now)]
     if not unsafe_ground(scenario, now).is_empty:
         alerts += _units_inside(scenario, now)
+    if releases(scenario, now) and not scenario[Wind]:
+        alerts.append(Alert("warning", "The wind has not been reported, so the zones are drawn on every side."))
     for release in releases(scenario, now):
         alerts += _doubts(release, now)
     if waiting := [notice.name for notice in places_to_check(scenario, now)]:
