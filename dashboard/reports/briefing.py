@@ -20,13 +20,14 @@ from opsroom.data.response.priority import places_in_need
 from opsroom.data.review import journal
 from opsroom.data.wording import capitalised, counted, date_time, in_words
 
+_SKETCH_KEY = "Triangles are incidents; a thick dashed road is closed; orange ground is modelled or drawn as unsafe."
 _QUIET = "No incident is open."
 
 
 def briefing(subject: Subject) -> str:
     scenario = subject.scenario
     people = pd.DataFrame(subject.book.people().items(), columns=["Name", "Role"])
-    key = f"Triangles are incidents; a thick dashed road is closed; orange ground is modelled or drawn as unsafe. {scenario.one(Roads).credit}"
+    key = f"{_SKETCH_KEY} {scenario.one(Roads).credit}"
     sections = [
         Section("METHANE", "Reported", facts=methane(subject)),
         Section(
