@@ -13,6 +13,7 @@ ROAD_OPTION = {
     "bench_roads": [arguments.roads],
     "bench_coverage": ["--roads", arguments.roads],
     "bench_stations": ["--roads", arguments.roads],
+    "bench_zones": ["--roads", arguments.roads],
 }
 
 failed = []
