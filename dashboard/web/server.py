@@ -23,6 +23,7 @@ from opsroom.dashboard.web.gate import Gate
 from opsroom.dashboard.web.services import Services
 from opsroom.dashboard.web.town_file import load_town
 from opsroom.data.examples import create_example
+from opsroom.data.importers.limits import ROADS_MB
 from opsroom.data.log.events import Author
 from opsroom.data.log.scenario_file import MAX_FILE_MB
 from opsroom.errors import UserError
@@ -44,7 +45,7 @@ _CONFIG: dict[str, Any] = {
     "server.enableAgentApi": False,
     "server.fileWatcherType": "none",
     "server.headless": True,
-    "server.maxUploadSize": MAX_FILE_MB,
+    "server.maxUploadSize": max(MAX_FILE_MB, ROADS_MB),
     "server.showEmailPrompt": False,
     "theme.light.primaryColor": "#1565c0",
     "theme.dark.primaryColor": "#2f81e0",

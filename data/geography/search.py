@@ -215,7 +215,7 @@ def _without_number(words: list[str]) -> Iterator[tuple[list[str], str]]:
         if _HOUSE_NUMBER.fullmatch(word) and len(words) > 1:
             before = words[: at - 1] if at and words[at - 1] in ("no", "nr", "nro") else words[:at]
             after = words[at + 1 :]
-            if word.isdigit() and after and re.fullmatch(r"[a-z]|bis|ter", after[0]):
+            if word.isdigit() and after and re.fullmatch(r"[a-z]\d*|bis|ter", after[0]):
                 yield before + after[1:], word + after[0]
             yield before + after, word
     yield words, ""

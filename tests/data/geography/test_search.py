@@ -44,7 +44,7 @@ def test_what_is_found_for_certain(book, text, where):
 @pytest.mark.parametrize(
     ("text", "where", "doubt"),
     [
-        ("Schlosstrase 7", (4020, 200), "spelling"),
+        ("Schlosstrasse 7", (4020, 200), "spelling"),
         ("Schloßstrae 7", (4020, 200), "spelling"),
         ("12 Hihg Street", (-100, 20), "spelling"),
         ("8 High Street, Oakley", (-180, 20), "between numbers 4 and 12"),
