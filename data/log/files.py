@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,6 +15,8 @@ from opsroom.errors import UserError
 FILE_FAULTS = (duckdb.OperationalError, duckdb.FatalException, duckdb.InternalException)
 PARTIAL_SUFFIX = ".partial"
 
+_FLUSH_EVERY_S = 0.005
+_FLUSH_BYTES = 500_000
 _SIGNS_OF_A_LOCK = ("set lock", "another process", "same database file", "already open")
 _SIGNS_OF_NO_ROOM = ("no space", "not enough space", "too large", "quota")
 _SIGNS_OF_DAMAGE = ("corrupt", "checksum", "not a valid", "could not read", "serializ", "internal")
@@ -55,7 +58,8 @@ def new_file(path: Path) -> Iterator[Path]:
         folder = Path(tempfile.mkdtemp(PARTIAL_SUFFIX, ".opsroom-", path.parent))
         partial = folder / "file"
         try:
-            yield partial
+            with _flushed_as_written(folder):
+                yield partial
             keep_private(partial)
             with partial.open("rb+") as written:
                 os.fsync(written.fileno())
@@ -98,6 +102,31 @@ def _fault(path: Path, detail: str, outcome: str) -> FileFault:
         return FileFault(outcome + damaged(path))
     first_line = detail.partition("\n")[0]
     return FileFault(f"{outcome}{path} cannot be used: {first_line}")
+
+
+@contextmanager
+def _flushed_as_written(folder: Path) -> Iterator[None]:
+    """Send a folder's files to the disk a little at a time. One large flush would make every report wait behind it."""
+    written = threading.Event()
+
+    def flush() -> None:
+        sizes: dict[Path, int] = {}
+        while not written.wait(_FLUSH_EVERY_S):
+            with suppress(OSError):
+                for path in folder.iterdir():
+                    size = path.stat().st_size
+                    if size - sizes.get(path, 0) >= _FLUSH_BYTES:
+                        sizes[path] = size
+                        with path.open("rb+") as growing:
+                            os.fsync(growing.fileno())
+
+    flusher = threading.Thread(target=flush, name="opsroom-flush", daemon=True)
+    flusher.start()
+    try:
+        yield
+    finally:
+        written.set()
+        flusher.join()
 
 
 def _sync_folder(folder: Path) -> None:
