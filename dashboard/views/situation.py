@@ -11,12 +11,14 @@ from opsroom.dashboard.ui.plans import status_line
 from opsroom.dashboard.ui.text import plain
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.drawing import Pen
+from opsroom.dashboard.views.health import health_alerts
 from opsroom.dashboard.views.place_box import PlaceBox
 from opsroom.dashboard.views.situation_map import LEGEND, situation_layers
 from opsroom.dashboard.views.unit_map import incident_frame
 from opsroom.dashboard.views.zones.layers import zone_legend
 from opsroom.dashboard.views.zones.sentences import zone_sentences
 from opsroom.data.geography.travel import travel
+from opsroom.data.log.events import Event
 from opsroom.data.records.base import Place
 from opsroom.data.records.casualties import Casualty
 from opsroom.data.wording import clock_time
@@ -60,7 +62,7 @@ def key_figures(view: View) -> None:
 
 def top_alerts(view: View) -> None:
     scenario = view.scenario
-    found = [*_plan_alerts(view), *situation_alerts(scenario, view.now)]
+    found = [*health_alerts(view), *_plan_alerts(view), *situation_alerts(scenario, view.now)]
     if not any(isinstance(record, Place) for record in scenario.records()):
         found.append(Alert("info", "Nothing is here yet. Start from your town's map on Scenarios, or use Import."))
     elif not travel(scenario).router:
@@ -72,7 +74,7 @@ def top_alerts(view: View) -> None:
 def latest_entries(view: View, count: int) -> None:
     rows = [
         f'<span class="quiet">{event.revision}</span><span>{clock_time(view.scenario, event.happened_at)}</span>'
-        f'<span class="text">{plain(event.text[:300])} <span class="quiet">{plain(event.author)}</span></span>'
+        f'<span class="text">{plain(event.text[:300])} <span class="quiet">{plain(_sender(event))}</span></span>'
         for event in reversed(view.access.events(upto=view.scenario.revision, after=view.scenario.revision - count))
     ]
     st.html(f'<div class="entries">{"".join(rows)}</div>')
@@ -83,6 +85,10 @@ def _casualty_remark(view: View) -> str:
     return (
         "The casualty tasks are still being planned." if advice.state == "solving" and view.scenario[Casualty] else ""
     )
+
+
+def _sender(event: Event) -> str:
+    return f"{event.author}, by {event.via}" if event.via else event.author
 
 
 def _plan_alerts(view: View) -> list[Alert]:

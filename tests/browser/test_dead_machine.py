@@ -12,7 +12,7 @@ from opsroom.data.log.events import Draft
 from opsroom.data.log.files import wal_of
 from opsroom.data.log.tally import tally_of
 from opsroom.data.records.resources import Depot
-from tests.browser.harness import WAIT_MS, field, go_to, press, visit
+from tests.browser.harness import WAIT_MS, enter, go_to, press, settle, visit
 
 
 def test_a_wrong_position_a_download_and_a_dead_machine(services, empty, serve, tab, tmp_path):
@@ -22,8 +22,9 @@ def test_a_wrong_position_a_download_and_a_dead_machine(services, empty, serve, 
     server, page = serve("--host", "127.0.0.1", "--backup-dir", str(share)), tab()
 
     visit(page, server.url("incidents", token=server.key))
-    field(page, "Latitude").fill("53.81")
-    field(page, "Longitude").fill("1.55")
+    enter(page, "Where", "53.81, 1.55")
+    expect(page.get_by_text("Position · ")).to_be_visible()
+    settle(page)
     press(page, "Report incident")
     expect(page.get_by_text("Should the longitude be -1.55?")).to_be_visible()
     assert len(server.entries()) == 2
@@ -66,5 +67,8 @@ def test_a_wrong_position_a_download_and_a_dead_machine(services, empty, serve, 
     status, health = server.request("api/v1/health", token=viewer)
     assert (status, health["checks"]["entries"]) == (503, "failing")
     assert "missing: the database holds" in server.log.read_text()
-    visit(page, server.url("scenarios", token=server.key))
-    expect(page.get_by_role("alert").filter(has_text="missing: the database holds")).to_contain_text("opsroom restore")
+    visit(page, server.url(token=viewer))
+    expect(page.get_by_role("alert").filter(has_text="missing: the database holds")).to_be_visible()
+    share.rename(tmp_path / "unplugged")
+    expect(page.get_by_role("alert").filter(has_text="its folder is missing")).to_have_count(1)
+    expect(page.get_by_text(tmp_path.name)).to_have_count(0)
