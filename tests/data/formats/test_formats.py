@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from contextlib import closing
 from pathlib import Path
 
 import duckdb
@@ -13,6 +14,7 @@ from opsroom.dashboard.exercise.script import read_script
 from opsroom.dashboard.planners import planner
 from opsroom.dashboard.planning.recall import load_plan
 from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.dashboard.web.posting import post_event
 from opsroom.dashboard.web.rights import NotAdmitted
 from opsroom.dashboard.web.services import Services
 from opsroom.data.geography.travel import road_network
@@ -56,7 +58,7 @@ def test_a_version_1_database_opens_whole_with_its_links_and_its_exercise(tmp_pa
         services.planning.close()
         assert len([check_whole(services, id) for id in services.store.profiles()]) == 3
         reviewer, running = ScenarioAccess(services, tokens["review"]), ScenarioAccess(services, tokens["trainer"])
-        assert "by the optimiser" in debrief_of(reviewer, reviewer.scenario()).headline
+        assert "by the optimiser" in debrief_of(reviewer, reviewer.scenario()).result.headline
         with pytest.raises(NotAdmitted, match="revoked"):
             ScenarioAccess(services, tokens["revoked"])
         assert trainer.exercise_of(running).script == read_script((HERE / "v1_script.json").read_bytes())
@@ -100,3 +102,33 @@ def test_an_upgrade_that_fails_part_way_leaves_the_old_format(tmp_path, monkeypa
     with pytest.raises(duckdb.Error, match="cut short"):
         Database(path)
     assert (schema.check_file(path), tables_of(path)) == (1, before)
+
+
+def test_a_version_2_database_opens_whole_with_its_links_keys_and_exercise(tmp_path):
+    path = tmp_path / "v2.duckdb"
+    path.write_bytes(gzip.decompress((HERE / "v2_database.duckdb.gz").read_bytes()))
+    tokens = json.loads((HERE / "v2_links.json").read_text())
+    with closing(Services(path)) as services:
+        services.planning.close()
+        assert len([check_whole(services, id) for id in services.store.profiles()]) == 2
+        mast, deputy = (ScenarioAccess(services, tokens[kind]) for kind in ("report", "command"))
+        change = {"table": "wind", "id": "current", "record": {"from_deg": 90, "speed_kt": 12}}
+        posted = mast.events()[-1]
+        assert post_event(mast, "mast-1", json.dumps({"text": "Wind from E", "changes": [change]}).encode()) == posted
+        assert posted.via.endswith("(Mast 4)")
+        deputy.revoke(deputy.grant.link.id)
+        with pytest.raises(NotAdmitted, match="revoked"):
+            mast.scenario()
+        running = ScenarioAccess(services, tokens["trainer"])
+        before = running.scenario().revision
+        trainer.step(running, 15)
+        assert running.events(after=before, kinds=["wind.set"]), "the next inject must fire"
+
+
+def test_a_version_2_scenario_file_imports_whole(services):
+    content = gzip.decompress((HERE / "v2_scenario.json.gz").read_bytes())
+    scenario = import_scenario(services.store, content)
+    tables, planners = check_whole(services, scenario.id)
+    assert {"drawings", "unit_statuses", "weather"} <= tables and "response" in planners
+    exported = json.loads(ScenarioAccess(services, None, scenario.id).export())
+    assert holds(exported["events"], json.loads(content)["events"])
