@@ -5,8 +5,11 @@ from collections import Counter, defaultdict
 from opsroom.solver.response.problem import GOALS, LIFE, Amount, Goal, Need, Problem, Unit
 from opsroom.solver.roles import ENGINES
 
-NEW_ORDER_MIN = 2.0
-"""Any new order counts as this much later, so that a plan does not swap units for a few seconds' gain."""
+NEW_ORDER_MIN = 5.0
+"""Any new order counts as this much later, so an ordered unit is replaced only by one that is clearly quicker."""
+
+TURNOUT_MIN = 2.0
+"""In the modelled deaths, a new order costs only the time that a crew takes to turn out."""
 
 DIVERSION_MIN = 5.0
 """A free unit that is at most this much slower is "nearly as quick" as one that would have to be diverted."""
@@ -22,7 +25,10 @@ _WORSE_THAN_ANY_TRIP = 2.0
 
 
 class Choices:
-    """`serving` holds the goal that each ordered unit serves now. A surplus unit serves none."""
+    """`serving` holds the goal that each ordered unit serves now. A surplus unit serves none.
+
+    `extra_rescuers` are the units that have been ordered to rescue over and above an attendance.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -35,6 +41,7 @@ class Choices:
         fires = problem.plant_fires.fires if problem.plant_fires else ()
         self.burning_plants = [fire.id for fire in fires if fire.work_left_h]
         self.serving: dict[str, Goal] = {}
+        self.extra_rescuers: set[str] = set()
         self._last_engines: set[str] = set()
         ordered: dict[str, list[Unit]] = defaultdict(list)
         for unit in problem.units:
@@ -79,12 +86,14 @@ class Choices:
     def rescue_min(self, unit: Unit, need: Need) -> float:
         """When a unit that may meet this need could start to rescue.
 
-        A unit that has only just been ordered still counts as a new order, so ordering a plan leaves its deaths as
+        A unit that has only just been ordered has yet to turn out, so ordering a plan leaves its deaths as
         they were, and calls for no other plan.
         """
         minutes = self.need_min(unit, need) or 0.0
-        if unit.duty and unit.duty.target == need.target and unit.duty.arrives_min:
-            minutes += max(NEW_ORDER_MIN - unit.duty.given_min_ago, 0)
+        if unit.duty is None or unit.duty.target != need.target:
+            return minutes - NEW_ORDER_MIN + TURNOUT_MIN
+        if unit.duty.arrives_min:
+            return minutes + max(TURNOUT_MIN - unit.duty.given_min_ago, 0)
         return minutes
 
     def cover_min(self, unit: Unit, station: str) -> float | None:
@@ -134,12 +143,15 @@ class Choices:
         for need in self.needs_at[target]:
             able = [unit for unit in waiting if unit.role in need.roles]
             if need.optional and need.rescues:
-                able = [unit for unit in able if unit.duty and unit.duty.post == "rescue"]
-            for unit in sorted(able, key=lambda unit: need.roles[unit.role])[: need.count]:
+                able = [unit for unit in able if _sent_to_rescue(unit)]
+            able.sort(key=lambda unit: (need.roles[unit.role], _sent_to_rescue(unit) != need.rescues))
+            for unit in able[: need.count]:
                 self.serving[unit.id] = self._goal_served(unit, need)
                 waiting.remove(unit)
                 seated.append(unit)
-                if need.optional and not need.rescues:
+                if need.optional and need.rescues:
+                    self.extra_rescuers.add(unit.id)
+                elif need.optional:
                     bringing.append(unit)
         # Of those who are there only to make up an amount, the last to arrive are surplus if it is met without them.
         for unit in sorted(bringing, key=lambda unit: -unit.duty.arrives_min if unit.duty else 0):
@@ -156,8 +168,12 @@ class Choices:
 
     def _goal_served(self, unit: Unit, need: Need) -> Goal:
         """A crew that was sent to rescue serves the trapped, even where it also counts in the attendance."""
-        rescuing = need.rescues and unit.duty and unit.duty.post == "rescue" and self.problem.place[need.target].trapped
+        rescuing = need.rescues and _sent_to_rescue(unit) and self.problem.place[need.target].trapped
         return "deaths" if rescuing and GOALS.index(need.goal) > GOALS.index("deaths") else need.goal
+
+
+def _sent_to_rescue(unit: Unit) -> bool:
+    return unit.duty is not None and unit.duty.post == "rescue"
 
 
 def shortfall(amount: Amount, units: list[Unit]) -> float:

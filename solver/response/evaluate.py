@@ -16,9 +16,8 @@ UNCOVERED_MIN = 2000.0
 """Leaving the whole area short of cover counts as this many minutes of driving: 1% is worth a trip of 20 minutes."""
 
 _SURPLUS_MIN = 0.1
-_DEATHS_SLACK, _SHARE_OF_DEATHS_SLACK = 0.01, 0.002
-_COVER_SLACK_MIN = 0.5
-_TIE_MIN, _ROUNDING = 0.01, 1e-9
+_TIE_DEATHS, _TIE_SHARE_OF_DEATHS = 0.01, 0.002
+_TIE_MIN, _TIE_SHARE, _TIE_COVER_MIN = 0.01, 1e-7, 0.5
 
 
 def evaluate(problem: Problem, jobs: Sequence[Job]) -> Result:
@@ -64,7 +63,7 @@ def unit_cost(choices: Choices, unit: Unit, need: Need, minutes: float) -> float
     """What one unit's part in a need adds to that need's goal."""
     staying = choices.stays(unit, need.target)
     if need.goal == "deaths":
-        already_rescuing = staying and unit.duty is not None and unit.duty.post == "rescue"
+        already_rescuing = staying and unit.id in choices.extra_rescuers
         return 0.0 if already_rescuing else EXTRA_RESCUER_DEATHS
     if need.optional and staying:
         minutes += _SURPLUS_MIN
@@ -77,16 +76,11 @@ def covered_share(cover: Cover, stations: Iterable[str]) -> float:
     return min(sum(area.share for area in cover.areas if not staffed.isdisjoint(area.stations)), 1.0)
 
 
-def slack(goal: Goal, cost: float) -> float:
-    """How far above its best a goal's cost may go for the sake of the goals after it."""
-    if goal == "deaths":
-        return _DEATHS_SLACK + _SHARE_OF_DEATHS_SLACK * cost
-    return _COVER_SLACK_MIN if goal == "cover" else _ROUNDING * (1 + cost)
-
-
 def tolerance(goal: Goal, cost: float) -> float:
     """Two costs of a goal that differ by less than this are a tie, which the next goal breaks."""
-    return slack(goal, cost) if goal in ("deaths", "cover") else _TIE_MIN + 100 * slack(goal, cost)
+    if goal == "deaths":
+        return _TIE_DEATHS + _TIE_SHARE_OF_DEATHS * cost
+    return _TIE_COVER_MIN if goal == "cover" else _TIE_MIN + _TIE_SHARE * cost
 
 
 def beats(costs: Mapping[Goal, float], others: Mapping[Goal, float]) -> bool:

@@ -79,7 +79,7 @@ def _with_rescuers_kept(choices: Choices, jobs: Sequence[Job]) -> list[Job]:
     found, busy = list(jobs), {job.unit for job in jobs}
     filled = Counter(job.need for job in jobs)
     for unit in choices.problem.units:
-        if unit.duty and unit.id not in busy and choices.serving.get(unit.id) == "deaths":
+        if unit.duty and unit.id not in busy and unit.id in choices.extra_rescuers:
             for need in choices.needs_at[unit.duty.target]:
                 if need.goal == "deaths" and filled[need.id] < need.count and choices.need_min(unit, need) is not None:
                     found.append(need_job(choices, unit, need))

@@ -54,10 +54,18 @@ class Model:
         self._each_unit_has_one_job()
         self.objectives = {goal: pulp.LpAffineExpression(self._terms[goal]) for goal in GOALS if self._terms[goal]}
 
+    def rescuer_counts(self) -> Iterator[tuple[Need, pulp.LpVariable]]:
+        """The counts on which the deaths depend, each with its need."""
+        for need in self.problem.needs:
+            if need.rescues and (need.optional or self.problem.place[need.target].trapped):
+                yield from ((need, sent) for sent, _ in self._sent[need.id].values())
+
     def rescuers_driving(self) -> pulp.LpAffineExpression:
-        """A last objective, since the deaths leave a little slack in which to send needless or distant rescuers."""
-        needs = [need for need in self.problem.needs if need.goal == "deaths"]
-        return pulp.LpAffineExpression([offer for need in needs for offer in self._sent[need.id].values()])
+        """The minutes that those units take to arrive."""
+        needs = {need.id for need, _ in self.rescuer_counts()}
+        return pulp.LpAffineExpression(
+            [offer for need in self._sent if need in needs for offer in self._sent[need].values()]
+        )
 
     def jobs(self) -> list[Job]:
         """The solution that the variables hold, with the units of each group named in turn."""
@@ -190,5 +198,7 @@ class Model:
 def _grouped(choices: Choices) -> list[list[Unit]]:
     groups: dict[object, list[Unit]] = defaultdict(list)
     for unit in choices.problem.units:
-        groups[unit.model_copy(update={"id": ""}), choices.serving.get(unit.id)].append(unit)
+        groups[
+            unit.model_copy(update={"id": ""}), choices.serving.get(unit.id), unit.id in choices.extra_rescuers
+        ].append(unit)
     return list(groups.values())

@@ -10,7 +10,7 @@ from opsroom.solver import fires, response
 from opsroom.solver.base import InvalidPlan, Watch
 from opsroom.solver.response.choices import Choices
 from opsroom.solver.response.deaths import deaths_at
-from opsroom.solver.response.evaluate import scored, slack, tolerance
+from opsroom.solver.response.evaluate import scored, tolerance
 from opsroom.solver.response.jobs import cover_job, need_job
 from opsroom.solver.response.problem import Job, Place, Problem, Trapped
 from tests.solver.fires.cases import two_fires
@@ -78,7 +78,7 @@ def test_no_plan_of_a_tiny_problem_is_better(seed):
     for goal, cost in result.costs.items():
         best = min(plan[goal] for plan in plans)
         assert best - 1e-6 <= cost <= best + tolerance(goal, best) + 1e-6, goal
-        plans = [plan for plan in plans if plan[goal] <= best + slack(goal, best)]
+        plans = [plan for plan in plans if plan[goal] <= (cost + 1e-9 if goal == "deaths" else best + 1e-6)]
 
 
 def test_with_nobody_at_risk_no_attendance_and_no_cover_the_papers_fires_lose_what_the_fires_model_says():
