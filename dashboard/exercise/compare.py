@@ -14,8 +14,9 @@ from opsroom.dashboard.exercise.simulation import Simulation
 from opsroom.dashboard.exercise.stand_ins import StandIn
 from opsroom.dashboard.exercise.truth import Exercise, Truth
 from opsroom.dashboard.planners.fires_words import money
+from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.casualties import Responder
+from opsroom.data.records.casualties import CasualtySettings, Responder
 from opsroom.data.records.exercise import ExerciseResult, Measure, Series
 from opsroom.data.records.resources import Vehicle
 from opsroom.data.response.cover import cover_of
@@ -48,6 +49,7 @@ def compare(exercise: Exercise, scenario: Scenario, progress: Progress) -> Exerc
     for number, (key, stand_in) in enumerate(stand_ins.items()):
         report = partial(_part_of, progress, number, len(stand_ins))
         replay = Simulation.begin(opening, as_fired, truth.started_at, truth.world.noise, truth.world.luck.seed)
+        replay.write(Draft("casualty_settings.set", "As the players had them", [scenario.one(CasualtySettings)]))
         command(replay, stand_in, ended_min, report)
         sides[key] = play_out(replay, production, cover_from_min, report)
     rule_leads = score.deciding_goal(sides["unaided"].score, sides["optimiser"].score)
@@ -161,7 +163,8 @@ def _note(sides: Sides, ended_min: float) -> str:
         "The first measure on which two sides really differ decides between them. All four met the same injects and "
         f"the same luck. At minute {ended_min:.0f} the unaided rule took each side over, and played it out until the "
         "fires were out and nobody living was trapped. The rule and the optimiser had only the reports that players "
-        "get, and gave their orders once a minute. One run holds much chance, so a small difference proves little. "
+        "get, planned by the casualty settings that the players ended with, and gave their orders once a minute. "
+        "One run holds much chance, so a small difference proves little. "
         "Deaths are among the trapped alone, and rest on assumed rates, not clinical data."
     ]
     theirs, replayed = sides["players"].simulation.scenario, sides["optimiser"].simulation.scenario

@@ -91,7 +91,8 @@ def _is_new(truth: Truth, who: str, target: str, at: datetime) -> bool:
 
 def _job(truth: Truth, scenario: Scenario, task: CasualtyTask) -> tuple[str, Job]:
     person = truth.world.people[task.casualty_id]
-    return task.responder_id, Job(person.site, person.id, task.kind, task.hospital_id, truth.minute(task.issued_at))
+    issued_min = truth.minute(task.issued_at)
+    return task.responder_id, Job(person.site, person.id, task.kind, task.hospital_id, issued_min, task.ride or "")
 
 
 def _give(truth: Truth, key: str, crew: str, job: Job) -> None:

@@ -11,7 +11,7 @@ from opsroom.data.casualties import events as operations
 from opsroom.data.fleet.units import casualty_crews
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.casualties import TRIAGE_NAMES, Casualty, CasualtyTask, task_id
+from opsroom.data.records.casualties import Casualty, CasualtyTask, task_id, triage_names
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Hospital
 from opsroom.data.wording import listed
@@ -64,6 +64,7 @@ def _needs(person: Person, minute: float) -> dict[str, Any]:
 def _triage(truth: Truth, scenario: Scenario, reports: list[Report]) -> Draft | None:
     """That someone trapped is no worse is news too, as the plans count decline from the last triage."""
     records, said = {}, {}
+    names = triage_names(scenario)
     for report in reports:
         before, at = scenario[Casualty].get(report.casualty), truth.moment(report.minute)
         if not before or not report.triage or before.left_at or before.found_at == at:
@@ -74,7 +75,7 @@ def _triage(truth: Truth, scenario: Scenario, reports: list[Report]) -> Draft | 
             records[before.id] = before.changed(triage=report.triage, triaged_at=at)
     for key, after in records.items():
         if after.triage != (was := scenario[Casualty][key].triage):
-            said[key] = f"{after.name} {TRIAGE_NAMES[was]} to {TRIAGE_NAMES[after.triage]}"
+            said[key] = f"{after.name} {names[was]} to {names[after.triage]}"
     if not records:
         return None
     text = f"Re-triaged {listed(list(said.values()), 30)}" if said else "Re-triaged the trapped: no change"

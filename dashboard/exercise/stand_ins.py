@@ -74,7 +74,9 @@ class StandIn:
             self._tasks = casualties.replan(problem, self._tasks, _SEARCH_STEPS)
         else:
             self._tasks = casualties.unaided(problem)
-        steps = casualties_problem.next_steps(Progress(scenario, now), self._tasks, hold=self._optimise)
+        # The optimiser holds tasks if the scenario does. The rule of thumb gives each crew its task at once.
+        hold = None if self._optimise else False
+        steps = casualties_problem.next_steps(Progress(scenario, now), self._tasks, hold)
         return casualties_problem.issue(scenario, list(steps.values()), now)
 
 

@@ -100,7 +100,10 @@ class Exercise(NamedTuple):
 
 def new_truth(opening: Scenario, started_at: datetime, noise: Noise, seed: int) -> Truth:
     """An empty world whose draws all follow from the seed."""
-    world = new_world(seed, noise, opening.one(CasualtySettings).decline)
+    settings = opening.one(CasualtySettings)
+    world = new_world(seed, noise, settings.decline)
+    world.load_min = settings.load_min
+    world.handover_min = settings.handover_min
     fireground = Fireground(world.luck, noise.fire_spread_min, opening.one(FirePolicy).crew)
     return Truth(opening.revision, started_at, world, fireground)
 
