@@ -3,10 +3,12 @@ import streamlit as st
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import current_view
+from opsroom.dashboard.views import field
 from opsroom.dashboard.views.casualties import balance, board, by_hand, entry, orders, timeline
 
 view = current_view()
 orders.answer(view)
+field.inbox(view)
 work, reports = st.columns([3, 2], gap="medium") if view.can("report") else (st.container(), st.container())
 with work:
     orders.crews(view)

@@ -10,4 +10,9 @@ with making:
     share.make_link(view)
 with made:
     share.new_link(view)
+making, made = st.columns(2, gap="large")
+with making:
+    share.make_field_links(view)
+with made:
+    share.new_field_links(view)
 share.link_list(view)

@@ -2,7 +2,7 @@ import streamlit as st
 
 from opsroom.dashboard.ui.screen import screen
 from opsroom.dashboard.ui.view import View, current_view
-from opsroom.dashboard.views import actions, incident_forms, situation, town_setup, wind
+from opsroom.dashboard.views import actions, field, incident_forms, situation, town_setup, wind
 from opsroom.dashboard.views.drawing import Pen
 from opsroom.dashboard.views.place_box import PlaceBox
 from opsroom.data.importers.town.setup import awaits_review
@@ -25,6 +25,7 @@ def show(view: View) -> None:
         doing, map_column = st.columns([9, 11])
         side = doing
     with doing:
+        field.inbox(view)
         actions.action_list(view)
         situation.top_alerts(view)
     with map_column:

@@ -7,11 +7,17 @@ from urllib.parse import urlsplit
 import segno
 import streamlit as st
 
+from opsroom.dashboard.field.qr_sheet import qr_sheet
 from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action, form
+from opsroom.dashboard.ui.sections import paged
+from opsroom.dashboard.ui.tables import download
 from opsroom.dashboard.ui.view import View
-from opsroom.data.log.links import Link, LinkKind
+from opsroom.data.fleet.units import fleet
+from opsroom.data.log.links import FIELD_KINDS, Link, LinkKind
+from opsroom.data.records.resources import Hospital
 from opsroom.data.wording import counted, date_time
+from opsroom.errors import UserError
 
 _KINDS: dict[LinkKind, str] = {
     "view": "View: live, read only",
@@ -22,6 +28,8 @@ _KINDS: dict[LinkKind, str] = {
 }
 _LIFETIMES_H = {12: "After 12 hours", 48: "After 2 days", 168: "After a week", 720: "After 30 days", 0: "Never"}
 _USUAL_LIFETIME_H = 720
+_LINKS_A_PAGE = 15
+_CODES_ON_SCREEN = 6
 
 
 def summary(view: View) -> None:
@@ -58,22 +66,75 @@ def make_link(view: View) -> None:
 
 def make(view: View, kind: LinkKind, label: str, hours: int = _USUAL_LIFETIME_H, entry: int | None = None) -> None:
     """For `new_link` to show. With 0 hours it never expires."""
-    expires_at = datetime.now(UTC) + timedelta(hours=hours) if hours else None
-    st.session_state[view.key("new-link")] = view.access.share(kind, label, expires_at, entry)
+    st.session_state[view.key("new-link")] = view.access.share(kind, label, _expiry(hours), entry)
+
+
+def make_field_links(view: View) -> None:
+    """The form that makes a link for each of some units and hospitals, or for all."""
+    st.subheader("Crews and hospitals", anchor=False)
+    text.note("Each gets a page for a phone, which shows its own orders and can report only for itself.")
+    subjects: dict[tuple[LinkKind, str], str] = {("crew", key): unit.name for key, unit in fleet(view.scenario).items()}
+    subjects |= {("hospital", key): hospital.name for key, hospital in view.scenario[Hospital].items()}
+
+    def make_them() -> None:
+        if not subjects:
+            raise UserError("There are no units or hospitals yet. Add them on Resources.")
+        made = [view.access.share(kind, "", _expiry(hours or 0), subject=key) for kind, key in chosen or subjects]
+        st.session_state[view.key("field-links")] = made
+
+    with form(view, "field-links") as inputs:
+        chosen = text.choose_many("Units and hospitals", subjects, placeholder="All of them", key=inputs.key("who"))
+        hours = text.choose("They expire", _LIFETIMES_H, _USUAL_LIFETIME_H, key=inputs.key("expiry"))
+        inputs.submit("Make their links", make_them)
+
+
+def new_field_links(view: View) -> None:
+    """The sheet of the links just made, and the codes themselves if they are few."""
+    active = {link.id for link in view.access.links() if link.state == "active"}
+    made = st.session_state.get(view.key("field-links"), [])
+    links = [(link, _address(view, link, token)) for link, token in made if link.id in active]
+    if not links:
+        return
+    st.subheader(f"{counted(len(links), 'new link')} for crews and hospitals", anchor=False)
+    text.note("Print the sheet now. Only a hash of each link is stored, so they cannot be shown again.")
+    download(view, "QR sheet to print", lambda: qr_sheet(view.scenario, links).encode(), "QR sheet", "html")
+    _warn_if_local(view)
+    for link, url in links if len(links) <= _CODES_ON_SCREEN else ():
+        text.item(link.label)
+        _show_address(url)
 
 
 def new_link(view: View) -> None:
     link, token = st.session_state.get(view.key("new-link"), (None, ""))
     if link is None or link.id not in {other.id for other in view.access.links() if other.state == "active"}:
         return
-    here = urlsplit(st.context.url or "")
-    origin = view.access.public_url or f"{here.scheme}://{here.netloc}"
-    url = f"{origin}/{'review' if link.kind == 'review' else ''}?token={token}"
     st.subheader(f"New {link.kind} link", anchor=False)
     text.note("Copy it now. Only a hash of it is stored, so it cannot be shown again.")
+    _show_address(_address(view, link, token))
+    _warn_if_local(view)
+
+
+def _expiry(hours: int) -> datetime | None:
+    return datetime.now(UTC) + timedelta(hours=hours) if hours else None
+
+
+def _origin(view: View) -> str:
+    here = urlsplit(st.context.url or "")
+    return view.access.public_url or f"{here.scheme}://{here.netloc}"
+
+
+def _address(view: View, link: Link, token: str) -> str:
+    page = link.kind if link.kind in ("review", *FIELD_KINDS) else ""
+    return f"{_origin(view)}/{page}?token={token}"
+
+
+def _show_address(url: str) -> None:
     st.code(url, language=None, wrap_lines=True)
     st.html(f'<img alt="QR code of the link" src="{segno.make(url).png_data_uri(scale=6)}">')
-    if view.access.needs_links and urlsplit(origin).hostname in ("127.0.0.1", "localhost", "::1"):
+
+
+def _warn_if_local(view: View) -> None:
+    if view.access.needs_links and urlsplit(_origin(view)).hostname in ("127.0.0.1", "localhost", "::1"):
         text.alert(
             "warning",
             "This address works only on this machine. Open Opsroom by its network name, or give --public-url.",
@@ -84,11 +145,20 @@ def link_list(view: View) -> None:
     view.watch("links", lambda: tuple(link.state for link in view.access.links()))
     if links := view.access.links():
         st.subheader("Links", anchor=False)
-    for link in sorted(links, key=lambda link: (link.state == "active", link.created_at), reverse=True):
+    in_the_field = [link for link in links if link.kind in FIELD_KINDS and link.state == "active"]
+    if len(in_the_field) > 1:
+        action(view, "Revoke every crew's and hospital's link", partial(_revoke_all, view, in_the_field))
+    links.sort(key=lambda link: (link.state == "active", link.kind not in FIELD_KINDS, link.created_at), reverse=True)
+    for link in paged(view, "links", links, _LINKS_A_PAGE):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             revoke = partial(view.access.revoke, link.id)
             action(view, "Revoke", revoke, f"revoke-{link.id}", disabled=link.state != "active")
             text.words(_described(view, link))
+
+
+def _revoke_all(view: View, links: list[Link]) -> None:
+    for link in links:
+        view.access.revoke(link.id)
 
 
 def _described(view: View, link: Link) -> str:

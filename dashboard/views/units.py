@@ -15,9 +15,11 @@ from opsroom.dashboard.ui.screen import screen
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views.field import acknowledged_chip
 from opsroom.dashboard.web.rights import Right
 from opsroom.data.casualties.events import set_divert
 from opsroom.data.casualties.learning import minutes_between
+from opsroom.data.casualties.progress import Progress
 from opsroom.data.fleet import events
 from opsroom.data.fleet.states import State, UnitState, unit_states
 from opsroom.data.log.events import Draft
@@ -54,6 +56,7 @@ def board(view: View) -> None:
         _all_on_scene(view, states)
     states = [state for state in states if wanted.strip().casefold() in _searched(state)]
     states.sort(key=lambda state: (_ORDER.index(state.state), state.place.name))
+    progress = Progress(view.scenario, view.now)
     cards = st.container()
     shown = paged(view, "units", states, _UNITS_A_PAGE)
     across = 3 if screen().across > 0.9 else 2 if screen().across > 0.45 else 1
@@ -61,7 +64,7 @@ def board(view: View) -> None:
     for number, column in enumerate(cards.columns(across, gap="medium")):
         with column:
             for state in shown[number * down :][:down]:
-                _card(view, state)
+                _card(view, progress, state)
     downloads(view, unit_table(view.scenario, view.now), "Units")
     return None
 
@@ -91,8 +94,9 @@ def _all_on_scene(view: View, states: list[UnitState]) -> None:
         action(view, f"All {len(due)} that are due are there", arrive, f"all-due-{hash(tuple(due))}", "report")
 
 
-def _card(view: View, state: UnitState) -> None:
+def _card(view: View, progress: Progress, state: UnitState) -> None:
     chip = f'<span class="chip {_TONES.get(state.state, "")}">{capitalised(state.state)}</span>'
+    chip += f" {acknowledged_chip(view, progress, state.unit.id)}"
     detail = f'<span class="quiet">{text.plain(_detail(view.scenario, state, view.now))}</span>'
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
         st.html(f'<div class="words"><b>{text.plain(state.unit.name)}</b> {chip}<br>{detail}</div>')

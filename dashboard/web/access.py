@@ -13,14 +13,16 @@ from opsroom.dashboard.planning.studies.queue import Study
 from opsroom.dashboard.web.health import Fault
 from opsroom.dashboard.web.rights import Forbidden, Grant, admit
 from opsroom.dashboard.web.services import Services
+from opsroom.data.fleet.units import fleet
 from opsroom.data.log import history
 from opsroom.data.log.events import Author, Change, Draft, Event
-from opsroom.data.log.links import Link, LinkKind, token_hash
+from opsroom.data.log.links import FIELD_KINDS, Link, LinkKind, token_hash
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.log.scenario_file import export_scenario
 from opsroom.data.log.store import Store
 from opsroom.data.log.times import check_happened_at, check_times
 from opsroom.data.records.profile import Visibility
+from opsroom.data.records.resources import Hospital
 from opsroom.data.review.journal import Logbook
 from opsroom.errors import UserError
 
@@ -219,6 +221,12 @@ class ScenarioAccess:
         links = self._services.links.of(self.scenario_id)
         return [link for link in links if link.kind != "trainer" or self.grant.can("train")]
 
+    def linked_units(self) -> set[str]:
+        """The ids of the units that have a page of their own, and so can acknowledge their orders."""
+        self.grant.require("read")
+        links = [] if self.frozen_at else self._services.links.of(self.scenario_id)
+        return {link.subject for link in links if link.kind == "crew" and link.subject and link.state == "active"}
+
     def share(
         self,
         kind: LinkKind,
@@ -232,6 +240,11 @@ class ScenarioAccess:
         own = self.grant.link
         if kind == "review" and revision is not None and revision < 1:
             raise UserError("Entries are numbered from 1.")
+        if kind in FIELD_KINDS:
+            subjects = fleet(self.scenario()) if kind == "crew" else self.scenario()[Hospital]
+            if subject not in subjects:
+                raise UserError(f"Choose the {'unit' if kind == 'crew' else 'hospital'} that this link is for.")
+            label = label.strip() or subjects[subject].name
         frozen_at = self.scenario(revision).revision if kind == "review" else None
         expires_at = min(filter(None, (expires_at, own.expires_at if own else None)), default=None)
         made_by = own.id if own else None

@@ -10,6 +10,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from opsroom.dashboard.planners import planners
+from opsroom.dashboard.web import field
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.gate import token_of
 from opsroom.dashboard.web.health import CHECKS
@@ -17,18 +18,15 @@ from opsroom.dashboard.web.map_data import layer_content
 from opsroom.dashboard.web.openapi import openapi_document
 from opsroom.dashboard.web.posting import MAX_KEY, UNPUBLISHED, post_event, post_metar
 from opsroom.dashboard.web.published import heading_json, plans_json, scenario_json
-from opsroom.dashboard.web.rights import Forbidden, NotAdmitted
+from opsroom.dashboard.web.refusals import refusal, refusal_for
 from opsroom.dashboard.web.services import Services
 from opsroom.data.log.events import Event
-from opsroom.data.log.files import FileFault
-from opsroom.data.log.store import Conflict, UnknownScenario
-from opsroom.errors import UserError, explain
+from opsroom.errors import UserError
 
 MAX_BODY_MB = 10
 MAX_EVENTS = 1000
 MAX_WAIT_S = 60
 
-_STATUS = {NotAdmitted: 401, Forbidden: 403, UnknownScenario: 404, Conflict: 409, FileFault: 503}
 _METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"]
 _NO_STORE = {"Cache-Control": "no-store"}
 
@@ -37,7 +35,7 @@ Handler = Callable[[ScenarioAccess, Request, bytes], Any]
 
 
 def routes(services: Services) -> list[Route]:
-    """Every route under /api. Those under /api/v1 are public, and each is described in `openapi.py`."""
+    """Every route of our own. Those under /api/v1 are public, and each is described in `openapi.py`."""
 
     def route(path: str, handler: Handler, method: str = "GET") -> Route:
         async def endpoint(request: Request) -> Response:
@@ -46,9 +44,9 @@ def routes(services: Services) -> list[Route]:
                 async for chunk in request.stream():
                     body += chunk
                     if len(body) > MAX_BODY_MB * 1e6:
-                        return _refusal(f"The body is larger than the limit of {MAX_BODY_MB} MB.", 413)
+                        return refusal(f"The body is larger than the limit of {MAX_BODY_MB} MB.", 413)
             except ClientDisconnect:
-                return _refusal("The body was cut short.", 400)
+                return refusal("The body was cut short.", 400)
             return await run_in_threadpool(_answer, services, handler, request, bytes(body))
 
         return Route(path, endpoint, methods=[method])
@@ -65,6 +63,7 @@ def routes(services: Services) -> list[Route]:
         route("/api/v1/health", _health),
         route("/api/v1/openapi.json", lambda *_: openapi_document()),
         route("/api/layers/{name}", _layer),
+        *field.routes(services),
     ]
     return [*known, *_refusing_the_rest(known)]
 
@@ -75,7 +74,7 @@ def _refusing_the_rest(known: list[Route]) -> list[Route]:
     async def endpoint(request: Request) -> Response:
         matching = [route for route in known if route.path_regex.match(request.url.path)]
         if not matching:
-            return _refusal("There is no such route. /api/v1/openapi.json lists them.", 404)
+            return refusal("There is no such route. /api/v1/openapi.json lists them.", 404)
         allowed = ", ".join(sorted({method for route in matching for method in route.methods or ()}))
         return JSONResponse({"error": f"This route takes only {allowed}."}, 405, {"Allow": allowed})
 
@@ -86,17 +85,9 @@ def _answer(services: Services, handler: Handler, request: Request, body: bytes)
     try:
         access = ScenarioAccess(services, token_of(request), request.query_params.get("scenario"))
         answer = handler(access, request, body)
-    except ValidationError as error:
-        return _refusal(explain(error), 400)
-    except UserError as error:
-        status = next((status for kind, status in _STATUS.items() if isinstance(error, kind)), 400)
-        return _refusal(str(error), status)
+    except (UserError, ValidationError) as error:
+        return refusal_for(error)
     return answer if isinstance(answer, Response) else JSONResponse(answer, headers=_NO_STORE)
-
-
-def _refusal(message: str, status: int) -> Response:
-    # The message may quote the request, and so hold half of a surrogate pair, which UTF-8 cannot carry.
-    return JSONResponse({"error": message.encode(errors="replace").decode()}, status)
 
 
 def _scenarios(access: ScenarioAccess, request: Request, body: bytes) -> Any:

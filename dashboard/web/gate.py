@@ -8,16 +8,16 @@ what a tab may see and do is always decided by the token that the tab itself was
 import html
 from contextlib import suppress
 from pathlib import PurePosixPath
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
-from starlette.responses import HTMLResponse, JSONResponse, Response
+from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from opsroom.dashboard.web.rights import Forbidden, NotAdmitted, admit
 from opsroom.dashboard.web.services import Services
-from opsroom.data.log.links import token_hash
+from opsroom.data.log.links import FIELD_KINDS, token_hash
 from opsroom.errors import UserError
 
 _COOKIE = "opsroom_link_"
@@ -49,6 +49,12 @@ class Gate:
             if scope["type"] == "websocket":
                 return await send({"type": "websocket.close", "code": 1008})
             return await _refused(scope["path"], refusal)(scope, receive, send)
+        link = self._services.links.find(token) if token else None
+        if link and link.kind in FIELD_KINDS and scope["type"] == "http":
+            # Such a link has one page, whatever address it is given with, and that page needs no cookie.
+            if scope["path"].startswith("/api/") or scope["path"] == f"/{link.kind}":
+                return await self._app(scope, receive, send)
+            return await RedirectResponse(f"/{link.kind}?{urlencode({'token': token})}")(scope, receive, send)
 
         async def send_with_cookie(message: Message) -> None:
             if message["type"] == "http.response.start" and token and self._services.protected:

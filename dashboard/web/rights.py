@@ -6,7 +6,7 @@ from typing import Literal
 
 from opsroom.dashboard.web.services import Services
 from opsroom.data.log.events import Draft
-from opsroom.data.log.links import Link
+from opsroom.data.log.links import FIELD_KINDS, Link
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.profile import Profile
 from opsroom.errors import UserError
@@ -33,6 +33,7 @@ _RIGHT_FOR_SUBJECT: dict[str, Right] = {
 _COMMANDED_SUBJECTS = ("order", "task", "incident", "fire", "unit", "plan")
 _DECISIONS = ("given", "ordered", "issued", "withdrawn", "released", "pinned", "unpinned", "closed", "reopened")
 _NEEDS = {
+    "read": "This link opens only its own page, for one unit or one hospital.",
     "report": "This link is read only.",
     "command": "That needs a command link.",
     "train": "Only the trainer can do that.",
@@ -60,13 +61,15 @@ class Grant:
         return self.link.kind if self.link else "owner"
 
     def can(self, right: Right) -> bool:
-        """Whether this token gives the right. Each right includes those before it."""
+        """Whether this token gives the right. Each right includes those before it. A field link gives none."""
+        if self.kind in FIELD_KINDS:
+            return False
         return _LADDER.index(right) <= _LADDER.index(_HIGHEST[self.kind])
 
     def require(self, right: Right) -> None:
         """Raise Forbidden unless this token gives the right."""
         if not self.can(right):
-            raise Forbidden(_NEEDS[right])
+            raise Forbidden(_NEEDS["read" if self.kind in FIELD_KINDS else right])
 
     def permit(self, draft: Draft, scenario: Scenario) -> None:
         """Raise Forbidden unless this token may both make the event's changes and give it that kind."""

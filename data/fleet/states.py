@@ -43,7 +43,7 @@ class UnitState:
 def unit_states(scenario: Scenario, now: datetime) -> dict[str, UnitState]:
     """Every unit's state, by id."""
     progress = Progress(scenario, now)
-    return {key: _state(progress, unit) for key, unit in fleet(scenario).items()}
+    return {key: unit_state(progress, unit) for key, unit in fleet(scenario).items()}
 
 
 def vehicle_state(scenario: Scenario, unit: Unit, now: datetime) -> UnitState:
@@ -60,7 +60,8 @@ def vehicle_state(scenario: Scenario, unit: Unit, now: datetime) -> UnitState:
     return _on_its_way_back(scenario, unit, status, now)
 
 
-def _state(progress: Progress, unit: Unit) -> UnitState:
+def unit_state(progress: Progress, unit: Unit) -> UnitState:
+    """One unit's state."""
     if unit.in_service and unit.is_casualty_crew and unit.id not in progress.scenario[Order]:
         return _casualty_crew_state(progress, unit)
     return vehicle_state(progress.scenario, unit, progress.now)

@@ -12,7 +12,9 @@ from opsroom.data.log.database import Database, insert
 from opsroom.data.log.rows import columns_of, from_row, to_column, to_row
 from opsroom.data.records.base import Id, Moment, Part, new_id
 
-LinkKind = Literal["command", "report", "view", "review", "trainer"]
+LinkKind = Literal["command", "report", "view", "review", "trainer", "crew", "hospital"]
+FIELD_KINDS: tuple[LinkKind, ...] = ("crew", "hospital")
+"""The kinds of link that open one small page, for one unit or one hospital."""
 
 
 class Link(Part):

@@ -97,6 +97,11 @@ class Store:
             return event
         raise UserError(f"There is no entry {revision}.")
 
+    def event_with_key(self, id: str, key: str) -> Event | None:
+        """The entry that was logged under this key, if any was."""
+        rows = self.database.rows("SELECT revision FROM events WHERE scenario = ? AND key = ?", id, key)
+        return self.event(id, rows[0][0]) if rows else None
+
     def changes(
         self, id: str, *, after: int = 0, upto: int | None = None, table: str | None = None
     ) -> list[tuple[int, Change]]:
@@ -138,7 +143,7 @@ class Store:
         """
         with self.database.lock:
             before = self.scenario(id)
-            if key is not None and (earlier := self._event_with_key(id, key)):
+            if key is not None and (earlier := self.event_with_key(id, key)):
                 return earlier
             if permit:
                 permit(draft, before)
@@ -159,10 +164,6 @@ class Store:
     def _clock_at(self, id: str, revision: int) -> datetime | None:
         rows = self.database.rows("SELECT clock_at FROM events WHERE scenario = ? AND revision = ?", id, revision)
         return from_column(rows[0][0]) if rows else None
-
-    def _event_with_key(self, id: str, key: str) -> Event | None:
-        rows = self.database.rows("SELECT revision FROM events WHERE scenario = ? AND key = ?", id, key)
-        return self.event(id, rows[0][0]) if rows else None
 
     def _write(
         self,

@@ -14,6 +14,7 @@ from opsroom.dashboard.ui.screen import screen
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.tables import downloads
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views.field import acknowledged_chip
 from opsroom.data.casualties import events as operations
 from opsroom.data.casualties import stages, standing
 from opsroom.data.casualties.events import task_in_words
@@ -150,8 +151,9 @@ def _on_other_pages(view: View, steps: list[Step]) -> None:
         text.note(f"Issue all also gives {counted(len(steps), 'order')} from the other pages. {' '.join(said)}")
 
 
-def _line(crew: Responder, said: str, chip: str, detail: str, tone: str = "") -> None:
-    status = f'<span class="chip {tone}">{chip}</span> <span class="quiet">{text.plain(detail)}</span>'
+def _line(view: View, progress: Progress, crew: Responder, said: str, chip: str, detail: str, tone: str = "") -> None:
+    heard = acknowledged_chip(view, progress, crew.id)
+    status = f'<span class="chip {tone}">{chip}</span> {heard}<span class="quiet">{text.plain(detail)}</span>'
     st.html(f'<div class="words"><b>{text.plain(crew.name)}</b>: {text.plain(said)}<br>{status}</div>')
 
 
@@ -159,13 +161,20 @@ def _free(view: View, crew: Responder, progress: Progress, step: Step | None) ->
     scenario, advice = view.scenario, view.advice(PLANNER)
     where = _whereabouts(progress, crew.id)
     if step is None:
-        _line(crew, "No task", "Free", where)
+        _line(view, progress, crew, "No task", "Free", where)
     else:
         detail = f"{where} Starts about {clock_time(scenario, moment(advice.scenario, step.task.start_min))}."
         if step.after:
             others = [casualty_crews(advice.scenario)[earlier.task.responder].name for earlier in step.after]
             detail += f" Issued with {listed(others)}."
-        _line(crew, step_in_words(advice.scenario, step), "Planned" if advice.fresh else "Outdated", detail)
+        _line(
+            view,
+            progress,
+            crew,
+            step_in_words(advice.scenario, step),
+            "Planned" if advice.fresh else "Outdated",
+            detail,
+        )
     if step and standing.awaiting_orders(scenario, {crew.id: step}):
         _issue_button(view, "Issue", [step])
     else:
@@ -203,7 +212,15 @@ def _working(view: View, crew: Responder, progress: Progress, then: list[Task]) 
     elif then:
         detail += f" Then, as planned: {task_in_words(view.advice(PLANNER).scenario, *map(assignment, then))}."
     state = "Started" if timed.task.started_at else "Issued"
-    _line(crew, capitalised(task_in_words(scenario, *job)), state, detail, "warning" if timed.overdue else "good")
+    _line(
+        view,
+        progress,
+        crew,
+        capitalised(task_in_words(scenario, *job)),
+        state,
+        detail,
+        "warning" if timed.overdue else "good",
+    )
     reports = {
         "Started": lambda: stages.report_stage(scenario, job, "started", view.access.now()),
         "Finished": lambda: stages.report_stage(scenario, job, "finished", view.access.now()),

@@ -1,0 +1,115 @@
+"""What a field page shows, and the taps that it sends back. `field.js` draws a `Screen`, and decides nothing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from opsroom.data.fleet.messages import send_message
+from opsroom.data.log.events import Draft
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.base import Part
+from opsroom.data.records.field import MAX_MESSAGE, Message
+from opsroom.data.wording import clock_time
+from opsroom.solver.casualties.problem import Triage
+
+MOST_AT_ONCE = 500
+_MESSAGES_SHOWN = 3
+
+Tally = dict[Triage, Annotated[int, Field(ge=0, le=MOST_AT_ONCE)]]
+
+
+class Tap(Part):
+    """One report. A page sends it again under the same `key` until it has an answer, and it is logged once.
+
+    `button` is the id of a button on the sender's screen. `waited_s` is how long ago it was pressed.
+    """
+
+    key: str = Field(min_length=1, max_length=100)
+    button: str = Field(max_length=100)
+    waited_s: float = Field(0, ge=0)
+    text: str = Field("", max_length=MAX_MESSAGE)
+    beds: int | None = Field(None, ge=0, le=100_000)
+    free: Tally = Field({}, title="Casualties who are not trapped")
+    trapped: Tally = Field({}, title="Trapped casualties")
+
+
+@dataclass(frozen=True)
+class Button:
+    """Its `id` is tied to the state that it reports on, so a late or repeated tap finds no such button.
+
+    A button with a question to `confirm` needs a second, different tap.
+    """
+
+    id: str
+    label: str
+    make: Callable[[Tap, datetime], Draft]
+    confirm: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """A card of plain lines, with any buttons and a sketch in SVG."""
+
+    title: str
+    lines: list[str] = field(default_factory=list)
+    tone: Literal["", "order", "warning", "danger"] = ""
+    buttons: list[Button] = field(default_factory=list)
+    sketch: str = ""
+
+
+@dataclass(frozen=True)
+class Form:
+    """One of the page's three forms: casualties, beds or a message. `rows` and `value` are what it starts from."""
+
+    title: str
+    button: Button
+    lines: list[str] = field(default_factory=list)
+    rows: list[tuple[str, str, str]] = field(default_factory=list)
+    value: int | None = None
+
+
+@dataclass
+class Screen:
+    """`alarm` covers the page until its button is pressed. `next` is the large button under the thumb.
+
+    The `top` sections come before the forms, and the `bottom` ones after.
+    """
+
+    name: str
+    state: str
+    alarm: Section | None = None
+    next: Button | None = None
+    top: list[Section] = field(default_factory=list)
+    forms: dict[Literal["casualties", "beds", "message"], Form] = field(default_factory=dict)
+    bottom: list[Section] = field(default_factory=list)
+
+    def button(self, button_id: str) -> Button | None:
+        """The button with this id, if the screen has one. These are all that its link can do."""
+        sections = [*self.top, *self.bottom, *filter(None, [self.alarm])]
+        buttons = [button for section in sections for button in section.buttons]
+        buttons += [form.button for form in self.forms.values()]
+        return next((button for button in [self.next, *buttons] if button and button.id == button_id), None)
+
+
+def as_json(part: object) -> dict[str, Any]:
+    """A screen, or a part of one, for `json.dumps` to write."""
+    return {name: value for name, value in vars(part).items() if name != "make"}
+
+
+def message_form(scenario: Scenario, sender_id: str, sender: str) -> Form:
+    """The form for a message to control, under which the sender sees whether its last few have been read."""
+    sent = [message for message in scenario[Message].values() if message.sender_id == sender_id]
+    lines = [
+        f"{clock_time(scenario, message.sent_at)}, {'seen by control' if message.seen_at else 'not seen yet'}: "
+        f"{message.text}"
+        for message in reversed(sent[-_MESSAGES_SHOWN:])
+    ]
+    return Form("Message to control", Button("message", "Send message", partial(_send, sender_id, sender)), lines)
+
+
+def _send(sender_id: str, sender: str, tap: Tap, now: datetime) -> Draft:
+    return send_message(sender_id, sender, tap.text, now)
