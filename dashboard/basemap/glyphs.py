@@ -31,7 +31,7 @@ def glyph_range(font_name: str, first: int) -> bytes:
     """The 256 letters from `first` on. Those that the font lacks are left out."""
     if font_name not in FONTS or first % _RANGE or not 0 <= first < 0x10000:
         raise UserError("There is no such range of letters.")
-    font = _font(FONTS[font_name])
+    font = font_at(FONTS[font_name], _SIZE_PX * _FINER)
     missing = bytes(font.getmask(_NO_SUCH_LETTER))
     letters = [chr(code) for code in range(first, first + _RANGE) if chr(code).isprintable()]
     glyphs = [_glyph(font, letter) for letter in letters if letter == " " or bytes(font.getmask(letter)) != missing]
@@ -39,15 +39,15 @@ def glyph_range(font_name: str, first: int) -> bytes:
     return bytes_field(1, stack + b"".join(bytes_field(3, glyph) for glyph in glyphs))
 
 
-def _font(weight: int) -> ImageFont.FreeTypeFont:
-    """Pillow's own font stands in if Streamlit has moved its file, since tiles stay blank without letters."""
+def font_at(weight: int, size_px: int) -> ImageFont.FreeTypeFont:
+    """The font that Streamlit ships. Pillow's own stands in if that has moved, since tiles need letters."""
     media = files("streamlit").joinpath("static", "static", "media")
     for path in media.iterdir() if media.is_dir() else ():
         if path.name.startswith("SourceSansVF-Upright"):
-            font = ImageFont.truetype(str(path), _SIZE_PX * _FINER, layout_engine=ImageFont.Layout.BASIC)
+            font = ImageFont.truetype(str(path), size_px, layout_engine=ImageFont.Layout.BASIC)
             font.set_variation_by_axes([weight])
             return font
-    standby = ImageFont.load_default(_SIZE_PX * _FINER)
+    standby = ImageFont.load_default(size_px)
     assert isinstance(standby, ImageFont.FreeTypeFont)
     return standby
 

@@ -1,12 +1,14 @@
 """Assignment lists, after ICS 204: one sheet for each place that has an incident or anything sent to it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from opsroom.dashboard.reports.briefing import stocks, wind, written
 from opsroom.dashboard.reports.danger import substances, way_in
 from opsroom.dashboard.reports.document import Section, Subject, render
+from opsroom.dashboard.reports.organisation import heading, leader_and_crew, supervision, units_with_crews
 from opsroom.dashboard.review import reported
 from opsroom.data.casualties.events import task_in_words
 from opsroom.data.casualties.progress import Progress
@@ -38,6 +40,7 @@ def assignments(subject: Subject) -> str:
     sections: list[Section] = []
     for place in {place.id: place for place in places}.values():
         danger = {"Unsafe ground": way_in(subject, place.id), "Substances": "\n".join(substances(subject))}
+        sections.append(replace(heading(subject), sheet=place.name))
         sections += _sheet(progress, place, danger | standing)
     nothing = [Section("Assignments", "Reported", empty="No incident is open, and nothing is assigned.")]
     return render(subject, "Assignment lists", "After ICS 204. Only what has been ordered.", sections or nothing)
@@ -57,15 +60,18 @@ def _sheet(progress: Progress, place: Place, standing: dict[str, str]) -> Iterat
         "Hazards": "\n".join([*([stocks(scenario, site)] if site else []), wind(scenario)]),
         **{label: said for label, said in standing.items() if said},
     }
-    yield Section("Assignment and special instructions", "Reported", facts=facts, sheet=place.name)
+    yield Section("Assignment and special instructions", "Reported", facts=facts)
     orders = [order for order in scenario[Order].values() if order.target_id == place.id]
-    vehicles = reported.unit_table(scenario, progress.now, [order.id for order in orders])
+    vehicles = units_with_crews(scenario, progress.now, [order.id for order in orders])
     yield Section("Vehicles assigned", "Reported", table=vehicles.drop(columns="Place"))
     if not (crews := reported.crew_tasks(scenario, place.id)).empty:
+        named = {crew.name: leader_and_crew(scenario, key) for key, crew in casualty_crews(scenario).items()}
+        crews["Leader"] = [named[name][0] for name in crews["Crew"]]
+        crews["Persons"] = [named[name][1] for name in crews["Crew"]]
         yield Section("Casualty crews assigned", "Reported", table=crews)
     if expected := _expected(progress, place, orders):
         yield Section("Expected times", "Modelled", table=pd.DataFrame(expected, columns=["Who", "To", "At about"]))
-    yield Section("Supervision and communications", "To fill in", facts={"Supervisor": "", "Radio or telephone": ""})
+    yield supervision(scenario, place.id)
 
 
 def _expected(progress: Progress, place: Place, orders: list[Order]) -> list[tuple[str, str, str]]:

@@ -6,6 +6,7 @@ import pandas as pd
 
 from opsroom.dashboard.reports import danger
 from opsroom.dashboard.reports.document import Section, Subject, advice_section, render
+from opsroom.dashboard.reports.organisation import heading, organisation, signature, units_with_crews
 from opsroom.dashboard.reports.sketch import sketch
 from opsroom.dashboard.review import reported
 from opsroom.data.fleet.positions import place_of
@@ -26,9 +27,9 @@ _QUIET = "No incident is open."
 
 def briefing(subject: Subject) -> str:
     scenario = subject.scenario
-    people = pd.DataFrame(subject.book.people().items(), columns=["Name", "Role"])
     key = f"{_SKETCH_KEY} {scenario.one(Roads).credit}"
     sections = [
+        heading(subject),
         Section("METHANE", "Reported", facts=methane(subject)),
         Section(
             "Map sketch",
@@ -43,15 +44,13 @@ def briefing(subject: Subject) -> str:
         subject.entries("Safety briefing", [journal.SAFETY], "No safety message is in the journal."),
         subject.entries("Objectives", [journal.OBJECTIVE], "No objective is in the journal."),
         subject.entries("Decisions", [journal.DECISION], "No decision is in the journal."),
-        Section(
-            "Current actions: vehicles", "Reported", table=reported.unit_table(scenario, subject.at, scenario[Order])
-        ),
+        Section("Current actions: vehicles", "Reported", table=units_with_crews(scenario, subject.at, scenario[Order])),
         Section("Current actions: casualty crews", "Reported", table=reported.crew_tasks(scenario)),
         *(advice_section(one, f"Recommended next: {one.planner.title}") for one in subject.live_advice()),
         Section("Resource summary", "Reported", table=reported.resource_counts(scenario, subject.at)),
         Section("Hospitals", "Reported", table=reported.hospitals(scenario)),
-        Section("Organisation", "Reported", table=people, note="Everyone who has made an entry, in their latest role."),
-        Section("Prepared by", "To fill in", facts={"Name and position": "", "Signature and time": ""}),
+        organisation(scenario),
+        signature(),
     ]
     return render(subject, "Incident briefing", "After ICS 201.", sections)
 

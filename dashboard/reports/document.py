@@ -1,6 +1,7 @@
 """What a report is made of, and its HTML."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -12,14 +13,17 @@ import jinja2
 import pandas as pd
 
 from opsroom.dashboard.planners import planners
+from opsroom.dashboard.reports.line_chart import LineChart
 from opsroom.dashboard.reports.sketch import Sketch
 from opsroom.dashboard.review import past_advice as past_advice
 from opsroom.dashboard.review.past_advice import AdviceSummary
 from opsroom.dashboard.web.access import ScenarioAccess
+from opsroom.data.log.events import Event
 from opsroom.data.review.journal import Logbook
 from opsroom.data.wording import date_time
 
 _WAIT_FOR_PLAN_S = 1.0
+_LONGEST_LIST = 170
 _STAMP = re.compile(r"(\d{4}-\d\d-\d\d) ([\d:]{5,8} \S{1,6})")
 _LONG_WORD = re.compile(r"\S{20}")
 
@@ -40,6 +44,12 @@ class Section:
     note: str = ""
     empty: str = "None."
     sheet: str = ""
+    charts: Sequence[LineChart] = ()
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has nothing to show."""
+        return self.table.empty and not (self.lines or self.facts or self.sketch or self.charts)
 
 
 class Subject:
@@ -50,6 +60,11 @@ class Subject:
         self.book: Logbook = access.logbook(revision)
         self.scenario = self.book.scenario
         self.at: datetime = access.now() if revision is None else access.event(revision).clock_at
+
+    @property
+    def day(self) -> str:
+        """The date that a time with no date is on."""
+        return f"{self.at.astimezone(self.scenario.zone):%Y-%m-%d}"
 
     def live_advice(self) -> list[AdviceSummary]:
         """What the planners of the response have to say."""
@@ -85,6 +100,7 @@ def advice_section(one: AdviceSummary, title: str) -> Section:
 
 
 def render(subject: Subject, title: str, form: str, sections: Iterable[Section]) -> str:
+    """One HTML file, with no script, that fetches nothing."""
     # The marking is today's: a scenario since marked as an exercise was one all along.
     profile, scenario = subject.access.scenario().profile, subject.scenario
     return _template().render(
@@ -92,9 +108,25 @@ def render(subject: Subject, title: str, form: str, sections: Iterable[Section])
         form=form,
         profile=profile,
         as_of=f"{date_time(scenario, subject.at)}, entry {scenario.revision}",
-        day=f"{subject.at.astimezone(scenario.zone):%Y-%m-%d}",
+        day=subject.day,
         sections=sections,
     )
+
+
+def shortened(event: Event) -> str:
+    """An entry's text. People's own words stay whole, but a long list that Opsroom wrote is cut at an item."""
+    if event.kind.startswith(("journal.", "message.", "incident.")) or len(event.text) <= _LONGEST_LIST:
+        return event.text
+    items = event.text.split("; ")
+    kept = max(event.text[:_LONGEST_LIST].count("; "), 1)
+    if kept < len(items):
+        return f"{'; '.join(items[:kept])}; and {len(items) - kept} more"
+    return textwrap.shorten(event.text, 2 * _LONGEST_LIST, placeholder=" …")
+
+
+def cell_text(value: object, day: str) -> str:
+    """A table's value as it is printed."""
+    return _cell(value, day)[1]
 
 
 def _cell(value: object, day: str) -> tuple[str, str]:
@@ -104,6 +136,8 @@ def _cell(value: object, day: str) -> tuple[str, str]:
     said = f"{value:,.10g}" if isinstance(value, float) else str(value)
     if stamp := _STAMP.fullmatch(said):
         return "time", stamp[2] if stamp[1] == day else f"{stamp[1]}\n{stamp[2]}"
+    if len(said) > 60 and not _LONG_WORD.search(said):
+        return "prose", said
     return "unbroken" if _LONG_WORD.search(said) else "words" if len(said) > 10 else "", said
 
 

@@ -60,14 +60,17 @@ class _Signed(NamedTuple):
     place: Place
 
 
-def sketch(scenario: Scenario, at: datetime | None = None) -> Sketch | None:
-    """Of each kind of place, those nearest to an incident are numbered and fill the frame."""
-    incidents: list[Place] = list(open_incidents(scenario))
+def sketch(scenario: Scenario, at: datetime | None = None, of: Sequence[Place] | None = None) -> Sketch | None:
+    """A sketch of the open incidents, or `of` those given, which then has no close-ups.
+
+    Of each kind of place, those nearest to an incident are numbered and fill the frame.
+    """
+    incidents: list[Place] = list(open_incidents(scenario) if of is None else of)
     if not incidents:
         return None
     signed = _signed(scenario, incidents, at)
-    whole = _sketch(scenario, _frame_round([each.place for each in signed if each.sign]), signed, at)
-    shown = incidents[:_MOST_CLOSE_UPS] if gazetteer(scenario).map.extent else []
+    whole = _sketch(scenario, frame_round([each.place for each in signed if each.sign]), signed, at)
+    shown = incidents[:_MOST_CLOSE_UPS] if of is None and gazetteer(scenario).map.extent else []
     close_ups = []
     for incident in shown:
         size = (_SIZE[0] // len(shown), _CLOSE_UP_HEIGHT)
@@ -83,7 +86,7 @@ def _signed(scenario: Scenario, incidents: list[Place], at: datetime | None) -> 
     def distance(place: Place) -> float:
         return float(distance_km(place.lat, place.lon, lat, lon).min())
 
-    taken = {incident.site_id for incident in open_incidents(scenario)}
+    taken = {key for incident in incidents for key in incident.known_as}
     groups: dict[tuple[str, str], Sequence[Place]] = {("incident", "I"): incidents}
     for drawing in scenario[Drawing].values():
         letters = DRAWING_SIGNS[drawing.kind] or drawing.kind[0].upper()
@@ -112,12 +115,13 @@ def _labelled(drawing: Drawing) -> Place:
     return Place.model_construct(name=name, lat=lat, lon=lon)
 
 
-def _frame_round(places: list[Place]) -> Frame:
+def frame_round(places: list[Place], size: tuple[int, int] = _SIZE) -> Frame:
+    """A sheet that holds these places, with a margin."""
     plane = LocalProjection(places[0].lat, places[0].lon)
     km = plane.to_km([place.lat for place in places], [place.lon for place in places])
     lat, lon = plane.from_km((km.min(axis=0) + km.max(axis=0)) / 2)
-    px_per_km = ((_SIZE - 2 * _MARGIN) / np.maximum(np.ptp(km, axis=0), _LEAST_SPAN_KM)).min()
-    return Frame(LocalProjection(float(lat), float(lon)), float(px_per_km), _SIZE)
+    px_per_km = ((size - 2 * _MARGIN) / np.maximum(np.ptp(km, axis=0), _LEAST_SPAN_KM)).min()
+    return Frame(LocalProjection(float(lat), float(lon)), float(px_per_km), size)
 
 
 def _sketch(scenario: Scenario, frame: Frame, signed: list[_Signed], at: datetime | None) -> Sketch:

@@ -87,7 +87,7 @@ def ground(scenario: Scenario, frame: Frame, marks: Sequence[tuple[int, int]], a
         by_kind.setdefault(town_map.shapes.kinds[number], []).append(number)
 
     def path_of(numbers: list[int]) -> str:
-        return _path(frame.drawn(town_map.shapes.geometries[numbers[:_MOST_SHAPES]]))
+        return svg_path(frame.drawn(town_map.shapes.geometries[numbers[:_MOST_SHAPES]]))
 
     roads = _whole_classes(by_kind)
     closed = [road for road, delay in road_delays(scenario).items() if delay == math.inf]
@@ -101,7 +101,7 @@ def ground(scenario: Scenario, frame: Frame, marks: Sequence[tuple[int, int]], a
         buildings=path_of(by_kind.get("building", [])) if frame.px_per_km >= _BUILDINGS_FROM_PX_A_KM else "",
         roads=path_of(roads),
         closed_roads=path_of(np.flatnonzero(np.isin(town_map.roads, closed)).tolist()),
-        cordons=[Cordon(_path(frame.drawn(np.array([outline]))), status) for outline, status in areas],
+        cordons=[Cordon(svg_path(frame.drawn(np.array([outline]))), status) for outline, status in areas],
         street_names=_street_names(town_map, roads, frame, marks),
     )
 
@@ -116,7 +116,8 @@ def _whole_classes(by_kind: dict[str, list[int]]) -> list[int]:
     return roads
 
 
-def _path(geometries: np.ndarray) -> str:
+def svg_path(geometries: np.ndarray) -> str:
+    """The SVG path data of geometries that are in pixels."""
     parts = shapely.get_parts(shapely.simplify(geometries, 0.5, preserve_topology=False))
     lines = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == 1]]
     points = (shapely.get_coordinates(line).round().astype(int).tolist() for line in lines)

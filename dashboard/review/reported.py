@@ -91,10 +91,11 @@ def casualties(scenario: Scenario) -> pd.DataFrame:
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for person in scenario[Casualty].values():
         delivered = has_finished(scenario, person, "transport")
+        left = person.left_at is not None
         trapped = person.trapped and not (delivered or person.left_at or has_finished(scenario, person, "rescue"))
-        found = {"Still trapped": trapped, "At hospital": delivered, "Left unaided": bool(person.left_at) > delivered}
+        found = {"Still trapped": trapped, "At hospital": delivered and not left, "Walked away": left}
         counts[person.incident_id].update({"Casualties": 1, TRIAGE_NAMES[person.triage]: 1, **found})
-    columns = ["Casualties", *TRIAGE_NAMES.values(), "Still trapped", "At hospital", "Left unaided"]
+    columns = ["Casualties", *TRIAGE_NAMES.values(), "Still trapped", "At hospital", "Walked away"]
     rows = [(scenario[Incident][key].name, *(int(n[name]) for name in columns)) for key, n in counts.items()]
     return pd.DataFrame(rows, columns=["Incident", *columns])
 
@@ -119,6 +120,7 @@ def crew_tasks(scenario: Scenario, incident_id: str | None = None) -> pd.DataFra
 
 
 def hospitals(scenario: Scenario) -> pd.DataFrame:
+    walked = Counter(person.walked_to_id for person in scenario[Casualty].values())
     brought = Counter(task.hospital_id for task in scenario[CasualtyTask].values() if task.finished_at)
     rows = [
         (
@@ -126,10 +128,11 @@ def hospitals(scenario: Scenario) -> pd.DataFrame:
             "Not known" if h.beds is None else f"{h.beds:,}",
             "On divert" if h.on_divert else "Open",
             brought[h.id],
+            walked[h.id],
         )
         for h in scenario[Hospital].values()
     ]
-    return pd.DataFrame(rows, columns=["Hospital", "Free beds, as last reported", "Status", "Casualties brought in"])
+    return pd.DataFrame(rows, columns=["Hospital", "Free beds, as last reported", "Status", "Brought in", "Walked in"])
 
 
 def roads(scenario: Scenario) -> pd.DataFrame:

@@ -7,24 +7,27 @@ import streamlit as st
 
 from opsroom.dashboard.planners import planners
 from opsroom.dashboard.reports.activity import activity
-from opsroom.dashboard.reports.after_action import after_action
+from opsroom.dashboard.reports.after_action import after_action, after_action_docx
 from opsroom.dashboard.reports.assignments import assignments
 from opsroom.dashboard.reports.briefing import briefing
 from opsroom.dashboard.reports.document import Subject
 from opsroom.dashboard.ui import text
+from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.tables import download
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views import report_forms
 
 REPORTS: dict[str, tuple[Callable[[Subject], str], str]] = {
     "Incident briefing": (briefing, "ICS 201, with METHANE and a map sketch"),
     "Assignment lists": (assignments, "ICS 204, a sheet for each place"),
     "Activity log": (activity, "ICS 214, everyone's or one person's"),
-    "After-action report": (after_action, "Times, orders, advice and lessons"),
+    "After-action report": (after_action, "Objectives, figures and the improvement plan"),
 }
 _PREVIEW_ENTRIES = 200
 
 
 def reports(view: View) -> None:
+    """The choice of report and its downloads, beside its preview and the forms that fill it in."""
     side, paper = st.columns([1, 3], gap="large")
     with side:
         name = st.radio("Report", REPORTS, captions=[about for _, about in REPORTS.values()], key=view.key("report"))
@@ -43,9 +46,16 @@ def reports(view: View) -> None:
             write, preview = partial(activity, author=author), partial(activity, author=author, last=_PREVIEW_ENTRIES)
         what = f"{name} entry {subject.scenario.revision}"
         download(view, "Download", lambda: write(subject).encode(), what, "html", type="primary", width="stretch")
+        if write is after_action:
+            download(view, "As a Word file", partial(after_action_docx, subject), what, "docx", width="stretch")
         text.note("One file that needs no network. Open it in a browser to print it or save it as a PDF.")
     with paper:
-        st.iframe(preview(subject), height=940, alt=name)
+        parts: dict[str, Callable[[View], object]] = {
+            "Preview": lambda _: st.iframe(preview(subject), height=940, alt=name)
+        }
+        if view.can("command"):
+            parts |= {"Incident details and posts": report_forms.incident_details, "Findings": report_forms.findings}
+        sections(view, "reports", parts)
 
 
 def _watch_plans(view: View) -> None:

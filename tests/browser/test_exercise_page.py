@@ -5,7 +5,7 @@ from tests.browser.harness import field, go_to, open_tab, pick, press, settle, v
 SEED, SECRET = "918273645", "Sabotage is suspected"
 
 
-def test_a_trainer_and_a_player_play_through_to_the_debrief(empty, serve, tab):
+def test_a_trainer_and_a_player_play_through_to_the_debrief(empty, serve, tab, tmp_path):
     server, trainer, player = serve("--host", "127.0.0.1"), tab(height=1300), tab()
     visit(trainer, server.url("exercise", token=server.key))
     trainer.get_by_text("Mass casualties at three sites").click()
@@ -29,7 +29,7 @@ def test_a_trainer_and_a_player_play_through_to_the_debrief(empty, serve, tab):
     upload = {"name": "script.json", "mimeType": "application/json", "buffer": edited}
     with trainer.expect_response("**/upload_file/**"):
         trainer.locator("input[type=file]").set_input_files(upload)
-    press(trainer, "Import the script")
+    press(trainer, "Import")
     expect(trainer.locator(".answer")).to_have_text("Paused at minute 0 of 90.")
     open_tab(trainer, "Injects and truth")
     expect(trainer.get_by_text(f"On your word Message: {SECRET}")).to_be_visible()
@@ -59,16 +59,38 @@ def test_a_trainer_and_a_player_play_through_to_the_debrief(empty, serve, tab):
     hidden = (SEED, SECRET, "Collision at Rail Yard", "press office", "not yet reported", "steps_min", "three sites")
     assert [secret for secret in hidden if secret in everything] == []
 
+    trainer.get_by_role("button", name="Fire now").last.click()
+    expect(player.get_by_text(f"From exercise control: {SECRET}").first).to_be_visible()
+    press(player, "Inbox: 1 to answer")
+    field(player, "Your reply").fill("Police are told")
+    press(player, "Reply")
+    expect(player.get_by_role("button", name="Inbox", exact=True)).to_be_visible()
+    player.keyboard.press("Escape")
+
     press(trainer, "Run 60×")
     expect(trainer.get_by_text("Fired at minute 5: Collision at Rail Yard")).to_be_visible()
     press(trainer, "Step 15 min")
     expect(trainer.locator(".answer")).to_contain_text("Paused")
     press(trainer, "End")
     press(trainer, "End and debrief")
-    headline = trainer.locator(".answer", has_text="by the unaided rule").inner_text()
+    headline = trainer.locator(".answer", has_text="The players did").inner_text()
     settle(trainer)
     go_to(player, "Review")
     open_tab(player, "Debrief")
     expect(player.get_by_text(headline, exact=True)).to_be_visible()
     expect(player.locator(".freshness")).to_contain_text("Ended")
     assert "task.finished" in {event["kind"] for event in server.request("api/v1/events", token=token)[1]["events"]}
+
+    press(player, "Replay file")
+    with player.expect_download() as download:
+        press(player, "Download the replay")
+    download.value.save_as(saved := tmp_path / "replay.html")
+    assert token not in saved.read_text(encoding="utf-8") and SEED not in saved.read_text(encoding="utf-8")
+    player.context.set_offline(True)
+    player.goto(saved.as_uri())
+    began = player.locator("#time").inner_text()
+    press(player, "Play")
+    expect(player.locator("#time")).not_to_have_text(began)
+    player.locator("#slider").press("End")
+    expect(player.locator("#log")).to_contain_text("Police are told")
+    expect(player.locator("#map")).to_contain_text("Collapse at Covered Market")

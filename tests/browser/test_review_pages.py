@@ -28,7 +28,7 @@ def test_journal_review_fork_and_a_report(example, serve, tab, tmp_path):
     expect(page.locator(".answers")).to_contain_text(headline)
     open_tab(page, "What if")
     expect(field(page, "Name of the what-if")).to_be_visible()
-    page.get_by_role("slider").press("ArrowLeft")
+    press(page, "Earlier")
     expect(page.get_by_text(f"Start a new scenario from entry {last + 1}")).to_be_visible()
     field(page, "Name of the what-if").fill("A narrow cordon")
     press(page, "Fork from this moment")

@@ -18,7 +18,7 @@ from opsroom.dashboard.ui.plans import cards
 from opsroom.dashboard.ui.tables import table
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.journal import entry_list
-from opsroom.dashboard.views.review.moment import go_to
+from opsroom.dashboard.views.review.moment import chosen_time, go_to
 from opsroom.dashboard.views.situation_map import LEGEND, situation_layers
 from opsroom.dashboard.views.zones.layers import zone_legend
 from opsroom.dashboard.views.zones.sentences import zone_sentences
@@ -36,7 +36,7 @@ _WIDE = st.column_config.TextColumn(width="large")
 
 def as_it_stood(view: View, book: Logbook) -> None:
     scenario, spoke = book.scenario, all_summaries_then(view.access, book.scenario)
-    then = view.access.event(scenario.revision).clock_at
+    then = chosen_time(view, scenario.revision)
     _cards(view, spoke)
     map_column, side = st.columns([13, 7])
     with map_column:
@@ -55,7 +55,7 @@ def tables(view: View, book: Logbook) -> None:
     records, advice = st.columns(2, gap="medium")
     with records:
         st.subheader("Reported", anchor=False)
-        then = view.access.event(book.scenario.revision).clock_at
+        then = chosen_time(view, book.scenario.revision)
         tables_then = {**reported.TABLES, "Units": lambda scenario: reported.unit_table(scenario, then)}
         name = st.selectbox("Table", tables_then, key=view.key("review-table"), label_visibility="collapsed")
         table(view, tables_then[name](book.scenario), f"{name} at entry {book.scenario.revision}")

@@ -158,7 +158,10 @@ def test_reports_are_marked_self_contained_and_keep_text_as_text(access):
             )
             assert not re.search(r"<script|src=|href=|url\(", html)
     sections = boxes(after_action(Subject(access)))
-    assert sections["Exercise debrief"] == ("Modelled", "Close run Outcome Players Unaided rule Optimiser Deaths 3 4 2")
+    assert sections["Exercise debrief"] == (
+        "Modelled",
+        "Close run Score, most important first Players Unaided rule Optimiser Deaths 3 4 2",
+    )
     assert NASTY in sections["Lessons"][1]
 
 
@@ -207,7 +210,7 @@ def test_a_frozen_link_reviews_everything_up_to_its_entry_with_no_solver_and_not
         assert "As of 2026-03-01 10:09 UTC, entry 8" in html and "Afterthought" not in html
     page = open_page(reviewer, "review")
     assert "after entry 8 of 8" in page_html(page) and "Send 1 unit" in page_html(page)
-    page.select_slider[0].set_value(4).run()
+    page.number_input(f"{access.scenario_id}-moment-number").set_value(4).run()
     assert "Send 3 units" in page_html(page) and "Overdue" not in page_html(page)
     next(button for button in page.button if button.label == "Latest").click().run()
     for label, words in {

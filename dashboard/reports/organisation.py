@@ -1,0 +1,74 @@
+"""What the ICS-style reports say of people: the heading, the posts, and each unit's leader and crew."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+import pandas as pd
+
+from opsroom.dashboard.reports.document import Section, Subject
+from opsroom.dashboard.review import reported
+from opsroom.data.fleet.units import fleet
+from opsroom.data.log.scenario import Scenario
+from opsroom.data.records.incidents import Incident
+from opsroom.data.records.reports import Appointment, IncidentDetails, UnitLeader
+from opsroom.data.wording import date_time, listed
+
+USUAL_POSTS = ("Incident commander", "Safety officer", "Operations", "Planning", "Logistics", "Public information")
+
+
+def heading(subject: Subject) -> Section:
+    """The boxes that every ICS form begins with. What has not been given is left blank, to be written in."""
+    scenario = subject.scenario
+    details, incidents = scenario.one(IncidentDetails), list(scenario[Incident].values())
+    current = [incident for incident in incidents if incident.is_open] or incidents
+    since = f"From {date_time(scenario, min(incident.started_at for incident in current))}" if current else ""
+    facts = {
+        "Incident name": details.incident_name or listed([incident.name for incident in current], 3),
+        "Incident number": details.number,
+        "Operational period": details.period or since,
+        "Prepared by": details.prepared_by,
+    }
+    return Section("Incident", "Reported", facts=facts)
+
+
+def signature() -> Section:
+    """The box that a form ends with."""
+    return Section("Signed", "To fill in", facts={"Signature and time": ""})
+
+
+def organisation(scenario: Scenario) -> Section:
+    """The posts that the commander has named or, failing that, the usual ones to fill in."""
+    if not scenario[Appointment]:
+        return Section("Organisation", "To fill in", facts=dict.fromkeys(USUAL_POSTS, ""))
+    places = {key: incident.name for key, incident in scenario[Incident].items()}
+    rows = [(a.post, a.name, a.contact, places.get(a.place_id or "", "")) for a in scenario[Appointment].values()]
+    columns = ["Post", "Name", "Radio or telephone", "In charge at"]
+    return Section("Organisation", "Reported", table=pd.DataFrame(rows, columns=columns))
+
+
+def supervision(scenario: Scenario, place_id: str) -> Section:
+    """Who is in charge at one place."""
+    title = "Supervision and communications"
+    named = [appointment for appointment in scenario[Appointment].values() if appointment.place_id == place_id]
+    if not named:
+        return Section(title, "To fill in", facts={"Supervisor": "", "Radio or telephone": ""})
+    rows = [(appointment.post, appointment.name, appointment.contact) for appointment in named]
+    return Section(title, "Reported", table=pd.DataFrame(rows, columns=["Post", "Name", "Radio or telephone"]))
+
+
+def leader_and_crew(scenario: Scenario, unit_id: str) -> tuple[str, str]:
+    """A unit's leader and the size of its crew. Either is blank if it is not known."""
+    leader = next((each for each in reversed(list(scenario[UnitLeader].values())) if each.unit_id == unit_id), None)
+    unit = fleet(scenario).get(unit_id)
+    usual = unit.type.crew if unit and unit.type else None
+    persons = leader.persons if leader and leader.persons else usual
+    return leader.name if leader else "", str(persons or "")
+
+
+def units_with_crews(scenario: Scenario, now: datetime, among: Collection[str]) -> pd.DataFrame:
+    """The table of these units, with each one's leader and crew in place of its station."""
+    table = reported.unit_table(scenario, now, among).drop(columns="From")
+    crews = [leader_and_crew(scenario, key) for key in fleet(scenario) if key in among]
+    table.insert(2, "Leader", [leader for leader, _ in crews])
+    table.insert(3, "Crew", [persons for _, persons in crews])
+    return table
