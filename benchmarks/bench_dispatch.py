@@ -3,10 +3,15 @@
 import numpy as np
 
 from benchmarks.report import figure, options
-from opsroom.data.defaults import VEHICLE_TYPES
 from opsroom.solver import dispatch
 
 TIME_LIMIT_S = 5
+VEHICLE_TYPES = [
+    {"id": "command", "capacity": 400, "speed_factor": 1, "setup_min": 5, "command": True},
+    {"id": "pump", "capacity": 1000, "speed_factor": 1.05, "setup_min": 10, "command": False},
+    {"id": "foam", "capacity": 4000, "speed_factor": 1.2, "setup_min": 15, "command": False},
+    {"id": "tanker", "capacity": 6000, "speed_factor": 1.5, "setup_min": 20, "command": False},
+]
 
 
 def region(incidents: int, depots: int, seed: int, most_demand_l: int = 7000, **policy: object) -> dispatch.Problem:
@@ -15,9 +20,9 @@ def region(incidents: int, depots: int, seed: int, most_demand_l: int = 7000, **
     minutes = np.linalg.norm(random.uniform(0, 30, (depots, 1, 2)) - random.uniform(0, 30, (incidents, 2)), axis=2) + 1
     fleets = random.integers([2, 0, 0, 0], [5, 4, 3, 3], (depots, 4)).tolist()
     return dispatch.Problem(
-        vehicle_types=[{**kind.model_dump(), "capacity": kind.capacity_l} for kind in VEHICLE_TYPES],
+        vehicle_types=VEHICLE_TYPES,
         depots=[
-            {"id": f"D{n}", "vehicles": {kind.id: count for kind, count in zip(VEHICLE_TYPES, fleet, strict=True)}}
+            {"id": f"D{n}", "vehicles": {kind["id"]: count for kind, count in zip(VEHICLE_TYPES, fleet, strict=True)}}
             for n, fleet in enumerate(fleets)
         ],
         incidents=[

@@ -211,7 +211,7 @@ def _with_stops(network: RoadNetwork) -> RoadNetwork:
     tail = np.where(place > 0, np.roll(head, 1), network.tail[link])
     cut, share = link[ends_at_stop], ((place + 1) / pieces[link])[ends_at_stop]
     start, end = network.tail[cut], network.head[cut]
-    east = (network.lon[end] - network.lon[start] + 180) % 360 - 180
+    east = geo.wrap_lon(network.lon[end] - network.lon[start])
     return replace(
         network,
         lat=np.r_[network.lat, network.lat[start] + share * (network.lat[end] - network.lat[start])],

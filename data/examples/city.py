@@ -2,6 +2,7 @@
 # ruff: noqa: E501
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from opsroom.data.examples import city_map, city_town
@@ -86,7 +87,9 @@ def vehicles(fleets: dict[str, tuple[int, int, int, int]]) -> Iterator[Vehicle]:
                 yield Vehicle(id=f"{kind}_{station}{n}", name=f"{sign} {station}{n}", type_id=kind, depot_id=depot)
 
 
+@cache
 def _geography() -> Draft:
+    """It is the same in every copy of the city, and takes longer to make than all the rest."""
     places = {place[0]: (place[1], place[2]) for place in (*_SITES.values(), *_DEPOTS.values(), *_HOSPITALS.values())}
     network, town = city_map.network(places).to_bytes(), city_town.town(places)
     roads = Roads(network=blob_hash(network), town=blob_hash(town), source="Invented streets")

@@ -74,6 +74,7 @@ def test_players_who_follow_the_rule_get_the_rules_result(begin):
     assert {name: m.players for name, m in measures.items()} == {name: m.unaided for name, m in measures.items()}
 
 
+@pytest.mark.slow
 def test_doing_nothing_costs_lives_and_the_debrief_says_where(begin):
     access = begin(COLLAPSE)
     trainer.step(access, 45)

@@ -45,6 +45,7 @@ def test_each_preset_replaces_the_one_before(barents):
         assert current_preset(barents.scenario()) == preset
 
 
+@pytest.mark.slow
 def test_a_shortage_is_said_first_and_its_plan_is_flagged(barents):
     commit(barents, load_preset(barents.scenario(), PRESETS[2]))
     said = brief(barents)
@@ -52,6 +53,7 @@ def test_a_shortage_is_said_first_and_its_plan_is_flagged(barents):
     assert said.alerts[0].level == "danger"
 
 
+@pytest.mark.slow
 def test_strict_cover_closes_the_gap_that_is_warned_of(barents):
     change(barents, persons=20)
     assert "Between the nodes only" in brief(barents).alerts[0].text

@@ -80,6 +80,7 @@ def test_no_single_extreme_value_stops_a_plan_from_being_built(city, stored):
     assert tried > 40
 
 
+@pytest.mark.slow
 def test_a_limit_is_either_planned_round_or_told_in_plain_words(city, stored):
     fire = city.scenario()[Incident]["cracker_fire"]
     many = [fire.changed(id=f"f{n}", site_id=None) for n in range(501)]

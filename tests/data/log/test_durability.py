@@ -167,6 +167,7 @@ def test_a_second_instance_and_a_restore_are_refused_while_the_app_runs(services
     assert sorted(folder(path)) == ["backup.duckdb", "test.duckdb"]
 
 
+@pytest.mark.slow
 def test_a_backup_made_while_writing_holds_every_entry_acknowledged_before_it(services, empty, tmp_path):
     stop, written = threading.Event(), threading.Semaphore(0)
 
@@ -191,6 +192,7 @@ def test_a_backup_made_while_writing_holds_every_entry_acknowledged_before_it(se
         services.database.back_up(backup)
 
 
+@pytest.mark.slow
 def test_a_restore_keeps_the_replaced_file_with_its_log_and_can_itself_be_undone(stopped, tmp_path):
     backup = tmp_path / "backup.duckdb"
     run("backup", backup, "--db", stopped)

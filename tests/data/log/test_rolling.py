@@ -69,6 +69,7 @@ def scribble_on(path):
     path.write_bytes(content)
 
 
+@pytest.mark.slow
 def test_another_machine_gets_every_row_and_the_same_links(services, empty, share, tmp_path, capsys):
     revoked, _ = empty.share("view")
     copy_now(services)
@@ -90,6 +91,7 @@ def test_another_machine_gets_every_row_and_the_same_links(services, empty, shar
         assert ScenarioAccess(other, token).events()[-1].text == "Note 3"
 
 
+@pytest.mark.slow
 def test_damaged_files_are_passed_over_and_named(services, empty, share, tmp_path, monkeypatch):
     states = []
     for n in range(4):
