@@ -64,7 +64,9 @@ def test_a_version_1_database_opens_whole_with_its_links_and_its_exercise(tmp_pa
         assert trainer.exercise_of(running).script == read_script((HERE / "v1_script.json").read_bytes())
         before = running.scenario().revision
         trainer.step(running, 10)
-        assert {"journal.entry", "task.finished"} <= {event.kind for event in running.events(after=before)}
+        (message,) = (inject for inject in trainer.exercise_of(running).script.injects if inject.kind == "message")
+        assert running.events(after=before, search=message.text)
+        assert running.events(after=before, kinds=["task.finished"])
     finally:
         services.close()
 
@@ -121,8 +123,8 @@ def test_a_version_2_database_opens_whole_with_its_links_keys_and_exercise(tmp_p
             mast.scenario()
         running = ScenarioAccess(services, tokens["trainer"])
         before = running.scenario().revision
-        trainer.step(running, 15)
-        assert running.events(after=before, kinds=["wind.set"]), "the next inject must fire"
+        trainer.step(running, 20)
+        assert running.events(after=before, kinds=["incident.reported"]), "the next inject must fire"
 
 
 def test_a_version_2_scenario_file_imports_whole(services):
