@@ -28,6 +28,8 @@ from opsroom.solver.response import problem as model
 
 _WAIT_ROUNDED_TO_MIN = 3
 _LONGEST_WAIT_MIN = 1440
+_MOST_MINUTES = 100_000
+"""One absurd figure on one vehicle must not take the whole problem past the model's range."""
 
 
 def build(scenario: Scenario, now: datetime) -> model.Problem:
@@ -91,11 +93,11 @@ def _vehicles(progress: Progress) -> Iterator[tuple[model.Unit, Place]]:
             role=unit.role,
             type=unit.type.id,
             origin=state.position.id,
-            ready_min=round(state.ready_min, 2),
+            ready_min=min(round(state.ready_min, 2), _MOST_MINUTES),
             speed_factor=unit.type.speed_factor,
             fights_fire=unit.type.fights_fire,
             home=unit.depot.id,
-            home_min=_home_min(scenario, state),
+            home_min=min(_home_min(scenario, state), _MOST_MINUTES),
             duty=duty,
             pinned_to=duty.target if duty and held else None,
             kept=still_open and state.order is not None and state.order.source == BY_HAND,
