@@ -72,7 +72,7 @@ class Pen:
         kind, instruction = _TOOLS[tool]
         text.note(instruction)
         if tool == "Polygon cordon" and self._points:
-            st.button("Take back the last corner", on_click=lambda: self._points and self._points.pop())
+            st.button("Take back the last corner", on_click=self._take_back)
         with form(view, f"draw-{tool}") as inputs:
             fields = _inputs(view, inputs, tool)
 
@@ -85,6 +85,9 @@ class Pen:
                 return draw(view.scenario, kind, points, **fields)
 
             inputs.submit("Save on the map", make, then=self._put_down)
+
+    def _take_back(self) -> None:
+        del self._points[-1:]
 
     def _put_down(self) -> None:
         key = self._view.key("drawn")

@@ -106,7 +106,7 @@ def report_form(view: View, box: PlaceBox) -> None:
 def _reported(view: View, box: PlaceBox, fields: dict[str, Any]) -> Draft:
     """Crews are told if the spot is only the best that the map could do."""
     place = box.require()
-    where = {"site_id": place.site_id, "lat": place.lat, "lon": place.lon}
+    where: dict[str, Any] = {"site_id": place.site_id, "lat": place.lat, "lon": place.lon}
     if place.is_approximate:
         where["notes"] = f"{fields.get('notes', '')} The spot on the map is approximate.".strip()
     return report_incident(view.scenario, address="" if place.what == "position" else place.name, **fields | where)

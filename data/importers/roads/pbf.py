@@ -46,7 +46,8 @@ def read_pbf(content: bytes, progress: Progress = ignore_progress) -> Extract:
     collector = _Collector()
     locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locations.ignore_errors()
-    tagged_nodes = osmium.filter.EmptyTagFilter().enable_for(osmium.osm.NODE)
+    tagged_nodes = osmium.filter.EmptyTagFilter()
+    tagged_nodes.enable_for(osmium.osm.NODE)
     try:
         ends = _block_ends(content)
         cuts = [*ends[: -1 : max(len(ends) // _STEPS, 1)], ends[-1]]

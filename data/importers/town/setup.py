@@ -45,7 +45,8 @@ def open_town(store: Store, town_file: TownFile, file_name: str, author: Author)
 def awaits_review(scenario: Scenario) -> bool:
     """Whether the scenario has a town's map, and as yet no station and no incident."""
     roads = scenario.one(Roads)
-    return bool(roads.town) and not (roads.places_reviewed or scenario[Depot] or scenario[Incident])
+    in_use = len(scenario[Depot]) + len(scenario[Incident]) > 0
+    return bool(roads.town) and not roads.places_reviewed and not in_use
 
 
 def open_offers(scenario: Scenario) -> list[Offer]:
