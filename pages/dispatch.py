@@ -5,6 +5,7 @@ from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import current_view
 from opsroom.dashboard.views import actions
 from opsroom.dashboard.views.dispatch import balance, overrule, published, timeline
+from opsroom.data.records.profile import Visibility
 
 view = current_view()
 balance.answer(view)
@@ -13,19 +14,18 @@ with listing:
     actions.action_list(view)
 with chart:
     balance.demand_against_capacity(view)
-sections(
-    view,
-    "dispatch",
-    {
-        "Every unit over time": timeline.timeline,
-        "Needs": balance.needs,
-        "Make pumps": overrule.make_up_form,
-        "Order by hand, pin or ban": overrule.by_hand,
-        "Cover": balance.cover,
-        "Mutual aid": balance.mutual_aid,
-        "Compare: the published model": published.comparison,
-    },
-)
+by_hand = {"Order by hand, pin or ban": overrule.by_hand}
+tabs = {
+    "Every unit over time": timeline.timeline,
+    "Needs": balance.needs,
+    "Make pumps": overrule.make_up_form,
+    **by_hand,
+    "Cover": balance.cover,
+    "Mutual aid": balance.mutual_aid,
+    "Compare: the published model": published.comparison,
+}
+# Players from whom the advice is hidden give every order by hand, so that tab comes first.
+sections(view, "dispatch", by_hand | tabs if view.scenario.one(Visibility).hide_advice else tabs)
 text.note(
     "The plan widens the model of Y. Rebeeh, Index-based Emergency Response Management System, Qatar University, 2018."
 )

@@ -138,8 +138,11 @@ def _cover(wording: Wording) -> Iterator[Alert]:
     usual = min(cover.share_wanted, covered_share(cover, cover.stations))
     if wording.cover_share < usual - 0.005:
         minutes = scenario.one(ResponseSettings).cover_min
-        share = f"Only {wording.cover_share:.0%}" if wording.cover_share else "None"
-        yield Alert("warning", f"{share} of {cover_basis(scenario)} will have a pump within {minutes:g} min.")
+        if wording.cover_share:
+            reach = f"{wording.cover_share:.0%} of {cover_basis(scenario)}"
+            yield Alert("warning", f"For the next call, only {reach} will have a pump within {minutes:g} min.")
+        else:
+            yield Alert("warning", "No pump will be left ready for the next call.")
 
 
 def _pins(wording: Wording) -> Iterator[Alert]:

@@ -18,7 +18,7 @@ from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.response.priority import places_in_need
+from opsroom.data.response.priority import places_in_need, threatened_sites
 from opsroom.data.review.wrong_times import wrong_times_in_words
 from opsroom.data.wording import compass_point, counted, listed
 from opsroom.solver.hazard.factors import beaufort
@@ -28,10 +28,10 @@ _OVERDUE = timedelta(minutes=5)
 
 def situation_figures(scenario: Scenario, now: datetime) -> list[Figure]:
     """The incidents, the people at risk, the units and the wind."""
-    places, wind = places_in_need(scenario).values(), scenario.one(Wind)
+    wind = scenario.one(Wind)
     states = [state.state for state in unit_states(scenario, now).values()]
     ready, assigned = (sum(state in group for state in states) for group in (READY, ASSIGNED))
-    threatened = sum(place.threatened for place in places)
+    threatened = len(threatened_sites(scenario))
     blowing = (f"from {compass_point(wind.from_deg)}", f"force {beaufort(wind.speed_kt)}, {wind.speed_kt:.0f} knots")
     if steady_from_deg(wind) is None:
         blowing = ("Calm or variable", "threatens every side")
@@ -49,7 +49,7 @@ def situation_alerts(scenario: Scenario, now: datetime) -> list[Alert]:
     if wrong_times := wrong_times_in_words(scenario):
         found.append(Alert("warning", wrong_times))
     places = places_in_need(scenario).values()
-    if not scenario[Wind] and any(place.threatened for place in places):
+    if not scenario[Wind] and threatened_sites(scenario):
         found.append(Alert("warning", "The wind has not been set, so sites on every side are taken to be threatened."))
     unsure = [*scenario[Depot].values(), *scenario[Hospital].values(), *(place.place for place in places)]
     routes = [Alert("warning", warning) for warning in route_warnings(scenario, unsure)]
@@ -79,7 +79,9 @@ def _downwind_alerts(scenario: Scenario) -> list[Alert]:
         if index.sector == "downwind" and site.has_people:
             people = "headcount unknown" if site.headcount_unknown else counted(site.people, "person", "people")
             downwind.append(f"{site.name} ({people})")
-    return [Alert("warning", f"Downwind of a fire: {listed(downwind, 4)}.")] if downwind else []
+    steady = scenario[Wind] and steady_from_deg(scenario.one(Wind)) is not None
+    where = "Downwind of" if steady else "Within reach of"
+    return [Alert("warning", f"{where} a fire: {listed(downwind, 4)}.")] if downwind else []
 
 
 def _order_alerts(scenario: Scenario, now: datetime) -> list[Alert]:

@@ -12,6 +12,7 @@ from opsroom.dashboard.ui import text
 from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.view import View
+from opsroom.dashboard.views.attending import incidents_and_their_units
 from opsroom.dashboard.views.zones.actions import follow_ups
 from opsroom.data.log.events import Draft
 from opsroom.data.wording import counted
@@ -27,10 +28,16 @@ def lines_now(view: View) -> list[ActionLine]:
 
 
 def action_list(view: View) -> None:
-    """Each line has its own button. "Order all" leaves out diversions, which are confirmed one by one."""
-    _to_order(view, lines_now(view))
+    """Each line has its own button. "Order all" leaves out diversions, which are confirmed one by one.
+
+    With nothing to order, the incidents and their units take the list's place.
+    """
+    lines = lines_now(view)
+    _to_order(view, lines)
     with st.container():
         follow_ups(view)
+        if not lines:
+            incidents_and_their_units(view)
 
 
 def _to_order(view: View, lines: list[ActionLine]) -> None:
@@ -44,7 +51,7 @@ def _to_order(view: View, lines: list[ActionLine]) -> None:
         rows = st.container()
         for line in paged(view, "actions", lines, _LINES_A_PAGE):
             with rows, st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                _words(line)
+                text.reasoned(line.text, line.why, line.cost)
                 _button(view, line)
 
 
@@ -56,12 +63,6 @@ def action_summary(view: View, most: int) -> None:
             text.item(line.text)
         if len(lines) > most:
             text.note(f"And {counted(len(lines) - most, 'more action')}.")
-
-
-def _words(line: ActionLine) -> None:
-    cost = f" <b>{text.plain(line.cost)}</b>" if line.cost else ""
-    why = f'<span class="quiet">{text.plain(line.why)}{cost}</span>'
-    st.html(f'<div class="words action"><b>{text.plain(line.text)}</b><br>{why}</div>')
 
 
 def _order_all(view: View, lines: list[ActionLine], diversions: int) -> None:

@@ -15,7 +15,7 @@ from opsroom.dashboard.ui import maps
 from opsroom.dashboard.ui.maps import Row, position
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views import unit_map
-from opsroom.dashboard.views.unit_map import route_rows, unit_layers
+from opsroom.dashboard.views.unit_map import incident_frame, route_rows, unit_layers
 from opsroom.dashboard.views.zones.layers import rendezvous_layers, zone_layers
 from opsroom.data.fleet.units import fleet
 from opsroom.data.hazards.incidents import open_incidents
@@ -28,7 +28,7 @@ from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.response.priority import places_in_need
+from opsroom.data.response.priority import places_in_need, threatened_sites
 from opsroom.data.review.exports import to_geojson
 from opsroom.data.wording import counted
 from opsroom.solver import geo
@@ -70,7 +70,8 @@ def places_geojson(scenario: Scenario, advice: Advice[Any, Any], now: datetime) 
 
 def wind_layers(scenario: Scenario) -> list[maps.Layer]:
     """What lies within reach and downwind of each incident, and one arrow in the map's corner."""
-    wind, bounds = scenario.one(Wind), scenario.derived(maps.scenario_bounds)
+    wind = scenario.one(Wind)
+    bounds = scenario.derived(incident_frame) or scenario.derived(maps.scenario_bounds)
     if not scenario[Wind] or bounds is None:
         return []
     towards = wind.from_deg + 180
@@ -103,7 +104,8 @@ def _ring(lat: float, lon: float, bearings: np.ndarray, km: float) -> list[list[
 
 def _place_layers(scenario: Scenario) -> list[maps.Layer]:
     sites, stations, incidents = list(_site_rows(scenario)), list(_station_rows(scenario)), _incident_rows(scenario)
-    at_risk, quiet = [row for row in sites if row["text"]], [row for row in sites if not row["text"]]
+    at_risk = [row for row in sites if row["text"] or row["threatened"]]
+    quiet = [row for row in sites if not (row["text"] or row["threatened"])]
     off_site = [row for row in incidents if not row["site_id"]]
     rings = {"filled": True, "get_fill_color": [0, 0, 0, 0], "get_line_color": "colour", "get_line_width": 3}
     threatened = [{**row, "colour": rgba(colours.THREATENED), "radius": 17} for row in at_risk if row["threatened"]]
@@ -123,8 +125,12 @@ def _place_layers(scenario: Scenario) -> list[maps.Layer]:
 
 def _tags(rows: list[Row]) -> list[Row]:
     """Names, unless there are so many that they would bury the map."""
-    named = [{"position": row["position"], "text": textwrap.fill(row["name"][:60], 14)} for row in rows]
+    named = [{"position": row["position"], "text": _wrapped(row["name"])} for row in rows]
     return named if len(named) <= _MOST_TAGS else []
+
+
+def _wrapped(name: str) -> str:
+    return textwrap.fill(name[:60], 14, break_long_words=False)
 
 
 def _site_rows(scenario: Scenario) -> Iterator[Row]:
@@ -136,19 +142,21 @@ def _site_rows(scenario: Scenario) -> Iterator[Row]:
     }
     for site in scenario[Site].values():
         index = site_indices(scenario)[site.id]
-        risk = f"Threatened ({index.sector})\n" if index.threatened_by else ""
+        threatened = site.id in threatened_sites(scenario)
+        risk = "Threatened\n" if threatened else ""
+        marked = bool(index.weight and index.rlhi)
         if site.id in by_severity:
             sign = {**_row(site, colours.INCIDENT, 13), "text": "!"}
         else:
             sign = {
-                **_row(site, colours.index_colour(index.rlhi), 13 if index.weight else 6),
-                "text": f"{index.rlhi:.1f}".removesuffix(".0") if index.weight else "",
+                **_row(site, colours.index_colour(index.rlhi), 13 if marked else 6),
+                "text": f"{index.rlhi:.1f}".removesuffix(".0") if marked else "",
                 "ink": _WHITE if index.rlhi >= 6 else [25, 30, 40],
             }
         yield {
             **sign,
             "site_id": site.id,
-            "threatened": bool(index.threatened_by),
+            "threatened": threatened,
             "tip": f"{site.name}\n{risk}Resultant index {index.rlhi:.1f}, site index {index.lhi:.1f}\n"
             + counted(index.people, "person", "people"),
         }

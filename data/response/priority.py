@@ -84,6 +84,11 @@ def places_in_need(scenario: Scenario) -> dict[str, PlaceInNeed]:
     return scenario.derived(_places)
 
 
+def threatened_sites(scenario: Scenario) -> set[str]:
+    """The ids of the sites that a fire threatens, and that have stock to cool or people to warn."""
+    return scenario.derived(_threatened_ids)
+
+
 def still_trapped(scenario: Scenario) -> dict[str, list[Casualty]]:
     """By incident, those whose rescue has not been reported finished."""
     found = defaultdict(list)
@@ -163,6 +168,12 @@ def _threatened(scenario: Scenario) -> list[PlaceInNeed]:
             facts = (_raised(priority, 0), basis, site.people, site.headcount_unknown)
             found.append(PlaceInNeed(site, *facts, withheld=is_unsafe(scenario, site)))
     return found
+
+
+def _threatened_ids(scenario: Scenario) -> set[str]:
+    to_cool = {place.id for place in places_in_need(scenario).values() if place.threatened}
+    in_reach = (scenario[Site][index.id] for index in site_indices(scenario).values() if index.threatened_by)
+    return to_cool | {site.id for site in in_reach if site.has_people}
 
 
 def _heated_sites(scenario: Scenario) -> set[str]:
