@@ -36,7 +36,7 @@ def action_list(view: View) -> None:
     _to_order(view, lines)
     with st.container():
         follow_ups(view)
-        if not lines:
+        if not lines and view.advice(response.PLANNER).state != "solving":
             incidents_and_their_units(view)
 
 
