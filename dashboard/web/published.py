@@ -16,11 +16,13 @@ from opsroom.solver import hazard
 
 
 def heading_json(scenario: Scenario) -> dict[str, Any]:
+    """The fields that say which scenario an answer is about, and at which entry."""
     profile = scenario.profile
     return {"scenario": scenario.id, "name": profile.name, "marking": profile.marking, "revision": scenario.revision}
 
 
 def scenario_json(scenario: Scenario) -> dict[str, Any]:
+    """Every record, by table."""
     tables = defaultdict(list)
     for record in scenario.records():
         tables[record.table].append(record.model_dump(mode="json"))
