@@ -1,4 +1,4 @@
-"""Paired replications of the largest design of Wilson (2015), and what routing and the time of issue change."""
+"""Paired replications of the largest design of Wilson (2015), under the app's defaults or the thesis's own rules."""
 
 import os
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.report import figure, options, timed
+from opsroom.data.records.casualties import CasualtySettings
 from opsroom.solver import casualties
 from opsroom.solver.casualties.designs import design
 from opsroom.solver.simulation.noise import ROUTINGS
@@ -32,11 +33,32 @@ def compare(
         figure(f"{title}: less {goal}", -100 * change, f"% [{-100 * high:.1f}, {-100 * low:.1f}]", at_least=target)
 
 
-def main() -> None:
-    quick = options(__doc__).parse_args().quick
-    many, few, jobs = (2, 2, 1) if quick else (200, 40, None)
-    study = Study(design("low", "low", 1) if quick else design("high", "high", 3), steps=500 if quick else Study.steps)
-    casualties.warm_up()
+def with_the_defaults(problem: casualties.Problem) -> casualties.Problem:
+    """The loading, handover and shared rides that every scenario starts with."""
+    usual = CasualtySettings()
+    crews = [crew.model_copy(update={"seats": usual.seats(crew.kind)}) for crew in problem.responders]
+    changes = {"responders": crews, "load_min": usual.load_min, "handover_min": usual.handover_min}
+    return problem.model_copy(update=changes)
+
+
+def how_often_orders_go_out(study: Study, count: int, jobs: int | None) -> None:
+    """A standing order gives each task the moment that a crew is free, however seldom the commander looks."""
+    study = replace(study, problem=with_the_defaults(study.problem), policies=["unaided", "online"])
+    at_once = list(study.replications(count, jobs))
+    slowly = list(replace(study, orders_every_min=3).replications(count, jobs))
+    print(f"{count} paired runs with the app's defaults:")
+    for name, runs in (("standing order", at_once), ("every 3 min", slowly)):
+        for policy in study.policies:
+            for goal in GOALS:
+                figure(f"{policy}, {name}: mean {goal}", column(runs, policy, goal).mean())
+    compare("standing order against unaided with no delay", at_once, "online", at_once, "unaided", (8, None))
+    compare("standing order against unaided every 3 min", at_once, "online", slowly, "unaided")
+    compare("every 3 min against unaided with no delay", slowly, "online", at_once, "unaided")
+    compare("every 3 min against unaided every 3 min", slowly, "online", slowly, "unaided")
+
+
+def as_in_the_thesis(study: Study, many: int, few: int, jobs: int | None) -> None:
+    """With no loading, handover or sharing, and orders given at once."""
 
     def run(count: int, **changes: Any) -> list[Replication]:
         return list(replace(study, **changes).replications(count, jobs))
@@ -61,6 +83,19 @@ def main() -> None:
         compare(f"online, {routing} against static routing", routed, "online", runs[:few], "online")
     known = run(few, policies=["unaided", "fixed_plan"], overrides={"finding_min": 0, "walk_in_min": 0})
     compare("all found at once, no walk-ins: fixed against unaided", known, "fixed_plan", known, "unaided")
+
+
+def main() -> None:
+    parser = options(__doc__)
+    parser.add_argument("--thesis", action="store_true", help="play by the thesis's rules, and compare routings too")
+    arguments = parser.parse_args()
+    quick = arguments.quick
+    study = Study(design("low", "low", 1) if quick else design("high", "high", 3), steps=500 if quick else Study.steps)
+    casualties.warm_up()
+    if arguments.thesis:
+        as_in_the_thesis(study, *((2, 2, 1) if quick else (200, 40, None)))
+    else:
+        how_often_orders_go_out(study, *((2, 1) if quick else (60, None)))
 
 
 if __name__ == "__main__":
