@@ -7,8 +7,8 @@ from opsroom.dashboard.views import field
 from opsroom.dashboard.views.casualties import balance, board, by_hand, entry, orders, timeline
 
 view = current_view()
-orders.answer(view)
 field.inbox(view)
+orders.answer(view)
 work, reports = st.columns([3, 2], gap="medium") if view.can("report") else (st.container(), st.container())
 with work:
     orders.crews(view)

@@ -1,16 +1,18 @@
 import streamlit as st
 
 from opsroom.dashboard.ui.view import current_view
-from opsroom.dashboard.views import actions, situation
+from opsroom.dashboard.views import actions, situation, wall
 
 view = current_view()
 with st.container(key="wall"):
     situation.headline(view)
-    map_column, side = st.columns([3, 2])
-    with map_column:
-        situation.overview_map(view, height=780)
-    with side:
-        situation.key_figures(view)
-        actions.action_summary(view, 4)
-        situation.top_alerts(view)
-        situation.latest_entries(view, 3)
+    incidents, middle, warnings = st.columns([7, 10, 7])
+    with incidents:
+        wall.incidents_and_hospitals(view)
+    with middle:
+        wall.figures(view)
+        situation.overview_map(view, height=wall.map_height())
+    with warnings:
+        actions.action_summary(view, 3)
+        wall.alerts(view)
+        situation.latest_entries(view, 2)

@@ -13,11 +13,11 @@ from opsroom.data.hazards.problem import located
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place
 from opsroom.data.records.casualties import (
-    TRIAGE_NAMES,
     Casualty,
     CasualtyTask,
     Posting,
     has_finished,
+    triage_names,
     unfinished_tasks,
 )
 from opsroom.data.records.incidents import Incident
@@ -94,8 +94,8 @@ def casualties(scenario: Scenario) -> pd.DataFrame:
         left = person.left_at is not None
         trapped = person.trapped and not (delivered or person.left_at or has_finished(scenario, person, "rescue"))
         found = {"Still trapped": trapped, "At hospital": delivered and not left, "Walked away": left}
-        counts[person.incident_id].update({"Casualties": 1, TRIAGE_NAMES[person.triage]: 1, **found})
-    columns = ["Casualties", *TRIAGE_NAMES.values(), "Still trapped", "At hospital", "Walked away"]
+        counts[person.incident_id].update({"Casualties": 1, triage_names(scenario)[person.triage]: 1, **found})
+    columns = ["Casualties", *triage_names(scenario).values(), "Still trapped", "At hospital", "Walked away"]
     rows = [(scenario[Incident][key].name, *(int(n[name]) for name in columns)) for key, n in counts.items()]
     return pd.DataFrame(rows, columns=["Incident", *columns])
 

@@ -46,6 +46,12 @@ GROUPS = {
         Entry("import", "Import", "command"),
     ),
 }
+_SHORT_MENUS = {
+    "report": ("situation", "incidents", "conditions", "dispatch", "units", "casualties", "journal"),
+    "view": ("situation", "dispatch", "units", "casualties", "wall", "journal", "reports"),
+    "review": ("situation", "journal", "review", "reports"),
+}
+"""The pages that are listed for the kinds of link that give no orders."""
 PAGES = {entry.name: entry for entries in GROUPS.values() for entry in entries}
 
 
@@ -54,8 +60,15 @@ def script(name: str) -> Path:
     return Path(__file__).parents[2] / "pages" / f"{name}.py"
 
 
+def is_listed(entry: Entry, grant: Grant) -> bool:
+    """Whether a page is on this link's menu."""
+    if grant.kind in _SHORT_MENUS:
+        return entry.name in _SHORT_MENUS[grant.kind]
+    return grant.can(entry.needs)
+
+
 def navigate(grant: Grant | None) -> tuple[st.Page, Entry]:
-    """Draw the menu and find the page asked for. A page that the link may not use is unlisted, but still answers."""
+    """Draw the menu and find the page asked for. A page that is not listed still answers at its address."""
     menu = {
         group: [
             st.Page(
@@ -63,7 +76,7 @@ def navigate(grant: Grant | None) -> tuple[st.Page, Entry]:
                 title=entry.title,
                 url_path=entry.name,
                 default=entry.name == "situation",
-                visibility="visible" if grant and grant.can(entry.needs) else "hidden",
+                visibility="visible" if grant and is_listed(entry, grant) else "hidden",
             )
             for entry in entries
         ]

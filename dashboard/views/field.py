@@ -1,6 +1,6 @@
 """What control sees of the crews' and hospitals' own pages: their messages, and what they have not acknowledged."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 
 import streamlit as st
@@ -62,13 +62,16 @@ def _seen(view: View, message: Message) -> Draft:
 
 def _unanswered(view: View) -> list[Alert]:
     scenario = view.scenario
-    units = [unit for key, unit in fleet(scenario).items() if key in view.access.linked_units()]
+    linked = view.access.linked_units()
+    units = [unit for key, unit in fleet(scenario).items() if key in linked]
     if not units:
         return []
     progress = Progress(scenario, view.now)
     states = [unit_state(progress, unit) for unit in units]
     unwarned = [state.unit.name for state in states if _has_not_seen_its_danger(view, state)]
-    silent = [state.unit.name for state in states if _has_not_seen_its_order(progress, state)]
+    due = [(state.unit.name, at) for state in states if (at := _answer_due_at(progress, state))]
+    view.watch("answers falling due", lambda: sum(at <= view.access.now() for _, at in due))
+    silent = [name for name, at in due if at <= view.now]
     alerts = []
     if unwarned:
         alerts.append(Alert("danger", f"In a danger zone, and no answer yet: {listed(unwarned, 12)}. Call them."))
@@ -82,7 +85,9 @@ def _has_not_seen_its_danger(view: View, state: UnitState) -> bool:
     return bool(key) and key != duties.acknowledgement(view.scenario, state.unit.id).danger
 
 
-def _has_not_seen_its_order(progress: Progress, state: UnitState) -> bool:
+def _answer_due_at(progress: Progress, state: UnitState) -> datetime | None:
+    """When the unit should have acknowledged its order by; None if it has."""
     duty = duties.duty_of(progress, state)
-    has_had_time = duty.given_at is None or progress.now - duty.given_at >= _TIME_TO_ANSWER
-    return has_had_time and duties.is_unacknowledged(progress.scenario, state.unit.id, duty)
+    if not duties.is_unacknowledged(progress.scenario, state.unit.id, duty):
+        return None
+    return duty.given_at + _TIME_TO_ANSWER if duty.given_at else progress.now

@@ -147,7 +147,9 @@ def link_list(view: View) -> None:
         st.subheader("Links", anchor=False)
     in_the_field = [link for link in links if link.kind in FIELD_KINDS and link.state == "active"]
     if len(in_the_field) > 1:
-        action(view, "Revoke every crew's and hospital's link", partial(_revoke_all, view, in_the_field))
+        with st.popover("Shut out all crews and hospitals"):
+            text.words("Every code that has been printed for them will stop working.")
+            action(view, f"Revoke {len(in_the_field)} links", partial(_revoke_all, view, in_the_field))
     links.sort(key=lambda link: (link.state == "active", link.kind not in FIELD_KINDS, link.created_at), reverse=True)
     for link in paged(view, "links", links, _LINKS_A_PAGE):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):

@@ -39,7 +39,8 @@ def _controls(view: View) -> None:
         return
     text.note(
         f"Each run replays the {len(problem.casualties):,} casualties from the first report with its own delays and "
-        "errors, once under each way of working. Deaths are modelled, and are no clinical prediction."
+        "errors, once under each way of working. Tasks go out at once, as under a standing order. Deaths are "
+        "modelled, and are no clinical prediction."
     )
     if any(c.rescue_min for c in problem.casualties) and not any(r.kind == "sar" for r in problem.responders):
         text.alert("warning", "No crew can free the trapped, so every way of working will lose them. Add rescue crews.")

@@ -61,14 +61,20 @@ def key_figures(view: View) -> None:
 
 
 def top_alerts(view: View) -> None:
+    """The gravest alerts, with the rest folded away."""
+    with st.container():  # Holds the place when there is no alert, so that the tabs below stay as they were.
+        text.alerts(all_alerts(view), _MOST_ALERTS)
+
+
+def all_alerts(view: View) -> list[Alert]:
+    """The alerts of the server, the plans and the situation."""
     scenario = view.scenario
     found = [*health_alerts(view), *_plan_alerts(view), *situation_alerts(scenario, view.now)]
     if not any(isinstance(record, Place) for record in scenario.records()):
         found.append(Alert("info", "Nothing is here yet. Start from your town's map on Scenarios, or use Import."))
     elif not travel(scenario).router:
         found.append(Alert("info", travel(scenario).note))
-    with st.container():  # Holds the place when there is no alert, so that the tabs below stay as they were.
-        text.alerts(found, _MOST_ALERTS)
+    return found
 
 
 def latest_entries(view: View, count: int) -> None:

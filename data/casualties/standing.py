@@ -5,10 +5,12 @@ from collections.abc import Mapping, Sequence
 from opsroom.data.casualties.problem import Step, next_steps
 from opsroom.data.casualties.progress import Progress
 from opsroom.data.fleet.units import casualty_crews
+from opsroom.data.hazards.rendezvous import rendezvous
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.records.casualties import StandingOrder
+from opsroom.data.records.casualties import Casualty, StandingOrder
 from opsroom.data.records.exercise import ExerciseResult
+from opsroom.data.records.incidents import Incident
 from opsroom.data.records.profile import Visibility
 from opsroom.data.wording import listed
 from opsroom.errors import UserError
@@ -49,11 +51,7 @@ def why_suspended(scenario: Scenario) -> str:
 def awaiting_orders(scenario: Scenario, steps: Mapping[str, Step]) -> list[Step]:
     """The steps that only the commander can give out."""
     order = StandingOrder() if why_suspended(scenario) else scenario.one(StandingOrder)
-    return [
-        step
-        for step in steps.values()
-        if step.action != "wait" and not all(order.covers(one.task.responder) for one in (*step.after, step))
-    ]
+    return [step for step in steps.values() if step.action != "wait" and not _is_covered(scenario, order, step)]
 
 
 def free_crews(progress: Progress) -> set[str]:
@@ -70,8 +68,22 @@ def free_crews(progress: Progress) -> set[str]:
 def standing_steps(progress: Progress, tasks: Sequence[Task]) -> list[Step]:
     """The steps of a plan that the order gives out now. None of them gives work to a crew that it does not cover."""
     free = free_crews(progress)
+    order = progress.scenario.one(StandingOrder)
     return [
         step
         for step in next_steps(progress, tasks).values()
-        if step.action != "wait" and all(one.task.responder in free for one in (*step.after, step))
+        if step.action != "wait" and _is_covered(progress.scenario, order, step)
+        if all(one.task.responder in free for one in (*step.after, step))
     ]
+
+
+def _is_covered(scenario: Scenario, order: StandingOrder, step: Step) -> bool:
+    return all(order.covers(one.task.responder) and not _enters_danger(scenario, one) for one in (*step.after, step))
+
+
+def _enters_danger(scenario: Scenario, step: Step) -> bool:
+    """Only the commander sends a crew in to someone trapped on unsafe ground, until crews are committed there."""
+    if step.action != "issue" or step.task.kind not in ("pre_rescue", "rescue"):
+        return False
+    incident = scenario[Incident][scenario[Casualty][step.task.casualty].incident_id]
+    return not incident.committed and rendezvous(scenario, incident) is not None

@@ -17,6 +17,7 @@ _CREWS = (
     (None, "air helicopter hems car rrv motorcycle bike boat supervisor chief engine pump pumper ladder"),
     ("ambulance", "ambulance ambulancia ambulanza amb medic paramedic als bls ems dca rtw ktw rettungswagen vsav"),
     ("sar", "sar usar search rescue extrication"),
+    ("bus", "bus minibus coach"),
 )
 
 
@@ -45,7 +46,9 @@ def _finish(records: list[Row], table: Table, columns: dict[str, str], interview
         if record["kind"]:
             crews.append(record)
         else:
-            interview.skip(record["row"], f"{quoted(written)} is not a road ambulance, or a MERIT, HART or rescue crew")
+            interview.skip(
+                record["row"], f"{quoted(written)} is not a road ambulance or bus, or a MERIT, HART or rescue crew"
+            )
     return crews
 
 

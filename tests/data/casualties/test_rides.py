@@ -87,3 +87,19 @@ def test_a_standing_order_moves_only_its_crews_and_keeps_pins(response):
     assert {(task.responder_id, task.by_standing_order) for task in tasks.values()} == {("sar_2", True)}
     assert list(response.scenario[Posting]) == ["sar_2"]
     assert "c8:rescue" not in tasks
+
+
+def test_a_standing_order_sends_nobody_onto_unsafe_ground_until_crews_are_committed(response):
+    def rescues_given(minute):
+        steps = standing_steps(
+            progress(response, minute), replan(build(response.scenario, response.at(minute)), steps=0)
+        )
+        response.log(issue(response.scenario, steps, response.at(minute), by_standing_order=True))
+        return any(task.kind == "rescue" for task in response.scenario[CasualtyTask].values())
+
+    leak = response.scenario[Incident]["cracker_fire"].changed(type="gas_release", un="1017", spill="small")
+    response.log(Draft("incident.changed", "It is chlorine", [leak]))
+    response.log(give_standing_order(response.scenario))
+    assert [rescues_given(0), rescues_given(60)] == [False, False]
+    response.log(Draft("incident.changed", "Committed", [leak.changed(committed=True)]))
+    assert rescues_given(60)
