@@ -70,12 +70,13 @@ class FirePolicy(Setting):
         ge=0,
         le=10_000,
         title="Units held for life safety",
-        description="Those that Dispatch sends to other places count among them.",
+        description="Only the money-only comparison needs this. The response plan puts life first by itself.",
     )
     crew: int = Field(5, ge=1, le=1000, title="Firefighters in a unit")
     step_min: int = Field(30, ge=5, le=1440, title="Reassign units every (min)")
     move_cost: float = Field(50_000, ge=0, le=1e12, title="Cost of moving a unit off a fire")
     keep_dispatched: bool = Field(True, title="Crews sent by Dispatch stay on their fire")
+    """Kept for stored scenarios. Nothing reads it: the response plan decides who stays."""
     currency: str = Field("$", max_length=8, title="Currency sign")
     output_mode_2: float = Field(0.75, ge=0, le=1, title="Output in mode 2, blue (0 to 1)")
     output_mode_3: float = Field(0.5, ge=0, le=1, title="Output in mode 3, yellow")
