@@ -58,7 +58,10 @@ def streets_named(gazetteer: Gazetteer, name: str) -> list[Street]:
 def _separate_streets(gazetteer: Gazetteer, name: str) -> list[Street]:
     shapes = np.array(gazetteer.street_shapes.get(name, []), int)
     houses = np.array(gazetteer.street_addresses.get(name, []), int)
-    lines = shapely.segmentize(gazetteer.map.shapes.geometries[shapes], _SAME_STREET_M / 2000 / geo.KM_PER_DEGREE)
+    lines = gazetteer.map.shapes.geometries[shapes]
+    step_deg = _SAME_STREET_M / 2000 / geo.KM_PER_DEGREE
+    long = shapely.length(lines) > step_deg
+    lines[long] = shapely.segmentize(lines[long], step_deg)
     on_road, line = shapely.get_coordinates(lines, return_index=True)
     lon = np.r_[on_road[:, 0], gazetteer.addresses.lon[houses]]
     lat = np.r_[on_road[:, 1], gazetteer.addresses.lat[houses]]

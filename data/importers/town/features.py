@@ -1,6 +1,5 @@
 """An OpenStreetMap file's nodes, ways and multipolygons as geometries with tags."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +32,7 @@ def features_of(extract: Extract) -> list[Feature]:
     is_area = (shapely.get_dimensions(geometries) == 2).tolist()
     inside = shapely.point_on_surface(geometries)
     lons, lats = (axis(inside).round(7).tolist() for axis in (shapely.get_x, shapely.get_y))
-    features = [Feature(*row, *more) for row, *more in zip(found, is_area, lons, lats, strict=True)]
-    return [feature for feature in features if not math.isnan(feature.lat)]
+    return [Feature(*row, *more) for row, *more in zip(found, is_area, lons, lats, strict=True)]
 
 
 def _is_wanted(tags: Tags) -> bool:
@@ -54,7 +52,7 @@ def _is_filled(tags: Tags) -> bool:
 
 
 def _way_geometries(extract: Extract) -> np.ndarray:
-    """A polygon or line for each way, or None. A line is broken where the file lacks its nodes."""
+    """A polygon or line for each way, or None if it has no extent. A line is broken where the file lacks its nodes."""
     starts = np.array(extract.starts)
     sizes = np.diff(starts)
     way = np.repeat(np.arange(len(sizes)), sizes)
@@ -79,6 +77,7 @@ def _way_geometries(extract: Extract) -> np.ndarray:
         numbers, owner = np.unique(way[on_line][first], return_inverse=True)
         lines = shapely.linestrings(extract.points[on_line], indices=line)
         geometries[numbers] = shapely.multilinestrings(lines, indices=owner)
+    geometries[shapely.length(geometries) == 0] = None
     return geometries
 
 

@@ -109,3 +109,10 @@ def test_a_list_of_addresses_is_looked_up_and_its_doubts_are_shown(empty):
         "Typo": [-380, 100],
         "Twin": [3700, 20],
     }
+
+
+def test_buildings_and_streets_with_no_extent_do_no_harm(empty):
+    town = two_villages()
+    town.way([(5, 5), (9, 5), (7, 5), (5, 5)], building="yes", name="Flat")
+    town.road("High Street", (400, 0), (400, 0.001))
+    assert find_place(town.load_into(empty), "12 High Street, Oakley")[0].what == "address"
