@@ -5,9 +5,12 @@ from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import current_view
 from opsroom.dashboard.views import field
 from opsroom.dashboard.views.casualties import balance, board, by_hand, entry, orders, timeline
+from opsroom.dashboard.views.exercise import unaided
 
 view = current_view()
 field.inbox(view)
+if view.access.advice_hidden:
+    unaided.casualties(view)
 orders.answer(view)
 work, reports = st.columns([3, 2], gap="medium") if view.can("report") else (st.container(), st.container())
 with work:

@@ -5,10 +5,13 @@ from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import current_view
 from opsroom.dashboard.views import actions
 from opsroom.dashboard.views.dispatch import balance, overrule, published, timeline
+from opsroom.dashboard.views.exercise import unaided
 from opsroom.data.records.profile import Visibility
 
 view = current_view()
 balance.answer(view)
+if view.access.advice_hidden:
+    unaided.incidents(view)
 listing, chart = st.columns(2, gap="medium")
 with listing:
     actions.action_list(view)

@@ -1,5 +1,6 @@
 """Making the debrief: the same world is played again three ways, and all four sides are played out and scored."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -106,16 +107,18 @@ def _headline(opening: Scenario, sides: Sides) -> str:
         "cover": ("cover", "{:.0%}".format),
         "loss": ("production lost", partial(money, opening)),
     }
-    players, parts = sides["players"].score, []
+    players = sides["players"].score
+    alike: dict[tuple[str, str], list[str]] = defaultdict(list)
     for key, name in _IN_A_SENTENCE.items():
-        if not (decided := score.deciding_goal(players, sides[key].score)):
-            parts.append(f"as well as {name}")
-            continue
-        goal, better = decided
-        what, shown = goals[goal]
-        figures = f"{shown(getattr(players, goal))} {what} against {shown(getattr(sides[key].score, goal))}"
-        parts.append(f"{'better' if better else 'worse'} than {name} ({figures})")
-    return f"The players did {listed(parts)}."
+        verdict, figures = "as well as", ""
+        if decided := score.deciding_goal(players, sides[key].score):
+            goal, better = decided
+            what, shown = goals[goal]
+            verdict = "better than" if better else "worse than"
+            figures = f" ({shown(getattr(players, goal))} {what} against {shown(getattr(sides[key].score, goal))})"
+        alike[verdict, figures].append(name)
+    parts = [f"{verdict} {listed(names)}{figures}" for (verdict, figures), names in alike.items()]
+    return f"The players did {', and '.join(parts)}."
 
 
 def _series(opening: Scenario, sides: Sides, ended_min: float) -> list[Series]:

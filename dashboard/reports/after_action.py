@@ -1,5 +1,6 @@
 """The after-action report and improvement plan: what happened, how it went, and what will be done about it."""
 
+import re
 from collections.abc import Iterator
 from datetime import datetime
 
@@ -25,9 +26,10 @@ from opsroom.data.wording import counted, date_time, listed
 TITLE = "After-action report"
 
 _MOST_IN_TIMELINE = 40
+_ABOUT_UNITS = re.compile(r"; released |; kept |\. (?:Ordered|Diverted|Released|Issued) ")
 _CASUALTIES = (
     "As reported, by latest triage. Each casualty is at hospital, has walked away or is not yet at hospital; the "
-    "trapped are among the last."
+    "trapped are among the last. The appendix counts those who walked into a hospital."
 )
 _WAITS = (
     "Minutes from the reported start; 0 where vehicles were already sent to protect the site. "
@@ -165,19 +167,14 @@ def _response_times(scenario: Scenario, decisions: Decisions) -> pd.DataFrame:
 
 
 def _timeline(subject: Subject) -> Section:
-    """It starts with the first incident. What an entry goes on to say of units is left to the appendix."""
+    """What an entry goes on to say of units and crews is left to the appendix."""
     book = subject.book
     events = sorted(main_events(book), key=lambda event: event.happened_at)
-    first = next((event for event in events if event.kind == "incident.reported"), None)
-    events = [
-        event for event in events if not first or event.revision >= first.revision or event.kind.startswith("journal")
-    ]
     rows = []
     for event in events[:_MOST_IN_TIMELINE]:
         what = book.as_corrected(event)
-        what = (
-            what.replace(event.text, event.text.partition("; released")[0]) if event.kind == "incident.closed" else what
-        )
+        if event.kind in ("incident.closed", "protection.ordered"):
+            what = what.replace(event.text, _ABOUT_UNITS.split(event.text)[0])
         rows.append((date_time(book.scenario, event.happened_at), what, event.revision))
     table = pd.DataFrame(rows, columns=["Happened", "What", "Entry"])
     return Section("Timeline", "Reported", table=table, note=cut_note(len(events), _MOST_IN_TIMELINE))
@@ -186,7 +183,7 @@ def _timeline(subject: Subject) -> Section:
 def _findings(subject: Subject) -> Iterator[Section]:
     findings = subject.scenario[Finding].values()
     strengths = [f"• {finding.text}" for finding in findings if finding.kind == "strength"]
-    yield Section("Strengths", "Reported", strengths, empty="None has been entered on Reports.")
+    yield Section("Strengths", "Reported", strengths, empty="None has been entered.")
     rows = [
         (finding.text, finding.action, finding.owner, finding.due.isoformat() if finding.due else "")
         for finding in findings

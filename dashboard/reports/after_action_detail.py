@@ -1,5 +1,6 @@
 """The appendix of the after-action report: the orders, the advice and the messages in detail."""
 
+import textwrap
 from collections.abc import Iterator
 
 import pandas as pd
@@ -7,14 +8,16 @@ import pandas as pd
 from opsroom.dashboard.exercise.debrief import debrief_of, message_table
 from opsroom.dashboard.planning.advice import HIDDEN
 from opsroom.dashboard.reports.danger import zone_sections
-from opsroom.dashboard.reports.document import Section, Subject, shortened
+from opsroom.dashboard.reports.document import Section, Subject
 from opsroom.dashboard.review import past_advice, reported
+from opsroom.data.log.events import Event
 from opsroom.data.records.exercise import Evaluation
 from opsroom.data.review.decisions import Decisions
 from opsroom.data.wording import date_time
 
 _MOST_ORDERS = 100
 _MOST_DEPARTURES = 30
+_LONGEST_ORDER = 500
 
 
 def appendix(subject: Subject, decisions: Decisions) -> Iterator[Section]:
@@ -47,12 +50,17 @@ def _vehicle_orders(subject: Subject, decisions: Decisions) -> Section:
     made = [decision for decision in decisions.made if decision.noun == "vehicle"]
     events = subject.book.numbered(decision.revision for decision in made[:_MOST_ORDERS])
     rows = [
-        (event.revision, date_time(subject.scenario, event.clock_at), shortened(event), decision.verdict, event.author)
+        (event.revision, date_time(subject.scenario, event.clock_at), _order(event), decision.verdict, event.author)
         for decision, event in zip(made, events.values(), strict=False)
     ]
     table = pd.DataFrame(rows, columns=["Entry", "Time", "Order", "Given", "By"])
     note = f"{cut_note(len(made), _MOST_ORDERS)} Casualty tasks are in the activity log.".strip()
     return Section("Orders", "Reported", table=table, note=note)
+
+
+def _order(event: Event) -> str:
+    """One entry can also issue casualty tasks, which are left out."""
+    return textwrap.shorten(event.text.partition(". Issued ")[0], _LONGEST_ORDER, placeholder=" …")
 
 
 def _departures(subject: Subject, decisions: Decisions) -> Section:

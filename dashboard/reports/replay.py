@@ -1,6 +1,7 @@
 """The replay in one file: the map, units, zones, log and advice over time, for a reader who has no server."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -27,7 +28,10 @@ from opsroom.data.review.journal import Logbook
 from opsroom.data.wording import clock_time, counted
 from opsroom.errors import UserError
 
-_SIZE = (1500, 1050)
+_VIEW = (1500, 1050)
+_SHEET = (3600, 3000)
+"""The map is drawn well beyond what is first in view, so that no zone seems to end at its edge."""
+
 _MOST_ENTRIES = 20_000
 _LONGEST_ENTRY = 1500
 _MOST_ADVICE_ROWS = 8
@@ -46,7 +50,7 @@ def replay_file(access: ScenarioAccess, with_notes: bool = False) -> bytes:
     if not incidents:
         raise UserError("No incident has been reported, so there is nothing to replay.")
     near = sorted(places, key=lambda place: min(abs(place.lat - i.lat) + abs(place.lon - i.lon) for i in incidents))
-    frame = frame_round([*incidents, *near[:60]], _SIZE)
+    frame = replace(frame_round([*incidents, *near[:60]], _VIEW), size=_SHEET)
     painter = _Painter(access, frame, with_notes)
     shown: Picture = {}
     frames = []
@@ -68,7 +72,7 @@ def replay_file(access: ScenarioAccess, with_notes: bool = False) -> bytes:
     spots = [{"name": place.name, "sort": place.table, "at": _pixel(frame, place)} for place in places[:2000]]
     page = _template().render(
         profile=scenario.profile,
-        size=_SIZE,
+        view=[(_SHEET[0] - _VIEW[0]) // 2 - 60, (_SHEET[1] - _VIEW[1]) // 2, _VIEW[0] + 120, _VIEW[1]],
         ground=ground(scenario, frame, [_pixel(frame, incident) for incident in incidents], stops[-1].at),
         credit=scenario.one(Roads).credit,
         signs=timeline.SIGN_NAMES,

@@ -63,8 +63,10 @@ def stops(book: Logbook) -> list[Stop]:
 
 
 def main_events(book: Logbook) -> list[Event]:
-    """The entries that turned the incident, but for those that were undone."""
-    return [event for event in book.events(kinds=list(SIGNS)) if event.revision not in book.undone_by]
+    """The entries that turned the incident, but for those undone, and the wind and roads as they were set up."""
+    events = [event for event in book.events(kinds=list(SIGNS)) if event.revision not in book.undone_by]
+    first = next((event.revision for event in events if event.kind == "incident.reported"), 0)
+    return [event for event in events if event.revision >= first or not event.kind.startswith(("wind.", "road."))]
 
 
 def sign_of(event: Event) -> str:

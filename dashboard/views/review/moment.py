@@ -27,8 +27,8 @@ _MOST_MARKS = 200
 
 def choose_moment(view: View) -> Logbook:
     """The log up to the chosen entry. It starts at the latest, and stays put as new ones come in."""
-    last, whole = view.scenario.revision, view.access.logbook(view.scenario.revision)
-    stops, events = timeline.stops(whole), timeline.main_events(whole)[-_MOST_MARKS:]
+    last = view.scenario.revision
+    stops, events = _timeline(view)
     _play_on(view, stops)
     revision = st.session_state[view.key("moment")] = min(st.session_state.get(view.key("moment"), last), last)
     event = view.access.event(revision)
@@ -63,6 +63,16 @@ def go_to(view: View, revision: int | None) -> None:
         st.session_state[view.key("moment")] = revision
         st.session_state.pop(view.key("moment-stop"), None)
         st.session_state.pop(view.key("playing"), None)
+
+
+def _timeline(view: View) -> tuple[list[Stop], list[Event]]:
+    """It reads the whole log, so it is kept until there is a new entry."""
+    key, last = view.key("timeline"), view.scenario.revision
+    if key not in st.session_state or st.session_state[key][0] != last:
+        book = view.access.logbook(last)
+        st.session_state[key] = (last, timeline.stops(book), timeline.main_events(book)[-_MOST_MARKS:])
+    _, stops, events = st.session_state[key]
+    return stops, events
 
 
 def _go_to_stop(view: View, stop: Stop) -> None:
@@ -122,7 +132,7 @@ def _slider(view: View, stops: list[Stop], events: list[Event]) -> None:
         style = f"position:absolute;left:{left:.1f}%;transform:translateX(-50%);cursor:default"
         marks.append(f'<span style="{style}" title="{html.escape(event.text[:200])}">{timeline.sign_of(event)}</span>')
     st.html(f'<div style="position:relative;height:1.2rem;margin:-1rem 6px 0">{"".join(marks)}</div>')
-    text.note("   ".join(f"{sign} {name}" for sign, name in timeline.SIGN_NAMES.items()))
+    text.note(" · ".join(f"{sign} {name}" for sign, name in timeline.SIGN_NAMES.items()))
 
 
 def _jump(view: View, events: list[Event]) -> None:

@@ -82,7 +82,9 @@ def test_doing_nothing_costs_lives_and_the_debrief_says_where(begin):
     assert deaths.players > max(deaths.unaided, deaths.optimiser)
     found = debrief_of(access, access.scenario())
     assert deaths.players == deaths.no_orders and list(found.scores)[-1] == "No orders"
-    assert "worse than the optimiser" in found.result.headline and "as well as giving no" in found.result.headline
+    assert (
+        "did worse than the unaided rule" in found.result.headline and "as well as giving no" in found.result.headline
+    )
     assert found.result.decisions[0].startswith(f"Collapse at Covered Market: {deaths.players:.0f} of the trapped died")
     assert "The players began no rescue" in found.result.decisions[0]
     assert found.result.series[0].sides["Players"][-1] == deaths.players

@@ -6,6 +6,7 @@ from opsroom.dashboard.exercise.inbox import reply, threads
 from opsroom.dashboard.exercise.script import Message, Objective, Outbreak
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.rights import Forbidden
+from opsroom.data.records.casualties import CasualtyTask
 from opsroom.data.records.exercise import Evaluation
 from opsroom.data.review.exports import to_csv, to_xlsx
 from opsroom.errors import UserError
@@ -76,3 +77,19 @@ def test_objectives_are_checked_from_the_log_and_hidden_until_the_end(services, 
     assert evaluation.objectives[0].evidence.startswith("Pump 11 arrived after")
     assert evaluation.objectives[4].evidence == "1 of 2 messages answered in time."
     assert [seen.text for seen in evaluation.observations] == ["Secret observation"]
+
+
+@pytest.mark.slow
+def test_players_with_no_advice_see_the_facts_and_order_in_one_click(services, begin):
+    access = begin(Outbreak(at_min=0, place_id="school", t2=3, t2_trapped=1), hide_advice=True, difficulty="gentle")
+    trainer.step(access, 6)
+    player = ScenarioAccess(services, access.share("command")[1])
+    page = open_page(player, "dispatch")
+    assert "620 people at risk and 1 trapped; ordered 0 of 2 pumps" in page_html(page)
+    next(button for button in page.button if button.label.startswith("Send Pump 1")).click().run()
+    assert "ordered 1 of 2 pumps" in page_html(page)
+    page = open_page(player, "casualties")
+    assert "Still trapped" in page_html(page)
+    next(button for button in page.button if button.label == "All").click().run()
+    tasks = player.scenario()[CasualtyTask].values()
+    assert tasks and not any(task.recommended for task in tasks)
