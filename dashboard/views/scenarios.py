@@ -16,7 +16,7 @@ from opsroom.data.examples import EXAMPLES, create_example
 from opsroom.data.log import history
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
-from opsroom.data.log.scenario_file import import_scenario
+from opsroom.data.log.scenario_file import MAX_FILE_MB, import_scenario
 from opsroom.data.log.store import Store
 from opsroom.data.records.profile import Profile
 from opsroom.errors import UserError
@@ -67,7 +67,13 @@ def start_one(view: View) -> None:
             text.item(example.title, aside=example.about)
     st.subheader("Or import an exported file", anchor=False)
     with form(view, "import-scenario", needs="own") as inputs:
-        file = st.file_uploader("Scenario file", type="json", key=inputs.key("file"), label_visibility="collapsed")
+        file = st.file_uploader(
+            "Scenario file",
+            type="json",
+            key=inputs.key("file"),
+            max_upload_size=MAX_FILE_MB,
+            label_visibility="collapsed",
+        )
 
         def read() -> None:
             if file is None:
