@@ -14,7 +14,7 @@ from opsroom.dashboard.reports.sketch_ground import Frame, ground, svg_path
 from opsroom.dashboard.review import past_advice
 from opsroom.dashboard.review.situation import situation_figures
 from opsroom.dashboard.web.access import ScenarioAccess
-from opsroom.data.fleet.states import READY, unit_states
+from opsroom.data.fleet.states import unit_states
 from opsroom.data.hazards.danger import listed_places, releases
 from opsroom.data.hazards.incidents import located
 from opsroom.data.log.scenario import Scenario
@@ -122,9 +122,9 @@ class _Painter:
         return {"name": name, "look": look, "path": svg_path(self._frame.drawn(np.array([shape])))}
 
     def _units(self, scenario: Scenario, stop: timeline.Stop) -> Iterator[tuple[str, Any]]:
-        """Those at their own stations are left out."""
+        """Those with nothing to do are left out."""
         for key, state in unit_states(scenario, stop.at).items():
-            if state.state in READY and state.place.id == state.unit.depot.id:
+            if state.state == "available":
                 continue
             unit = {"name": state.unit.name, "state": state.state, "place": state.place.name}
             yield (

@@ -36,7 +36,7 @@ def findings(view: View) -> None:
     _summary(view)
     known = view.scenario[Finding]
     for finding in known.values():
-        aside = ", ".join(filter(None, [finding.action, finding.owner, finding.due and f"by {finding.due}"]))
+        aside = ", ".join(filter(None, [finding.action, finding.owner, f"by {finding.due}" if finding.due else ""]))
         text.item("Strength:" if finding.kind == "strength" else "To improve:", finding.text, aside)
     options = {"new strength": "Add a strength", "new improvement": "Add something to improve"}
     options |= {key: f"Change: {finding.text[:100]}" for key, finding in known.items()}

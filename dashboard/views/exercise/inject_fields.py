@@ -85,7 +85,8 @@ def _message(inputs: Form, opening: Scenario, was: Fields) -> Fields:
 
 def _release(inputs: Form, opening: Scenario, was: Fields) -> Fields:
     fields = _outbreak(inputs, opening, {"type": "gas_release", **was})
-    before = Incident.model_construct(un=was["un"], substance=was["substance"], site_id=None) if was else None
+    known: Fields = {"un": was.get("un"), "substance": was.get("substance")}
+    before = Incident.model_construct(**known) if was else None
     what, size, held_in = st.columns([3, 2, 3])
     with what:
         fields |= chosen_substance(substance_menu(opening, inputs.key("substance"), incident=before))
