@@ -81,7 +81,7 @@ class _Picture:
     def roads(self, network: RoadNetwork) -> str:
         """The links in the frame, as a path. Of too many, the fastest are kept."""
         points = self._pixels(network.lat, network.lon)
-        inside = ((points >= 0) & (points <= _SIZE_PX)).all(axis=1)
+        inside = np.asarray(((points >= 0) & (points <= _SIZE_PX)).all(axis=1))
         links = np.flatnonzero(inside[network.tail] | inside[network.head])
         links = links[np.argsort(-network.speed_kmh[links], kind="stable")[:_MOST_LINKS]]
         return "".join(_path(points[[network.tail[link], network.head[link]]]) for link in links)

@@ -242,7 +242,7 @@ class ScenarioAccess:
             raise UserError("Entries are numbered from 1.")
         if kind in FIELD_KINDS:
             subjects = fleet(self.scenario()) if kind == "crew" else self.scenario()[Hospital]
-            if subject not in subjects:
+            if subject is None or subject not in subjects:
                 raise UserError(f"Choose the {'unit' if kind == 'crew' else 'hospital'} that this link is for.")
             label = label.strip() or subjects[subject].name
         frozen_at = self.scenario(revision).revision if kind == "review" else None
