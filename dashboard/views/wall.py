@@ -27,7 +27,7 @@ from opsroom.data.wording import counted, listed
 
 _MOST_CALL_SIGNS = 8
 _MOST_HOSPITALS = 8
-_LINES_THAT_FIT = 22
+_LINES_THAT_FIT = 27
 _LETTERS_A_LINE = 48
 
 
