@@ -41,6 +41,8 @@ _MOST_ROWS_IN_VIEW = 9
 
 def start_from_file(view: View) -> None:
     """The file is read as soon as it is dropped in, and the new town opens on its review."""
+    if st.session_state.pop("town-made", False):
+        st.switch_page(script("situation"))
     st.subheader("Start from your town's map", anchor=False)
     text.note(_WHERE_TO_GET_ONE)
     key = f"town-file-{st.session_state.get('towns', 0)}"
@@ -60,7 +62,9 @@ def start_from_file(view: View) -> None:
         else:
             st.session_state["towns"] = st.session_state.get("towns", 0) + 1
             view.open_scenario(scenario.id)
-            st.switch_page(script("situation"))
+            # Changing page straight after a long run leaves the new page blank, so a short run does it.
+            st.session_state["town-made"] = True
+            st.rerun()
     text.alert("danger", refusals[file.file_id])
 
 
