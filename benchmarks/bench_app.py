@@ -9,15 +9,15 @@ import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from benchmarks.report import figure, options
-from tests.browser.harness import Server, field, launch_chromium, new_page, open_tab, visit
+from tests.browser.harness import Server, enter, field, launch_chromium, new_page, open_tab, press, visit
 
 # Timed inside the browser, from the click to the first frame after the page has the new entry and a proven plan for it.
-_TIME_TO_PLAN = """async (entry) => {
+_TIME_TO_PLAN = """async ([button, entry]) => {
     const started = performance.now();
-    [...document.querySelectorAll('button')].find(button => button.innerText === 'Set wind').click();
+    [...document.querySelectorAll('button')].find(found => found.innerText === button).click();
     const text = selector => document.querySelector(selector)?.textContent ?? '';
     // The log's entries are drawn after the plan, so once they have the new one, the plan is no leftover.
-    const replanned = () => text('.entries .quiet') === String(entry) && text('.answers .card').includes('Proven best');
+    const replanned = () => text('.entries .quiet') === String(entry) && text('.status').includes('Proven best');
     while (!replanned() && performance.now() - started < 30000)
         await new Promise(resolve => setTimeout(resolve, 5));
     await new Promise(requestAnimationFrame);
@@ -31,6 +31,7 @@ _NOTE_ARRIVAL = """entry => {
         observer.disconnect();
     }).observe(document.body, {subtree: true, childList: true, characterData: true});
 }"""
+_FIRES_AT = ("Harbour School", "Tank Farm", "12 Market Street", "Gas Plant", "Covered Market", "Rail Yard")
 _OPEN_PAGES = ("", "", "wall", "incidents", "conditions", "dispatch", "dispatch", "casualties", "fires", "journal")
 
 
@@ -52,7 +53,21 @@ def wait_for_plans(server: Server) -> None:
         time.sleep(0.5)
 
 
-def saved_form_to_plan(server: Server, page: Page, repeats: int) -> None:
+def saved_report_to_plan(server: Server, page: Page, repeats: int) -> None:
+    """Each fire is undone before the next, so that the city's own is the only other."""
+    seconds = []
+    for place in _FIRES_AT[:repeats]:
+        wait_for_plans(server)
+        enter(page, "Where", place)
+        page.wait_for_timeout(2500)
+        seconds.append(page.evaluate(_TIME_TO_PLAN, ["Report incident", len(server.entries()) + 1]))
+        press(page, "Undo my last change")
+        page.wait_for_timeout(1000)
+    figure(f"A saved report to the new list on screen, median of {repeats}", statistics.median(seconds), "s", at_most=1)
+    figure("  slowest", max(seconds), "s")
+
+
+def saved_wind_to_plan(server: Server, page: Page, repeats: int) -> None:
     open_tab(page, "Change the wind")
     seconds = []
     for n in range(repeats):
@@ -62,8 +77,8 @@ def saved_form_to_plan(server: Server, page: Page, repeats: int) -> None:
         field(page, "Speed").fill(str((41, 4, 48, 1, 56, 7, 34, 11)[n % 8]))
         field(page, "Speed").blur()
         page.wait_for_timeout(2500)
-        seconds.append(page.evaluate(_TIME_TO_PLAN, len(server.entries()) + 1))
-    figure(f"Saved form to the new plan on screen, median of {repeats}", statistics.median(seconds), "s", at_most=1)
+        seconds.append(page.evaluate(_TIME_TO_PLAN, ["Set wind", len(server.entries()) + 1]))
+    figure(f"A saved wind to the new list on screen, median of {repeats}", statistics.median(seconds), "s", at_most=1)
     figure("  slowest", max(seconds), "s")
 
 
@@ -128,7 +143,8 @@ def main() -> None:
             name = f"Starting on a new database to the first page, median of {len(starts)}"
             figure(name, statistics.median(starts), "s", at_most=6)
             figure("  slowest", max(starts), "s")
-            saved_form_to_plan(server, page, 2 if quick else 8)
+            saved_report_to_plan(server, page, 2 if quick else 6)
+            saved_wind_to_plan(server, page, 2 if quick else 8)
             figure("Server memory with one page open", megabytes(server), "MB", at_most=500)
             page.context.close()
             scenario = server.request("api/v1/scenario")[1]["scenario"]

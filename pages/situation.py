@@ -20,9 +20,11 @@ def show(view: View) -> None:
     situation.headline(view)
     if screen().across >= 0.9:
         doing, map_column, side = st.columns([10, 13, 7], gap="medium")
+        map_share = 13 / 30
     else:
         # With less room, the forms go under the actions, which keeps the map in view beside them.
         doing, map_column = st.columns([9, 11])
+        map_share = 11 / 20
         side = doing
     with doing:
         field.inbox(view)
@@ -30,7 +32,7 @@ def show(view: View) -> None:
         situation.top_alerts(view)
     with map_column:
         situation.key_figures(view)
-        situation.overview_map(view, height=740, leave_px=320, tool=pen if pen.tool else tool)
+        situation.overview_map(view, height=740, width_share=map_share, leave_px=320, tool=pen if pen.tool else tool)
     with side:
         if view.can("report"):
             names = [_REPORT, "Change the wind", *([_DRAW] if view.can("command") else [])]

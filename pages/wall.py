@@ -11,7 +11,7 @@ with st.container(key="wall"):
         wall.incidents_and_hospitals(view)
     with middle:
         wall.figures(view)
-        situation.overview_map(view, height=wall.map_height())
+        situation.overview_map(view, height=wall.map_height(), width_share=10 / 24)
     with warnings:
         actions.action_summary(view, 3)
         wall.alerts(view)

@@ -75,23 +75,22 @@ def _response_lines(advice: Advice[Any, Any]) -> list[ActionLine]:
 
 
 def _group_of(action: Action) -> tuple[str, ...]:
-    """Units share a line if they go for the same reason. Diverted ones must leave the same place too."""
+    """Units share a line if they go for the same reason. Diverted ones have their own, which is confirmed once."""
     if action.move == "release":
         return ("release",)
-    leaving = action.state.place.id if action.move == "divert" else ""
     if action.goal == "protection":
-        return "protect", leaving
-    return "loss" if action.goal == "loss" else "need", action.target.id, leaving
+        return "protect", action.move
+    return "loss" if action.goal == "loss" else "need", action.target.id, action.move
 
 
 def _text(actions: list[Action]) -> str:
     first = actions[0]
     names = listed([action.unit.name for action in actions], _MOST_CALL_SIGNS)
+    places = list(dict.fromkeys(action.state.place.name for action in actions))
     if first.move == "release":
-        places = list(dict.fromkeys(action.state.place.name for action in actions))
         return f"Release {names} from {listed(places, 3)}"
     verb = "Divert" if first.move == "divert" else "Move" if first.post == "cover" else "Send"
-    leaving = f" from {first.state.place.name}" if first.move == "divert" else ""
+    leaving = f" from {places[0]}" if first.move == "divert" and len(places) == 1 else ""
     if first.goal == "protection" and len(actions) > 1:
         return f"{verb} {counted(len(actions), 'engine')}{leaving} to protect threatened sites"
     if first.goal == "loss" and len(actions) > _FEW:

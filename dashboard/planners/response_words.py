@@ -1,5 +1,6 @@
 """A response plan in a commander's words: why each unit goes, and what a diversion costs."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import timedelta
 from functools import cached_property
@@ -116,7 +117,7 @@ class Wording:
         """The reason for some actions with one target and one kind of purpose."""
         first = actions[0]
         if first.move == "release":
-            return "No longer needed there."
+            return self._why_released(actions)
         if first.goal is None and is_unsafe(self.scenario, first.unit.depot):
             return "It stays away from its station, which is on unsafe ground."
         if first.goal is None:
@@ -134,23 +135,33 @@ class Wording:
         return " ".join(filter(None, [self._meeting(first), *said]))
 
     def cost_of_diverting(self, actions: Sequence[Action]) -> str:
-        """What the place that these units leave is left with, once the whole plan is ordered."""
-        duty = self.plan.problem.unit[actions[0].unit.id].duty
-        left = duty.target if duty else ""
-        if left not in self.places:
+        """What the places that these units leave are left with, once the whole plan is ordered."""
+        duties = [self.plan.problem.unit[action.unit.id].duty for action in actions]
+        left = [key for key in self.places if any(duty and duty.target == key for duty in duties)]
+        if not left:
             return f"{actions[0].state.place.name} no longer needs them."
-        name = self.places[left].name
-        short = [quantity(self.scenario, b.need, b.short) for b in self.mutual_aid if b.target == left]
-        staying = sum(job.target == left for job in self.plan.result.jobs)
-        if not staying:
-            return f"That leaves {name} with no unit."
-        said = f"That leaves {name} with {counted(staying, 'unit')}" + (
-            f", short of {listed(short)}." if short else "."
-        )
+        staying = Counter(job.target for job in self.plan.result.jobs)
+        parts = [self._left_with(key, staying[key]) for key in left if staying[key]]
+        if empty := [self.places[key].name for key in left if not staying[key]]:
+            parts.append(f"{listed(empty, 9)} with no unit")
+        said = f"That leaves {'; '.join(parts)}."
         fires, unchanged = self.plan.result.fire_plan, self.plan.result.loss_as_ordered
-        if fires and unchanged is not None and left in self.choices.burning_plants and fires.loss > unchanged + 1:
-            said += f" The production lost rises by {money(self.scenario, fires.loss - unchanged)}."
+        leaves_a_plant = any(key in self.choices.burning_plants for key in left)
+        if fires and unchanged is not None and leaves_a_plant and fires.loss > unchanged + 1:
+            said += f" The production lost rises by {money(self.scenario, fires.loss - unchanged)} in all."
         return said
+
+    def _left_with(self, key: str, staying: int) -> str:
+        said = f"{self.places[key].name} with {counted(staying, 'unit')}"
+        short = [quantity(self.scenario, b.need, b.short) for b in self.mutual_aid if b.target == key]
+        return f"{said}, short of {listed(short)}" if short else said
+
+    def _why_released(self, actions: Sequence[Action]) -> str:
+        covering = {job.unit for job in self.plan.result.jobs if job.goal == "cover"}
+        if names := [action.unit.name for action in actions if action.unit.id in covering]:
+            wanted = f"Wanted at home, to cover the next call: {listed(names)}."
+            return wanted if len(names) == len(actions) else f"{wanted} The others are no longer needed."
+        return "No longer needed there."
 
     def _meeting(self, action: Action) -> str:
         target = action.target

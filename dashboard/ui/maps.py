@@ -190,18 +190,6 @@ def _user_layer(view: View, scenario: Scenario, drawn: MapLayer) -> list[Layer]:
     return [shapes, Tags(f"layer-names-{drawn.id}", names.tags, 11, 4, minor=True, faint=True)]
 
 
-def click_grid(view: View, bounds: Bounds) -> pdk.Layer:
-    """An unseen layer that makes bare map clickable; `clicked_position` reads its rows."""
-    address = _address(view, "grid_" + "_".join(f"{edge:.4f}" for edge in bounds), 1)
-    return areas("grid", address, get_fill_color=[0, 0, 0, 1], pickable=True, auto_highlight=True)
-
-
-def clicked_position(cell: Row) -> tuple[float, float]:
-    """The (lat, lon) of a clicked cell of `click_grid`."""
-    lon, lat = np.mean(cell["polygon"], axis=0).tolist()
-    return round(lat, 5), round(wrap_lon(lon), 5)
-
-
 def scenario_bounds(scenario: Scenario) -> Bounds | None:
     """Round every place, or failing that the roads."""
     if places := [position(record) for record in scenario.records() if isinstance(record, Place)]:
@@ -218,6 +206,7 @@ def show_map(
     bounds: Bounds | None = None,
     height: int = 560,
     leave_px: int = 0,
+    width_share: float | None = None,
     on_pick: OnPick | None = None,
     on_click: OnClick | None = None,
     focus: tuple[float, float] | None = None,
@@ -228,20 +217,21 @@ def show_map(
     The map opens on `bounds`, by default the whole scenario, and stays wherever the user has put it until it is given
     another `name`. `on_pick` gets the layer's name and the row clicked, and `on_click` any position clicked. While
     there is a (lat, lon) to `focus` on, the map moves in on it. `leave_px` of the window's height is left for the rest
-    of the page.
+    of the page. A map in a narrow column is given that column's `width_share` of the page, so that all of it shows.
     """
     key, tiles, roads = view.key(f"map-{name}"), view.scenario.one(TileServer), view.scenario.one(Roads)
     camera, room = f"{key}-camera-{roads.network}", screen()
     most_px = max(room.height_px - leave_px, _LEAST_HEIGHT_PX)
     fitted_px = min(height * min(room.down, room.across), most_px)
+    width_px = room.width_px * width_share if width_share else fitted_px * _WIDTH_OVER_HEIGHT
     if camera not in st.session_state and (bounds := bounds or view.scenario.derived(scenario_bounds)):
-        st.session_state[camera] = _camera(bounds, fitted_px)
+        st.session_state[camera] = _camera(bounds, width_px, fitted_px)
     clicks: Counter[str] = st.session_state.setdefault(f"{key}-clicks", Counter())
     opening = st.session_state.get(camera, pdk.ViewState(latitude=20, longitude=0, zoom=1))
     if focus:
         opening = pdk.ViewState(latitude=focus[0], longitude=focus[1], zoom=_FOCUS_ZOOM)
     base = next((one for one in layers if isinstance(one, _TownBase)), None)
-    sheet = LabelSpace(opening.zoom, opening.longitude, fitted_px * _WIDTH_OVER_HEIGHT)
+    sheet = LabelSpace(opening.zoom, opening.longitude, width_px)
     deck = _Deck(
         layers=[_renamed(one, clicks[one.id]) for one in _with_tags_placed(layers, sheet)],
         views=[pdk.View("MapView", controller=True, repeat=True)],
@@ -291,9 +281,9 @@ def _renamed(drawn: pdk.Layer, clicks: int) -> pdk.Layer:
     return renamed
 
 
-def _camera(bounds: Bounds, height: float) -> pdk.ViewState:
+def _camera(bounds: Bounds, width: float, height: float) -> pdk.ViewState:
     south, north = (math.asinh(math.tan(math.radians(lat))) for lat in (bounds.south, bounds.north))
-    span = max(north - south, math.radians(bounds.east - bounds.west) / _WIDTH_OVER_HEIGHT, 1e-5)
+    span = max(north - south, math.radians(bounds.east - bounds.west) * height / width, 1e-5)
     return pdk.ViewState(
         latitude=math.degrees(math.atan(math.sinh((south + north) / 2))),
         longitude=wrap_lon((bounds.west + bounds.east) / 2),

@@ -8,6 +8,7 @@ _MEASURE = """export default ({setStateValue}) => {
     setStateValue('size', [innerWidth, innerHeight]);
 }"""
 _MENU_PX, _HEADING_PX = 220, 200
+_MARGINS_PX = 80
 _FULL_WIDTH_PX, _FULL_HEIGHT_PX = 1680, 800
 
 
@@ -17,6 +18,11 @@ class Screen(NamedTuple):
     across: float = 1.0
     down: float = 1.0
     height_px: int = 1080
+
+    @property
+    def width_px(self) -> float:
+        """The width of the page beside the menu, less its margins."""
+        return _FULL_WIDTH_PX * self.across - _MARGINS_PX
 
 
 def screen() -> Screen:

@@ -37,7 +37,9 @@ def headline(view: View) -> None:
         zone_sentences(view.scenario, view.now)
 
 
-def overview_map(view: View, height: int, leave_px: int = 0, tool: PlaceBox | Pen | None = None) -> None:
+def overview_map(
+    view: View, height: int, width_share: float, leave_px: int = 0, tool: PlaceBox | Pen | None = None
+) -> None:
     """The map takes a new frame whenever an incident is opened, moved or closed. Clicks on it go to the `tool`."""
     layers = situation_layers(view, view.scenario, view.advice(response.PLANNER), view.now)
     frame = view.scenario.derived(incident_frame)
@@ -49,6 +51,7 @@ def overview_map(view: View, height: int, leave_px: int = 0, tool: PlaceBox | Pe
         [*layers, *tool.layers()] if tool else layers,
         bounds=frame,
         height=height,
+        width_share=width_share,
         leave_px=leave_px + (_ZONE_WORDS_PX if zones else 0),
         on_click=tool.click if tool else None,
         focus=tool.focus if isinstance(tool, PlaceBox) else None,

@@ -1,6 +1,5 @@
 """Map layers too large to send with every redraw. The browser fetches each once, by a name that fixes its content."""
 
-import json
 import re
 from typing import Any
 
@@ -15,13 +14,11 @@ from opsroom.data.records.roads import MapLayer
 from opsroom.errors import UserError
 from opsroom.solver.network import RoadNetwork
 
-GRID_CELLS = 100
-
 _tilers = Cache(3)
 
 
 def layer_content(scenario: Scenario, name: str) -> bytes:
-    """`tile_ZOOM_X_Y`, `glyphs_FONT_FIRST-LAST`, `geojson_HASH` or `grid_WEST_SOUTH_EAST_NORTH`."""
+    """`tile_ZOOM_X_Y`, `glyphs_FONT_FIRST-LAST` or `geojson_HASH`."""
     kind, _, key = name.partition("_")
     if kind == "geojson" and any(layer.geojson == key for layer in scenario[MapLayer].values()):
         return scenario.blob(key)
@@ -30,8 +27,6 @@ def layer_content(scenario: Scenario, name: str) -> bytes:
         return _tilers.get(town_map, lambda: Tiler(town_map)).tile(*map(int, tile.groups()))
     if letters := re.fullmatch(r"glyphs_([a-z]+)_(\d{1,5})-\d+", name):
         return glyph_range(letters[1], int(letters[2]))
-    if kind == "grid":
-        return json.dumps(_grid(key), separators=(",", ":")).encode()
     raise UserError("This scenario has no such layer.")
 
 
@@ -52,18 +47,4 @@ def road_rows(network: RoadNetwork, links: np.ndarray | None = None) -> list[dic
             "width": 3 if fast[n] else 1.5,
         }
         for n, (start, end) in enumerate(zip(starts, [*starts[1:], len(links)], strict=True))
-    ]
-
-
-def _grid(bounds: str) -> list[dict[str, Any]]:
-    """Cells to click on, since a click on bare map tells the server nothing."""
-    try:
-        west, south, east, north = np.asarray_chkfinite(bounds.split("_"), float)
-    except ValueError:
-        raise UserError("A grid needs four numbers: west, south, east and north.") from None
-    xs, ys = (np.linspace(*span, GRID_CELLS + 1).round(5).tolist() for span in ((west, east), (south, north)))
-    return [
-        {"polygon": [[xs[i], ys[j]], [xs[i + 1], ys[j]], [xs[i + 1], ys[j + 1]], [xs[i], ys[j + 1]]], "tip": "Here"}
-        for i in range(GRID_CELLS)
-        for j in range(GRID_CELLS)
     ]

@@ -5,22 +5,23 @@ from opsroom.data.log.events import Draft
 from opsroom.data.records.resources import Depot, Vehicle
 from opsroom.data.records.sites import Site
 from tests.browser.harness import click_map, enter, field, go_to, open_tab, pick, press, settle, visit
+from tests.data.fires.fire_ground import start_at_noon
 
 AWKWARD = ["@@=((", "<b>x</b>", "[a](b)", "O'Brien", "مصفاة"]
 
 
 def test_report_turn_the_wind_order_restart_and_find_it_all_there(city, serve, tab):
+    start_at_noon(city)
     server, page = serve(), tab()
     visit(page, server.url())
-    advice = page.locator(".answers .card").first
+    advice = page.locator(".answer")
     expect(advice).to_contain_text("to Fire at Ethylene Cracker")
 
-    enter(page, "Where", "Chlor-alkali Works")
-    pick(page, "Type", "Gas release")
+    enter(page, "Where", "Harbour Cold Store")
     press(page, "Report incident")
-    expect(advice).to_contain_text("to 2 incidents")
-    expect(advice).to_contain_text("Proven best")
-    plan_before = server.request("api/v1/plans")[1]["plans"]["dispatch"]["table"]
+    expect(advice).to_contain_text("to Fire at Harbour Cold Store")
+    expect(page.locator(".status")).to_contain_text("Proven best")
+    plan_before = server.request("api/v1/plans")[1]["plans"]["response"]["table"]
 
     open_tab(page, "Change the wind")
     field(page, "Blowing from").fill("sideways")
@@ -32,24 +33,24 @@ def test_report_turn_the_wind_order_restart_and_find_it_all_there(city, serve, t
     field(page, "Blowing from").fill("E")
     press(page, "Set wind")
     expect(page.locator(".alert", has_text="Downwind")).to_contain_text("Aromatics Plant")
-    assert server.request("api/v1/plans", wait=60)[1]["plans"]["dispatch"]["table"] != plan_before
+    assert server.request("api/v1/plans", wait=60)[1]["plans"]["response"]["table"] != plan_before
 
     go_to(page, "Dispatch")
-    expect(page.locator(".status")).to_contain_text("Since the last plan: ")
     page.get_by_role("button", name="Order all").dblclick()
-    expect(page.locator(".answer")).to_contain_text("No further vehicle")
+    expect(page.locator(".answer")).to_contain_text("Nothing to order")
     entries = server.entries()
-    assert [entry.split()[0] for entry in entries[-3:]] == ["Reported", "Wind", "Ordered"]
+    assert [entry.split()[0] for entry in entries[-3:-1]] == ["Reported", "Wind"]
+    assert "Ordered" in entries[-1]
 
     address = page.url
     page.goto("about:blank")
     server.stop()
     server.start()
     visit(page, address)
-    expect(page.locator(".answer")).to_contain_text("No further vehicle")
+    expect(page.locator(".answer")).to_contain_text("Nothing to order")
     assert server.entries() == entries
     press(page, "Undo my last change")
-    expect(page.locator(".answer")).to_contain_text("to 2 incidents")
+    expect(page.locator(".answer")).to_contain_text("to Fire at Harbour Cold Store")
 
 
 def test_awkward_names_stay_text_and_a_click_on_the_map_places_an_incident(empty, serve, tab):
@@ -58,7 +59,7 @@ def test_awkward_names_stay_text_and_a_click_on_the_map_places_an_incident(empty
     records += [Depot(id="d", **{**places[0], "lat": 50.01})]
     records += [Vehicle(name=name, type_id="pump", depot_id="d") for name in AWKWARD]
     empty.commit(Draft("a", " ".join(AWKWARD), [*records, empty.scenario().profile.changed(name=" ".join(AWKWARD))]))
-    empty.commit(report_incident(empty.scenario(), site_id="s2", name="<b>x</b>", severity="critical"))
+    empty.commit(report_incident(empty.scenario(), site_id="s2", name="<b>x</b>", severity="catastrophic"))
     server, page, faults = serve(), tab(), []
     page.on("pageerror", faults.append)
 

@@ -1,0 +1,25 @@
+from opsroom.dashboard.planners.action_list import action_lines, order_together
+from opsroom.dashboard.planning.advice import Advice
+from tests.data.response.watch import Watch
+
+
+def lines_of(watch):
+    response = Advice("current", watch.scenario, watch.plan().plan)
+    return action_lines(response, Advice("idle", watch.scenario), watch.now)
+
+
+def test_units_diverted_from_several_places_to_one_fire_are_confirmed_once():
+    watch = Watch()
+    watch.station("north", 0, 0, pump=6)
+    watch.site("school", 0, 1, people=400)
+    watch.incident("yard", (2, 0), "spill", "critical")
+    watch.incident("dock", (-2, 0), "other", "critical")
+    watch.all_arrive()
+    watch.incident("school fire", "school", severity="critical")
+
+    [diversion] = lines_of(watch)
+    assert diversion.text.startswith("Divert north pump") and diversion.text.endswith("to school fire")
+    assert "yard with" in diversion.cost and "dock with" in diversion.cost
+    watch.log(order_together([diversion], watch.now))
+    assert len(watch.sent_to("school fire")) == 4
+    assert lines_of(watch) == []
