@@ -41,7 +41,7 @@ def debrief_of(access: ScenarioAccess, scenario: Scenario) -> Debrief | None:
     divergences = [(clock_time(scenario, p.at), p.subject, p.players, p.unaided, p.optimiser) for p in result.partings]
     return Debrief(
         result,
-        _measure_table(scenario, scored, "Score, most important first"),
+        _measure_table(scenario, scored, "Outcome" if result.ended_min is None else "Score, most important first"),
         _measure_table(scenario, others, "Not scored"),
         pd.DataFrame(divergences, columns=["Time", "About", *list(SIDES.values())[:3]]),
     )

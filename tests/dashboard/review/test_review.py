@@ -160,7 +160,7 @@ def test_reports_are_marked_self_contained_and_keep_text_as_text(access):
     sections = boxes(after_action(Subject(access)))
     assert sections["Exercise debrief"] == (
         "Modelled",
-        "Close run Score, most important first Players Unaided rule Optimiser Deaths 3 4 2",
+        "Close run Outcome Players Unaided rule Optimiser Deaths 3 4 2",
     )
     assert NASTY in sections["Lessons"][1]
 
