@@ -5,13 +5,9 @@ from opsroom.dashboard.ui.sections import sections
 from opsroom.dashboard.ui.view import current_view
 from opsroom.dashboard.views import actions
 from opsroom.dashboard.views.dispatch import balance, overrule, published, timeline
-from opsroom.dashboard.views.exercise import unaided
-from opsroom.data.records.profile import Visibility
 
 view = current_view()
 balance.answer(view)
-if view.access.advice_hidden:
-    unaided.incidents(view)
 listing, chart = st.columns(2, gap="medium")
 with listing:
     actions.action_list(view)
@@ -28,7 +24,7 @@ tabs = {
     "Compare: the published model": published.comparison,
 }
 # Players from whom the advice is hidden give every order by hand, so that tab comes first.
-sections(view, "dispatch", by_hand | tabs if view.scenario.one(Visibility).hide_advice else tabs)
+sections(view, "dispatch", by_hand | tabs if view.access.advice_hidden else tabs)
 text.note(
     "The plan widens the model of Y. Rebeeh, Index-based Emergency Response Management System, Qatar University, 2018."
 )

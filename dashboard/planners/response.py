@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from opsroom.dashboard.planners.fires_words import FirePlan, money
+from opsroom.dashboard.planners.protective_lines import waiting_places
 from opsroom.dashboard.planners.response_alerts import alerts, shortages_in_words
 from opsroom.dashboard.planners.response_words import GOAL_NAMES, ResponsePlan, Wording
 from opsroom.dashboard.planning.advice import Advice, Brief, Figure, Plan, Planner
@@ -30,7 +31,7 @@ def brief(scenario: Scenario, plan: ResponsePlan) -> Brief:
         if a.move != "stay"
     ]
     table = pd.DataFrame(rows, columns=["Unit", "Action", "To", "Post", "Arrives (min)", "Why"])
-    return Brief(_headline(wording), _figures(wording), alerts(wording), table)
+    return Brief(_people_first(wording) + _headline(wording), _figures(wording), alerts(wording), table)
 
 
 def quality(result: Result) -> str:
@@ -61,6 +62,14 @@ def fire_plan(plan: ResponsePlan | None) -> FirePlan | None:
     return Plan(plan.result.fire_problem, plan.result.fire_plan, baseline, plan.revision, plan.planned_at)
 
 
+def _people_first(wording: Wording) -> str:
+    """Shelter and evacuation take no unit, so they are no part of the plan. The headline must still lead with them."""
+    waiting = waiting_places(wording.scenario, wording.plan.planned_at)
+    verbs = " or ".join(dict.fromkeys(risk.action for risk in waiting))
+    places = waiting[0].place.name if len(waiting) == 1 else counted(len(waiting), "place")
+    return f"{capitalised(verbs)} {'at ' if verbs == 'shelter' else ''}{places}. " if waiting else ""
+
+
 def _headline(wording: Wording) -> str:
     """The most urgent place's units, then the rest in brief, then whatever is short."""
     to_order = sorted((action for action in wording.actions if action.move != "stay"), key=wording.urgency)
@@ -68,7 +77,7 @@ def _headline(wording: Wording) -> str:
     ending = f" Short of {short}: ask for mutual aid." if short else ""
     if not to_order:
         unmet = any(balance.short and not wording.fleet_lacks(balance) for balance in wording.balances)
-        return f"No more units can be sent.{ending}" if unmet else "Nothing to order: every incident has its units."
+        return f"No more units can be sent.{ending}" if unmet else "Every incident has its units."
     moving = [action for action in to_order if action.move != "release"]
     going = [action for action in moving if action.goal not in ("protection", "cover", "loss")]
     first = [action for action in going if action.target.id == going[0].target.id]

@@ -13,6 +13,7 @@ from opsroom.dashboard.ui.forms import action
 from opsroom.dashboard.ui.sections import paged
 from opsroom.dashboard.ui.view import View
 from opsroom.dashboard.views.attending import incidents_and_their_units
+from opsroom.dashboard.views.exercise import unaided
 from opsroom.dashboard.views.zones.actions import follow_ups
 from opsroom.data.log.events import Draft
 from opsroom.data.wording import counted
@@ -36,7 +37,9 @@ def action_list(view: View) -> None:
     _to_order(view, lines)
     with st.container():
         follow_ups(view)
-        if not lines and view.advice(response.PLANNER).state != "solving":
+        if view.access.advice_hidden:
+            unaided.incidents(view)
+        elif not lines and view.advice(response.PLANNER).state != "solving":
             incidents_and_their_units(view)
 
 

@@ -1,4 +1,4 @@
-"""Each incident with the units that it takes and has. These are facts, so they show when advice is hidden too."""
+"""Each incident with the units that it takes and has. It is shown when there is nothing to order."""
 
 import streamlit as st
 

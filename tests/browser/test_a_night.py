@@ -11,7 +11,7 @@ def test_a_school_fire_takes_units_from_a_plant_and_every_page_agrees(city, serv
     answer, lines = page.locator(".answer"), page.locator(".words.action")
     expect(lines.filter(has_text="next casualty task")).to_be_visible()
     press(page, "Order all")
-    expect(answer).to_contain_text("Nothing to order")
+    expect(answer).to_contain_text("Every incident has its units")
 
     enter(page, "Where", "Harbour School")
     pick(page, "Severity", "Catastrophic")

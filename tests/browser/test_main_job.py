@@ -37,7 +37,7 @@ def test_report_turn_the_wind_order_restart_and_find_it_all_there(city, serve, t
 
     go_to(page, "Dispatch")
     page.get_by_role("button", name="Order all").dblclick()
-    expect(page.locator(".answer")).to_contain_text("Nothing to order")
+    expect(page.locator(".answer")).to_contain_text("Every incident has its units")
     entries = server.entries()
     assert [entry.split()[0] for entry in entries[-3:-1]] == ["Reported", "Wind"]
     assert "Ordered" in entries[-1]
@@ -47,7 +47,7 @@ def test_report_turn_the_wind_order_restart_and_find_it_all_there(city, serve, t
     server.stop()
     server.start()
     visit(page, address)
-    expect(page.locator(".answer")).to_contain_text("Nothing to order")
+    expect(page.locator(".answer")).to_contain_text("Every incident has its units")
     assert server.entries() == entries
     press(page, "Undo my last change")
     expect(page.locator(".answer")).to_contain_text("to Fire at Harbour Cold Store")

@@ -23,3 +23,12 @@ def test_units_diverted_from_several_places_to_one_fire_are_confirmed_once():
     watch.log(order_together([diversion], watch.now))
     assert len(watch.sent_to("school fire")) == 4
     assert lines_of(watch) == []
+
+
+def test_the_headline_leads_with_people_who_still_need_a_shelter_order():
+    watch = Watch()
+    watch.station("north", -3, 0, pump=4, hazmat=1)
+    watch.site("school", 0.25, 0, people=400)
+    watch.incident("leak", (0, 0), "gas_release", un="1017", substance="Chlorine", spill="small")
+    watch.order_all()
+    assert watch.brief().headline == "Shelter at school. Every incident has its units."
