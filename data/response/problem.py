@@ -98,6 +98,7 @@ def _vehicles(progress: Progress) -> Iterator[tuple[model.Unit, Place]]:
             fights_fire=unit.type.fights_fire,
             home=unit.depot.id,
             home_min=min(_home_min(scenario, state), _MOST_MINUTES),
+            refill_min=refill_min(scenario, state) if state.state == "on scene" else 0,
             duty=duty,
             pinned_to=duty.target if duty and held else None,
             kept=still_open and state.order is not None and state.order.source == BY_HAND,

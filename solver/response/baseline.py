@@ -91,7 +91,8 @@ class _Rule:
             for station in stations:
                 if (minutes := self.choices.cover_min(unit, station)) is not None:
                     offers.append((minutes, station, unit))
-        offers.sort(key=lambda offer: offer[0])
+        # Of two pumps that are equally near, the one with no order is taken, so that the other keeps its order.
+        offers.sort(key=lambda offer: (offer[0], offer[2].duty is not None))
         staffed: list[str] = []
         while (share := covered_share(cover, staffed)) < cover.share_wanted - 1e-9:
             cheapest: dict[str, tuple[float, Unit]] = {}

@@ -81,7 +81,12 @@ class Choices:
         if unit.role not in need.roles or not self.may_leave(unit, need.target, need.goal):
             return None
         minutes = self.order_min(unit, need.target)
-        return None if minutes is None else minutes + need.roles[unit.role]
+        if minutes is None:
+            return None
+        # For a rescuer over and above the attendance, turning round a pump that was just moved up is a diversion.
+        moving_up = unit.duty is not None and unit.duty.post == "cover" and unit.duty.arrives_min > 0
+        turning_round = moving_up and need.optional and need.rescues and not unit.kept
+        return minutes + need.roles[unit.role] + (DIVERSION_MIN if turning_round else 0.0)
 
     def rescue_min(self, unit: Unit, need: Need) -> float:
         """When a unit that may meet this need could start to rescue.
@@ -105,7 +110,7 @@ class Choices:
         if station == unit.home:
             return unit.home_min + (DIVERSION_MIN if unit.id in self.serving else 0.0)
         minutes = self.order_min(unit, station)
-        return None if minutes is None else minutes + AWAY_FROM_HOME_MIN
+        return None if minutes is None else minutes + unit.refill_min + AWAY_FROM_HOME_MIN
 
     def may_leave(self, unit: Unit, target: str, goal: Goal) -> bool:
         """Whether orders allow the move. A lower goal can get an ordered unit only if another takes its place."""

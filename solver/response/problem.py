@@ -37,8 +37,9 @@ class Duty(Frozen):
 class Unit(Frozen):
     """It sets out from `origin` after `ready_min`, and takes `speed_factor` times as long as `travel_min` says.
 
-    `home` is its station, where it could be ready in `home_min`. A unit `pinned_to` a place goes nowhere else.
-    One that is `kept` stays under its order when it is surplus, but can still be diverted.
+    `home` is its station, where it could be ready in `home_min`. It needs `refill_min` before it can give cover.
+    A unit `pinned_to` a place goes nowhere else. One that is `kept` stays under its order when it is surplus,
+    but can still be diverted.
     """
 
     id: str
@@ -50,6 +51,7 @@ class Unit(Frozen):
     fights_fire: bool = False
     home: str | None = None
     home_min: Minutes = 0
+    refill_min: Minutes = 0
     duty: Duty | None = None
     pinned_to: str | None = None
     kept: bool = False
