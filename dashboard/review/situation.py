@@ -31,12 +31,13 @@ def situation_figures(scenario: Scenario, now: datetime) -> list[Figure]:
     wind = scenario.one(Wind)
     states = [state.state for state in unit_states(scenario, now).values()]
     ready, assigned = (sum(state in group for state in states) for group in (READY, ASSIGNED))
-    threatened = len(threatened_sites(scenario))
+    sites = threatened_sites(scenario)
+    threatened = f"{counted(len(sites), 'site')} threatened by fire" if sites else ""
     blowing = (f"from {compass_point(wind.from_deg)}", f"force {beaufort(wind.speed_kt)}, {wind.speed_kt:.0f} knots")
     if steady_from_deg(wind) is None:
         blowing = ("Calm or variable", "threatens every side")
     return [
-        Figure("Open incidents", str(len(open_incidents(scenario))), f"{counted(threatened, 'site')} threatened"),
+        Figure("Open incidents", str(len(open_incidents(scenario))), threatened),
         _people_figure(scenario, now),
         Figure("Units free", f"{ready} of {len(states)}", f"{assigned} at work or on the way"),
         Figure("Wind", *(blowing if scenario[Wind] else ("Not set", ""))),

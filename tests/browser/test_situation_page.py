@@ -15,6 +15,6 @@ def test_a_small_screen_shows_the_whole_picture_and_the_first_orders_among_many(
     visit(page, server.url())
     expect(page.locator(".answer")).to_contain_text("ask for mutual aid")
     expect(page.get_by_text("more alert")).to_be_visible()
-    the_map, the_button = "[data-testid=stDeckGlJsonChart]", "button:has-text('Order all')"
+    the_map, the_button = "[data-testid=stDeckGlJsonChart]", "button:has-text('Order all'):visible"
     for part in (".answer", ".figures", the_map, ".legend", the_button):
         expect(page.locator(part)).to_be_in_viewport(ratio=0.99)

@@ -28,7 +28,7 @@ _PAST, _AHEAD = timedelta(minutes=30), timedelta(minutes=60)
 _STATES = ("Ordered", "Recommended")
 _KINDS = {
     "Driving": colours.TRAVEL,
-    "At work": "#00838f",
+    "At work": "#5cc3c9",
     "On cover": colours.DEPOT,
     "Casualty task": "#ad5bb5",
     "Making ready": "#d9a400",

@@ -19,8 +19,8 @@ def test_the_server_gives_out_the_plan_only_under_a_standing_order_and_not_while
         return list(city.scenario()[Posting])
 
     assert sent_after(Draft("advice.hidden", "Hidden", [Visibility(hide_advice=True)])) == []
-    assert sent_after(give_standing_order(city.scenario(), ["sar_1"])) == []
-    assert sent_after(Draft("advice.shown", "Shown", [Visibility()])) == ["sar_1"]
+    assert sent_after(give_standing_order(city.scenario(), ["hart_1"])) == []
+    assert sent_after(Draft("advice.shown", "Shown", [Visibility()])) == ["hart_1"]
     assert city.events(last=1)[0].author == "Standing order"
 
 

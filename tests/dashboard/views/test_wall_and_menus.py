@@ -39,5 +39,5 @@ def test_issue_all_is_another_button_once_the_tasks_have_changed(city, quick_sol
 
     before = issue_all()
     assert issue_all() == before
-    city.commit(Draft("responders.edited", "Off", [city.scenario()[Responder]["sar_1"].changed(in_service=False)]))
+    city.commit(Draft("responders.edited", "Off", [city.scenario()[Responder]["hart_1"].changed(in_service=False)]))
     assert issue_all() != before
