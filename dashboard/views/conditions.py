@@ -18,6 +18,7 @@ from opsroom.data.hazards.wind import wind_in_words
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.sites import Chemical, HazardSettings, Site, Stock, Wind
+from opsroom.data.response.priority import threatened_sites
 from opsroom.data.wording import counted, listed
 from opsroom.errors import UserError
 from opsroom.solver.hazard.problem import ClusterIndex, Position, SiteIndex
@@ -48,9 +49,11 @@ def hazard_index(view: View) -> None:
 def summary(view: View) -> None:
     scenario = view.scenario
     wind = f"Wind {wind_in_words(scenario.one(Wind))}." if scenario[Wind] else "The wind has not been set."
-    threatened = [scenario[Site][index.id].name for index in _ranked(scenario) if index.threatened_by]
+    threatened = [
+        scenario[Site][index.id].name for index in _ranked(scenario) if index.id in threatened_sites(scenario)
+    ]
     exposed = [scenario[Site][index.id] for index in _ranked(scenario) if index.weight]
-    people = f" Exposed: {headcount(scenario, exposed)}." if exposed else ""
+    people = f" At the incidents and within their reach: {headcount(scenario, exposed)}." if exposed else ""
     text.answer(f"{wind} {f'Threatened: {listed(threatened, 4)}.' if threatened else 'No site is threatened.'}{people}")
 
 
