@@ -63,7 +63,8 @@ def _people_figure(scenario: Scenario, now: datetime) -> Figure:
     sites = [scenario[Site].get(place.place.known_as[-1]) for place in at_risk if place.people]
     places = places_in_zones(scenario, now) | {site.id: site for site in sites if site}
     trapped = sum(len(place.living_trapped) for place in at_risk)
-    people = max(headcount(scenario, places.values()).counted, trapped)
+    trapped_elsewhere = sum(len(place.living_trapped) for place in at_risk if not place.people)
+    people = max(headcount(scenario, places.values()).counted + trapped_elsewhere, trapped)
     zones = bool(releases(scenario, now))
     if zones or any(place.uncounted or not (place.people or place.living_trapped) for place in at_risk):
         shown = f"{people:,} or more" if people else "Unknown"

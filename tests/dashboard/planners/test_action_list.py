@@ -1,5 +1,6 @@
 from opsroom.dashboard.planners.action_list import action_lines, order_together
 from opsroom.dashboard.planning.advice import Advice
+from opsroom.dashboard.review.situation import situation_figures
 from tests.data.response.watch import Watch
 
 
@@ -32,3 +33,13 @@ def test_the_headline_leads_with_people_who_still_need_a_shelter_order():
     watch.incident("leak", (0, 0), "gas_release", un="1017", substance="Chlorine", spill="small")
     watch.order_all()
     assert watch.brief().headline == "Shelter at school. Every incident has its units."
+
+
+def test_the_people_at_risk_include_those_trapped_where_nobody_else_is_counted():
+    watch = Watch()
+    watch.site("school", 0, 1, people=400)
+    watch.incident("school fire", "school")
+    watch.incident("crash", (3, 0), "collision")
+    watch.trapped("school fire", 3)
+    watch.trapped("crash", 2)
+    assert situation_figures(watch.scenario, watch.now)[1] == ("People at risk", "402", "5 trapped")
