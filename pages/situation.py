@@ -32,7 +32,7 @@ def show(view: View) -> None:
         situation.top_alerts(view)
     with map_column:
         situation.key_figures(view)
-        situation.overview_map(view, height=740, width_share=map_share, leave_px=320, tool=pen if pen.tool else tool)
+        situation.overview_map(view, height=740, width_share=map_share, leave_px=330, tool=pen if pen.tool else tool)
     with side:
         if view.can("report"):
             names = [_REPORT, "Change the wind", *([_DRAW] if view.can("command") else [])]
