@@ -8,6 +8,7 @@ from benchmarks.report import figure, options, timed
 from opsroom.data.response.problem import build
 from opsroom.solver import response
 from opsroom.solver.response.evaluate import beats, tolerance
+from tests.data.response.test_properties import random_town, something_happens
 from tests.data.response.watch import Watch
 
 _UNITS_A_STATION = 5
@@ -76,11 +77,28 @@ def measure(units: int, incidents: int, seeds: int, limit_s: float, targets: dic
     figure("  cities in which it beats the rule", better)
 
 
+def steadiness(towns: int) -> None:
+    """How often a plan that is ordered whole is followed at once by something more to order."""
+    ordered = unsteady = 0
+    for seed in range(towns):
+        chance = random.Random(1000 + seed)
+        watch, spot = random_town(chance)
+        for step in range(4):
+            something_happens(watch, spot, chance, f"incident{step}")
+            if watch.to_order():
+                watch.order_all()
+                ordered += 1
+                unsteady += bool(watch.to_order())
+            watch.wait(chance.choice([0, 1, 4, 30]))
+    figure(f"Of {ordered} plans ordered whole in small towns, those that left something to order", unsteady, at_most=0)
+
+
 def main() -> None:
     quick = options(__doc__).parse_args().quick
     response.solve(build((first := city(20, 5, 0)).scenario, first.now))  # Loads the libraries.
     measure(100, 10, 2 if quick else 20, 2, {"the rule": 0.1, "the first plan": 1, "a re-plan": 0.3})
     measure(400, 40, 1 if quick else 3, 10, {"the first plan": 10})
+    steadiness(20 if quick else 400)
     figure("Peak memory", resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000, "MB", at_most=1000)
 
 

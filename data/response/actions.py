@@ -53,7 +53,7 @@ def actions_of(scenario: Scenario, problem: model.Problem, result: model.Result,
         job = jobs.get(planned.id)
         if job and job.goal == "cover" and job.target == planned.home:
             job = None
-        if planned.role == "rescue_team" or not (job or planned.duty):
+        if not planned.takes_orders or not (job or planned.duty):
             continue
         state = vehicle_state(scenario, fleet(scenario)[planned.id], now)
         if job:
@@ -82,7 +82,7 @@ def rescuers_in(scenario: Scenario, problem: model.Problem, result: model.Result
         posted = [job for job in there if job.post == "rescue"]
         engines = [job for job in there if problem.unit[job.unit].role in ENGINES]
         for job in posted or engines[:1]:
-            if problem.unit[job.unit].role != "rescue_team":
+            if problem.unit[job.unit].takes_orders:
                 found[job.unit] = (key, job.arrives_min)
     return found
 

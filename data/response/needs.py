@@ -24,7 +24,8 @@ _CORDON_ONLY_MIN = 150.0
 _CRASH_WEIGHT = 10
 _ENGINES: dict[Skill, float] = {"pump": 0, "foam": STAND_IN_MIN}
 _RESCUERS: dict[Skill, float] = {"rescue": 0, "pump": STAND_IN_MIN, "foam": 2 * STAND_IN_MIN}
-_TEAMS: dict[Skill, float] = {"rescue_team": 0}
+# Of a rescue unit and a rescue team that are equally near, the unit is sent. The team goes in any case.
+_TEAMS: dict[Skill, float] = {"rescue_team": 0.1}
 _ABLE: dict[Role, dict[Skill, float]] = {"rescue": _RESCUERS, "hazmat": {"hazmat": 0, "pump": _CORDON_ONLY_MIN}}
 # Foam tenders go first to cool a plant, which leaves the pumps for the town.
 _COOLERS: dict[Skill, float] = {"foam": 0, "pump": 1}

@@ -116,7 +116,11 @@ def _duty(scenario: Scenario, state: UnitState, now: datetime) -> model.Duty | N
     ago_min = min(max(minutes_between(order.ordered_at, now), 0), order.travel_min)
     arrives_min = max(round(order.travel_min - ago_min, 2), 0.01)
     return model.Duty(
-        target=serves(scenario, order), post=order.post, arrives_min=arrives_min, given_min_ago=round(ago_min, 2)
+        target=serves(scenario, order),
+        post=order.post,
+        arrives_min=arrives_min,
+        given_min_ago=round(ago_min, 2),
+        diverted=order.diverted,
     )
 
 

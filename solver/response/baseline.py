@@ -63,25 +63,27 @@ class _Rule:
         self._filled: Counter[str] = Counter()
         self._queues: dict[str, list[Unit]] = {}
 
-    def send_quickest(self, need: Need, types: set[str] | None = None) -> bool:
-        """Whether a unit could be sent."""
-        if self._filled[need.id] >= need.count:
-            return False
-        for unit in self._queue(need):
-            if unit.id in self._left and (types is None or unit.type in types):
-                self.jobs.append(need_job(self.choices, self._left.pop(unit.id), need))
-                self._filled[need.id] += 1
-                return True
-        return False
+    def send_quickest(self, need: Need) -> None:
+        unit = next((unit for unit in self._queue(need) if unit.id in self._left), None)
+        if unit and self._has_room(need):
+            self._send(unit, need)
 
     def make_up_amounts(self, goal: Goal) -> None:
+        """Send whichever unit takes the fewest minutes for each litre still wanted, until nothing is short."""
         amounts = [amount for amount in self.problem.amounts if amount.goal == goal]
         for amount in sorted(amounts, key=lambda amount: -self.problem.place[amount.target].priority):
             rooms = [need for need in self.choices.needs_at[amount.target] if need.optional and not need.rescues]
-            useful = {kind for kind, brings in amount.per_type.items() if brings}
-            while shortfall(amount, self._units_at(amount.target)):
-                if not any(self.send_quickest(room, useful) for room in rooms):
+            while short := shortfall(amount, self._units_at(amount.target)):
+                offers = [
+                    ((self.choices.need_min(unit, room) or 0.0) / min(brings, short), unit, room)
+                    for room in rooms
+                    for unit in self._queue(room)
+                    if unit.id in self._left and self._has_room(room) and (brings := amount.per_type.get(unit.type))
+                ]
+                if not offers:
                     break
+                _, unit, room = min(offers, key=lambda offer: offer[0])
+                self._send(unit, room)
 
     def fill_cover(self) -> None:
         """Count the pumps that are at home, then make the move that gains most until enough is covered."""
@@ -105,6 +107,13 @@ class _Rule:
                 staffed.append(station)
             if not any(station in staffed for station in cheapest):
                 return
+
+    def _has_room(self, need: Need) -> bool:
+        return self._filled[need.id] < need.count
+
+    def _send(self, unit: Unit, need: Need) -> None:
+        self.jobs.append(need_job(self.choices, self._left.pop(unit.id), need))
+        self._filled[need.id] += 1
 
     def _best_move(self, cheapest: dict[str, tuple[float, Unit]], staffed: list[str], share: float) -> list[str]:
         """The one station most worth a trip, or none."""

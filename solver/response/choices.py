@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from opsroom.solver.response.problem import GOALS, LIFE, Amount, Goal, Need, Problem, Unit
+from opsroom.solver.response.problem import GOALS, LIFE, Amount, Duty, Goal, Need, Problem, Unit
 from opsroom.solver.roles import ENGINES
 
 NEW_ORDER_MIN = 5.0
@@ -27,7 +27,8 @@ _WORSE_THAN_ANY_TRIP = 2.0
 class Choices:
     """`serving` holds the goal that each ordered unit serves now. A surplus unit serves none.
 
-    `extra_rescuers` are the units that have been ordered to rescue over and above an attendance.
+    Of the units that have been ordered to rescue at a place, `rescuers_in_attendance` counts those that are part of
+    its attendance, and `extra_rescuers` those over and above it.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -41,7 +42,9 @@ class Choices:
         fires = problem.plant_fires.fires if problem.plant_fires else ()
         self.burning_plants = [fire.id for fire in fires if fire.work_left_h]
         self.serving: dict[str, Goal] = {}
-        self.extra_rescuers: set[str] = set()
+        self.extra_rescuers: Counter[str] = Counter()
+        self.rescuers_in_attendance: Counter[str] = Counter()
+        self._at_stake: dict[str, Goal] = {}
         self._last_engines: set[str] = set()
         ordered: dict[str, list[Unit]] = defaultdict(list)
         for unit in problem.units:
@@ -52,6 +55,9 @@ class Choices:
 
     def stays(self, unit: Unit, target: str) -> bool:
         return unit.duty is not None and unit.duty.target == target
+
+    def keeps_rescuing(self, unit: Unit, need: Need) -> bool:
+        return need.rescues and self.stays(unit, need.target) and sent_to_rescue(unit)
 
     def arrives_min(self, unit: Unit, target: str) -> float | None:
         """When the unit would be there, or None if it cannot or may not go."""
@@ -70,8 +76,10 @@ class Choices:
     def order_min(self, unit: Unit, target: str) -> float | None:
         """The arrival, plus what it costs to give a new order or to break an old one."""
         arrival = self.arrives_min(unit, target)
-        if arrival is None or self.stays(unit, target):
-            return arrival
+        if arrival is None:
+            return None
+        if unit.duty and unit.duty.target == target:
+            return arrival + _still_to_spend_min(unit.duty, DIVERSION_MIN if unit.duty.diverted else 0.0)
         if unit.id in self.serving or unit.kept:
             return arrival + NEW_ORDER_MIN + DIVERSION_MIN
         return arrival + NEW_ORDER_MIN
@@ -81,25 +89,20 @@ class Choices:
         if unit.role not in need.roles or not self.may_leave(unit, need.target, need.goal):
             return None
         minutes = self.order_min(unit, need.target)
-        if minutes is None:
-            return None
-        # For a rescuer over and above the attendance, turning round a pump that was just moved up is a diversion.
-        moving_up = unit.duty is not None and unit.duty.post == "cover" and unit.duty.arrives_min > 0
-        turning_round = moving_up and need.optional and need.rescues and not unit.kept
-        return minutes + need.roles[unit.role] + (DIVERSION_MIN if turning_round else 0.0)
+        return None if minutes is None else minutes + need.roles[unit.role]
 
-    def rescue_min(self, unit: Unit, need: Need) -> float:
-        """When a unit that may meet this need could start to rescue.
+    def rescue_min(self, unit: Unit, target: str) -> float:
+        """When a unit that can go to this place could start to rescue, whichever need it meets there.
 
-        A unit that has only just been ordered has yet to turn out, so ordering a plan leaves its deaths as
+        A unit that has only just been ordered has yet to set out, so ordering a plan leaves its deaths as
         they were, and calls for no other plan.
         """
-        minutes = self.need_min(unit, need) or 0.0
-        if unit.duty is None or unit.duty.target != need.target:
-            return minutes - NEW_ORDER_MIN + TURNOUT_MIN
-        if unit.duty.arrives_min:
-            return minutes + max(TURNOUT_MIN - unit.duty.given_min_ago, 0)
-        return minutes
+        stand_in_min = max(need.roles.get(unit.role, 0) for need in self.needs_at[target] if need.rescues)
+        minutes, duty = round(self.arrives_min(unit, target) or 0.0, 1) + stand_in_min, unit.duty
+        if duty is None or duty.target != target:
+            standing_by = duty is None or (duty.post == "cover" and not duty.arrives_min)
+            return minutes + _setting_out_min(diverted=not standing_by)
+        return minutes + _still_to_spend_min(duty, _setting_out_min(duty.diverted))
 
     def cover_min(self, unit: Unit, station: str) -> float | None:
         """The cost of having this unit ready at a station, or None if it cannot or may not be."""
@@ -121,7 +124,7 @@ class Choices:
             return False
         if serving == "deaths":
             return GOALS.index(goal) <= GOALS.index("deaths")
-        if serving == goal and goal != "loss":
+        if goal in (serving, self._at_stake.get(unit.id)) and goal not in ("deaths", "loss"):
             places = self.problem.place
             return places[target].priority >= MUCH_GRAVER * places[unit.duty.target].priority
         return True
@@ -145,17 +148,19 @@ class Choices:
         waiting = sorted(units, key=lambda unit: unit.duty.arrives_min if unit.duty else 0)
         seated: list[Unit] = []
         bringing: list[Unit] = []
-        for need in self.needs_at[target]:
+        seats: dict[str, Need] = {}
+        for need in sorted(self.needs_at[target], key=lambda need: (not need.rescues, need.optional)):
             able = [unit for unit in waiting if unit.role in need.roles]
             if need.optional and need.rescues:
-                able = [unit for unit in able if _sent_to_rescue(unit)]
-            able.sort(key=lambda unit: (need.roles[unit.role], _sent_to_rescue(unit) != need.rescues))
+                able = [unit for unit in able if sent_to_rescue(unit)]
+            able.sort(key=lambda unit: (need.roles[unit.role], sent_to_rescue(unit) != need.rescues))
             for unit in able[: need.count]:
                 self.serving[unit.id] = self._goal_served(unit, need)
                 waiting.remove(unit)
                 seated.append(unit)
+                seats[unit.id] = need
                 if need.optional and need.rescues:
-                    self.extra_rescuers.add(unit.id)
+                    self.extra_rescuers[target] += 1
                 elif need.optional:
                     bringing.append(unit)
         # Of those who are there only to make up an amount, the last to arrive are surplus if it is met without them.
@@ -165,6 +170,13 @@ class Choices:
                 del self.serving[unit.id]
                 waiting.append(unit)
                 seated = others
+        # If a unit leaves, another there takes over its job. What the place then loses is that other unit's goal.
+        for unit in seated:
+            able = [other for other in seated if other.role in seats[unit.id].roles]
+            self._at_stake[unit.id] = max((self.serving[other.id] for other in able), key=GOALS.index)
+        self.rescuers_in_attendance[target] = sum(
+            sent_to_rescue(unit) and seats[unit.id].rescues and not seats[unit.id].optional for unit in seated
+        )
         if target in self.burning_plants:
             self.serving |= {unit.id: "loss" for unit in waiting if unit.fights_fire}
         engines = [unit.id for unit in units if unit.role in ENGINES]
@@ -173,11 +185,20 @@ class Choices:
 
     def _goal_served(self, unit: Unit, need: Need) -> Goal:
         """A crew that was sent to rescue serves the trapped, even where it also counts in the attendance."""
-        rescuing = need.rescues and _sent_to_rescue(unit) and self.problem.place[need.target].trapped
+        rescuing = need.rescues and sent_to_rescue(unit) and self.problem.place[need.target].trapped
         return "deaths" if rescuing and GOALS.index(need.goal) > GOALS.index("deaths") else need.goal
 
 
-def _sent_to_rescue(unit: Unit) -> bool:
+def _setting_out_min(diverted: bool) -> float:
+    return TURNOUT_MIN + (DIVERSION_MIN if diverted else 0.0)
+
+
+def _still_to_spend_min(duty: Duty, delay_min: float) -> float:
+    """What is left of a delay that began when the order was given."""
+    return max(delay_min - duty.given_min_ago, 0) if duty.arrives_min else 0.0
+
+
+def sent_to_rescue(unit: Unit) -> bool:
     return unit.duty is not None and unit.duty.post == "rescue"
 
 

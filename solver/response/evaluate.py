@@ -41,7 +41,9 @@ def scored(choices: Choices, jobs: Sequence[Job]) -> Result:
         elif job.goal == "cover":
             costs["cover"] += choices.cover_min(problem.unit[job.unit], job.target) or 0.0
     for need in problem.needs:
-        costs[need.goal] += _need_cost(choices, need, seated[need.id])
+        costs[goal_of_minutes(need)] += _need_cost(choices, need, seated[need.id])
+        if need.goal == "deaths":
+            costs["deaths"] += EXTRA_RESCUER_DEATHS * _further_rescuers(choices, need, seated)
     for amount in problem.amounts:
         there = [unit for need in choices.needs_at[amount.target] for unit in seated[need.id]]
         if short := shortfall(amount, there):
@@ -50,7 +52,7 @@ def scored(choices: Choices, jobs: Sequence[Job]) -> Result:
     deaths = 0.0
     for place in problem.places:
         rescuing = [need for need in choices.needs_at[place.id] if need.rescues]
-        arrivals = [choices.rescue_min(unit, need) for need in rescuing for unit in seated[need.id]]
+        arrivals = [choices.rescue_min(unit, place.id) for need in rescuing for unit in seated[need.id]]
         deaths += deaths_at(problem, place, arrivals)
     costs["deaths"] += deaths
     share = covered_share(problem.cover, (job.target for job in jobs if job.goal == "cover"))
@@ -59,13 +61,16 @@ def scored(choices: Choices, jobs: Sequence[Job]) -> Result:
     return Result.model_validate({"status": "feasible", "objective": costs[GOALS[0]], "jobs": jobs, **fields})
 
 
+def goal_of_minutes(need: Need) -> Goal:
+    """The goal that counts a need's journeys. Among crews that would save as many lives, the next goal chooses."""
+    return "people" if need.goal == "deaths" else need.goal
+
+
 def unit_cost(choices: Choices, unit: Unit, need: Need, minutes: float) -> float:
-    """What one unit's part in a need adds to that need's goal."""
-    staying = choices.stays(unit, need.target)
-    if need.goal == "deaths":
-        already_rescuing = staying and unit.id in choices.extra_rescuers
-        return 0.0 if already_rescuing else EXTRA_RESCUER_DEATHS
-    if need.optional and staying:
+    """What one unit's journey to a need adds to the goal that counts it."""
+    if need.goal == "deaths" and (choices.stays(unit, need.target) or not unit.takes_orders):
+        return 0.0
+    if need.optional and choices.stays(unit, need.target):
         minutes += _SURPLUS_MIN
     return choices.problem.place[need.target].priority * minutes
 
@@ -89,6 +94,13 @@ def beats(costs: Mapping[Goal, float], others: Mapping[Goal, float]) -> bool:
         if abs(cost - others[goal]) > 1.01 * tolerance(goal, min(cost, others[goal])):
             return cost < others[goal]
     return False
+
+
+def _further_rescuers(choices: Choices, extra: Need, seated: Mapping[str, list[Unit]]) -> int:
+    """How many more vehicles rescue at a place than have been ordered to. One that takes over from another counts."""
+    wanted = choices.rescuers_in_attendance[extra.target] + sum(unit.takes_orders for unit in seated[extra.id])
+    needs = choices.needs_at[extra.target]
+    return max(wanted - sum(choices.keeps_rescuing(unit, need) for need in needs for unit in seated[need.id]), 0)
 
 
 def _need_cost(choices: Choices, need: Need, units: list[Unit]) -> float:

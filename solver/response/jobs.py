@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from opsroom.solver.response.choices import Choices
+from opsroom.solver.response.choices import Choices, sent_to_rescue
 from opsroom.solver.response.evaluate import covered_share
 from opsroom.solver.response.problem import Job, Need, Unit
 
@@ -78,13 +78,13 @@ def _with_rescuers_kept(choices: Choices, jobs: Sequence[Job]) -> list[Job]:
     """A crew sent to rescue stays while anyone is left for it, however little it now changes the modelled deaths."""
     found, busy = list(jobs), {job.unit for job in jobs}
     filled = Counter(job.need for job in jobs)
-    for unit in choices.problem.units:
-        if unit.duty and unit.id not in busy and unit.id in choices.extra_rescuers:
-            for need in choices.needs_at[unit.duty.target]:
-                if need.goal == "deaths" and filled[need.id] < need.count and choices.need_min(unit, need) is not None:
-                    found.append(need_job(choices, unit, need))
-                    filled[need.id] += 1
-                    break
+    for need in (need for need in choices.problem.needs if need.goal == "deaths"):
+        room = min(need.count, choices.extra_rescuers[need.target]) - filled[need.id]
+        there = [unit for unit in choices.problem.units if unit.id not in busy and choices.stays(unit, need.target)]
+        able = [unit for unit in there if sent_to_rescue(unit) and choices.need_min(unit, need) is not None]
+        for unit in able[: max(room, 0)]:
+            found.append(need_job(choices, unit, need))
+            busy.add(unit.id)
     return found
 
 
@@ -93,7 +93,7 @@ def _with_rescuers_named(choices: Choices, jobs: Sequence[Job]) -> list[Job]:
     problem, rescuers = choices.problem, set()
     for place in (place for place in problem.places if place.trapped):
         able = [
-            (choices.rescue_min(problem.unit[job.unit], problem.need[job.need]), job.unit)
+            (choices.rescue_min(problem.unit[job.unit], place.id), job.unit)
             for job in jobs
             if job.need and job.target == place.id and problem.need[job.need].rescues
         ]

@@ -22,7 +22,7 @@ import pulp
 
 from opsroom.solver.response.choices import Choices
 from opsroom.solver.response.deaths import STEP_ENDS_MIN, chances_dead, freed_by
-from opsroom.solver.response.evaluate import UNCOVERED_MIN, unit_cost
+from opsroom.solver.response.evaluate import EXTRA_RESCUER_DEATHS, UNCOVERED_MIN, goal_of_minutes, unit_cost
 from opsroom.solver.response.jobs import cover_job, need_job
 from opsroom.solver.response.problem import GOALS, Amount, Goal, Job, Need, Place, Unit
 
@@ -45,6 +45,9 @@ class Model:
         self._standing_by: dict[tuple[int, str], pulp.LpVariable] = {}
         for need in self.problem.needs:
             self._need_is_met_or_missing(need)
+        for need in self.problem.needs:
+            if need.goal == "deaths":
+                self._further_rescuers_have_a_cost(need)
         for amount in self.problem.amounts:
             self._amount_is_met_or_short(amount)
         for place in self.problem.places:
@@ -54,18 +57,29 @@ class Model:
         self._each_unit_has_one_job()
         self.objectives = {goal: pulp.LpAffineExpression(self._terms[goal]) for goal in GOALS if self._terms[goal]}
 
-    def rescuer_counts(self) -> Iterator[tuple[Need, pulp.LpVariable]]:
-        """The counts on which the deaths depend, each with its need."""
-        for need in self.problem.needs:
-            if need.rescues and (need.optional or self.problem.place[need.target].trapped):
-                yield from ((need, sent) for sent, _ in self._sent[need.id].values())
-
     def rescuers_driving(self) -> pulp.LpAffineExpression:
-        """The minutes that those units take to arrive."""
-        needs = {need.id for need, _ in self.rescuer_counts()}
+        """The minutes that the rescuers take to arrive, and one more for each, so that none counts for nothing."""
         return pulp.LpAffineExpression(
-            [offer for need in self._sent if need in needs for offer in self._sent[need].values()]
+            [(sent, minutes + 1) for need in self._rescuing_needs() for sent, minutes in self._sent[need.id].values()]
         )
+
+    def rescuers_as_good_as(self, jobs: Sequence[Job]) -> list[pulp.LpConstraint]:
+        """Constraints that match each rescuer of these jobs with one at least as quick, and add no extra vehicle."""
+        values, rows = self.values_of(jobs), []
+        for place in self.problem.places:
+            # A crew that starts sooner has freed as many or more by every step, so the sum ranks the crews.
+            crews = [(sent, int(freed.sum())) for sent, freed in self._crews_at(place)]
+            for least in {speed for sent, speed in crews if values[sent]}:
+                as_quick = [sent for sent, speed in crews if speed >= least]
+                rows.append(pulp.lpSum(as_quick) >= sum(values[sent] for sent in as_quick))
+        for need in self.problem.needs:
+            if need.goal == "deaths" and (vehicles := self._vehicles_sent(need)):
+                rows.append(pulp.lpSum(vehicles) <= sum(values[sent] for sent in vehicles))
+                further = self._rescuers_not_yet_ordered(need)
+                most = sum(values[sent] * sign for sent, sign in further)
+                already = self.choices.rescuers_in_attendance[need.target]
+                rows.append(pulp.LpAffineExpression(further) <= max(most, -already))
+        return rows
 
     def jobs(self) -> list[Job]:
         """The solution that the variables hold, with the units of each group named in turn."""
@@ -99,7 +113,7 @@ class Model:
                 sent = self._whole(min(len(group), need.count))
                 offers[number] = (sent, minutes)
                 self._uses[number].append((sent, 1))
-                self._terms[need.goal].append((sent, unit_cost(self.choices, group[0], need, minutes)))
+                self._terms[goal_of_minutes(need)].append((sent, unit_cost(self.choices, group[0], need, minutes)))
         seats: Terms = [(sent, 1) for sent, _ in offers.values()]
         if need.optional:
             self._add(seats, pulp.LpConstraintLE, need.count)
@@ -110,6 +124,20 @@ class Model:
             seats.append((missing, 1))
             self._terms[need.goal].append((missing, priority * self.choices.missing_min(need, n)))
         self._add(seats, pulp.LpConstraintEQ, need.count)
+
+    def _further_rescuers_have_a_cost(self, extra: Need) -> None:
+        further = self._variable(None)
+        self._terms["deaths"].append((further, EXTRA_RESCUER_DEATHS))
+        already = self.choices.rescuers_in_attendance[extra.target]
+        self._add([*self._rescuers_not_yet_ordered(extra), (further, -1)], pulp.LpConstraintLE, -already)
+
+    def _rescuers_not_yet_ordered(self, extra: Need) -> Terms:
+        """The vehicles in this need, less all those at its place that go on rescuing as they were ordered to."""
+        counted = dict.fromkeys(self._vehicles_sent(extra), 1.0)
+        for need, unit, sent in self._offers_at(extra.target):
+            if self.choices.keeps_rescuing(unit, need):
+                counted[sent] = counted.get(sent, 0) - 1
+        return list(counted.items())
 
     def _amount_is_met_or_short(self, amount: Amount) -> None:
         """Counted in shares of what is wanted, which keeps the model's numbers of one size."""
@@ -130,20 +158,13 @@ class Model:
         ]
 
     def _crews_free_the_trapped(self, place: Place) -> None:
-        chances, people = chances_dead(self.problem, place), sum(group.count for group in place.trapped)
+        chances = chances_dead(self.problem, place)
         freed = [[self._variable(group.count) for _ in row] for group, row in zip(place.trapped, chances, strict=True)]
         for group, variables, row in zip(place.trapped, freed, chances, strict=True):
             self._add([(variable, 1) for variable in variables], pulp.LpConstraintEQ, group.count)
             self._terms["deaths"] += list(zip(variables, row.tolist(), strict=True))
         # Each step's spare rescues carry over to the next, which needs far fewer terms than summing from the start.
-        crews = [
-            (
-                sent,
-                np.diff(np.minimum(freed_by(place, self.choices.rescue_min(unit, need)), people), prepend=0).tolist(),
-            )
-            for need, unit, sent in self._offers_at(place.id)
-            if need.rescues
-        ]
+        crews = [(sent, np.diff(freed, prepend=0).tolist()) for sent, freed in self._crews_at(place)]
         carried: Terms = []
         for step in range(len(STEP_ENDS_MIN)):
             spare = self._variable(None)
@@ -179,6 +200,22 @@ class Model:
         for number, uses in self._uses.items():
             self._add(uses, pulp.LpConstraintLE, len(self.groups[number]))
 
+    def _crews_at(self, place: Place) -> list[tuple[pulp.LpVariable, np.ndarray]]:
+        """Each count of crews that could rescue here, with how many people one has freed by the end of each step."""
+        people = sum(group.count for group in place.trapped)
+        return [
+            (sent, np.minimum(freed_by(place, self.choices.rescue_min(unit, place.id)), people))
+            for need, unit, sent in self._offers_at(place.id)
+            if need.rescues and people
+        ]
+
+    def _vehicles_sent(self, need: Need) -> list[pulp.LpVariable]:
+        return [sent for group, (sent, _) in self._sent[need.id].items() if self.groups[group][0].takes_orders]
+
+    def _rescuing_needs(self) -> list[Need]:
+        places = self.problem.place
+        return [need for need in self.problem.needs if need.rescues and (need.optional or places[need.target].trapped)]
+
     def _offers_at(self, target: str) -> Iterator[tuple[Need, Unit, pulp.LpVariable]]:
         for need in self.choices.needs_at[target]:
             for number, (sent, _) in self._sent[need.id].items():
@@ -198,7 +235,5 @@ class Model:
 def _grouped(choices: Choices) -> list[list[Unit]]:
     groups: dict[object, list[Unit]] = defaultdict(list)
     for unit in choices.problem.units:
-        groups[
-            unit.model_copy(update={"id": ""}), choices.serving.get(unit.id), unit.id in choices.extra_rescuers
-        ].append(unit)
+        groups[unit.model_copy(update={"id": ""}), choices.serving.get(unit.id)].append(unit)
     return list(groups.values())

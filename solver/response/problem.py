@@ -26,12 +26,16 @@ Quantity = Annotated[float, Field(ge=0, le=1e12)]
 
 
 class Duty(Frozen):
-    """The order that a unit is under. `arrives_min` is 0 once it is there."""
+    """The order that a unit is under. `arrives_min` is 0 once it is there.
+
+    It was `diverted` if this order took it off another, other than standing by at a station.
+    """
 
     target: str
     post: Post = "attend"
     arrives_min: Minutes = 0
     given_min_ago: Minutes = 0
+    diverted: bool = False
 
 
 class Unit(Frozen):
@@ -56,6 +60,11 @@ class Unit(Frozen):
     pinned_to: str | None = None
     kept: bool = False
     banned: tuple[str, ...] = ()
+
+    @property
+    def takes_orders(self) -> bool:
+        """A rescue team does not: the casualty plan sends it to the trapped in any case."""
+        return self.role != "rescue_team"
 
 
 class Trapped(Frozen):

@@ -98,9 +98,7 @@ class _Search:
             self.bounds[goal] = self._make_whole(goal, objective, relaxed, budget)
         cost = scored(self._model.choices, self.jobs).costs[goal]
         allowed = cost + _SLACK_SHARE * (1 + cost)
-        self._settled.append(objective <= allowed)
-        for session in filter(None, [self._relaxation, self._whole]):
-            session.add(self._settled[-1:])
+        self._hold_to([objective <= allowed])
         if relaxed:
             self._narrow(self._too_dear(relaxed, allowed - relaxed.value))
 
@@ -113,11 +111,12 @@ class _Search:
             least = self._make_whole("deaths", nearest, relaxed, budget)
             # The search's own bound is the stronger, less at most what the driving could add to it.
             self.bounds["deaths"] = max(self.bounds.get("deaths", 0.0), least - _DEATHS_A_MINUTE * self._most_driving())
-        sent = self._model.values_of(self.jobs)
-        held = {}
-        for need, count in self._model.rescuer_counts():
-            held[count] = sent[count], sent[count] if need.optional else self._limits[count][1]
-        self._narrow(held)
+        self._hold_to(self._model.rescuers_as_good_as(self.jobs))
+
+    def _hold_to(self, constraints: list[pulp.LpConstraint]) -> None:
+        self._settled += constraints
+        for session in filter(None, [self._relaxation, self._whole]):
+            session.add(constraints)
 
     def _most_driving(self) -> float:
         """The most minutes that the rescuers of any plan could drive between them."""

@@ -16,7 +16,7 @@ from opsroom.data.records.response import AttendanceRow
 from opsroom.data.response.actions import rescuers_in
 from opsroom.data.response.events import close_incident, closing_warning, make_up, set_rule
 from opsroom.errors import UserError
-from opsroom.solver import casualties
+from opsroom.solver import casualties, response
 from tests.data.response.watch import Watch
 
 
@@ -231,6 +231,13 @@ def test_litres_that_the_commander_asks_for_come_by_tanker(watch):
     watch.station("town", 0, 0, pump=6, tanker=2, command=2)
     watch.incident("barn", (3, 0), demand_l=12_000)
     assert roles(watch.sent_to("barn")) == ["pump", "pump", "tanker"]
+
+
+def test_the_rule_makes_up_litres_with_one_tanker_and_not_with_five_pumps(watch):
+    watch.station("town", 0, 0, pump=8, tanker=1)
+    watch.incident("barn", (3, 0), demand_l=12_000)
+    sent = [action.unit.id for action in watch.plan(response.baseline).actions]
+    assert roles(sorted(sent)) == ["pump", "pump", "tanker"]
 
 
 def test_a_tank_with_no_hydrants_gets_a_shuttle_and_its_flow_is_the_supplys(watch):

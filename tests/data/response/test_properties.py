@@ -63,7 +63,8 @@ def check_the_plan(plan):
     ]
 
 
-@pytest.mark.parametrize("seed", range(16))
+# The later seeds have crews that would save as many lives as each other, which is where a plan is least steady.
+@pytest.mark.parametrize("seed", [*range(19), 37, 40, 53, 60, 63, 78, 95, 159, 213, 280, 303])
 def test_a_random_shift(seed):
     chance = random.Random(seed)
     watch, spot = random_town(chance)
