@@ -81,7 +81,7 @@ def steadiness(towns: int) -> None:
     """How often a plan that is ordered whole is followed at once by something more to order."""
     ordered = unsteady = 0
     for seed in range(towns):
-        chance = random.Random(1000 + seed)
+        chance = random.Random(5000 + seed)
         watch, spot = random_town(chance)
         for step in range(4):
             something_happens(watch, spot, chance, f"incident{step}")

@@ -168,7 +168,7 @@ def _order(scenario: Scenario, state: UnitState, move: Move, now: datetime) -> O
     if minutes == math.inf:
         raise UserError(f"{state.unit.name} has no open route to {move.target.name}.")
     fields: dict[str, Any] = {"ordered_at": now, "travel_min": round(state.ready_min + minutes, 2), "post": move.post}
-    fields["diverted"] = state.state in ("en route", "on scene")
+    fields["diverted"] = state.order is not None and not state.order.station_id
     if isinstance(move.target, Depot):
         fields |= {"station_id": move.target.id, "post": "cover"}
     else:

@@ -61,7 +61,7 @@ class Order(Directed):
     `recommended` says whether the plan on screen advised this, and `source` names the planner that it came through,
     or is "hand". The vehicle sets out from `origin`, or else from its depot, once it has made ready in the first
     `wait_min` of that time. An order to give cover has a `station_id` in place of an incident or site. A plan never
-    moves a `pinned` vehicle. It was `diverted` if it was on the road or at a scene under another order.
+    moves a `pinned` vehicle. It was `diverted` if this order took it off another incident or site.
     """
 
     table = "orders"

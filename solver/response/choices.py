@@ -100,7 +100,7 @@ class Choices:
         stand_in_min = max(need.roles.get(unit.role, 0) for need in self.needs_at[target] if need.rescues)
         minutes, duty = round(self.arrives_min(unit, target) or 0.0, 1) + stand_in_min, unit.duty
         if duty is None or duty.target != target:
-            standing_by = duty is None or (duty.post == "cover" and not duty.arrives_min)
+            standing_by = duty is None or duty.post == "cover"
             return minutes + _setting_out_min(diverted=not standing_by)
         return minutes + _still_to_spend_min(duty, _setting_out_min(duty.diverted))
 
