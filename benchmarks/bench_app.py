@@ -63,7 +63,8 @@ def saved_report_to_plan(server: Server, page: Page, repeats: int) -> None:
         seconds.append(page.evaluate(_TIME_TO_PLAN, ["Report incident", len(server.entries()) + 1]))
         press(page, "Undo my last change")
         page.wait_for_timeout(1000)
-    figure(f"A saved report to the new list on screen, median of {repeats}", statistics.median(seconds), "s", at_most=1)
+    name = f"A saved report to the new list on screen, median of {repeats}"
+    figure(name, statistics.median(seconds), "s", at_most=0.5)
     figure("  slowest", max(seconds), "s")
 
 
@@ -102,9 +103,9 @@ def ten_pages(server: Server, browser: Browser, scenario: str, idle_s: float) ->
         slowest.append(max(page.wait_for_function("window.arrivedAt").json_value() for page in pages) / 1000 - started)
         wait_for_plans(server)
         pages[0].wait_for_timeout(5000)
-    figure("A change reaches the last of ten pages, median of 5", statistics.median(slowest), "s", at_most=3)
+    figure("A change reaches the last of ten pages, median of 5", statistics.median(slowest), "s", at_most=1.5)
     figure("  slowest", max(slowest), "s")
-    figure("Server memory with ten pages open", megabytes(server), "MB", at_most=500)
+    figure("Server memory with ten pages open", megabytes(server), "MB", at_most=600)
     return pages
 
 
@@ -141,11 +142,11 @@ def main() -> None:
         try:
             starts.append(seconds)
             name = f"Starting on a new database to the first page, median of {len(starts)}"
-            figure(name, statistics.median(starts), "s", at_most=6)
+            figure(name, statistics.median(starts), "s", at_most=4)
             figure("  slowest", max(starts), "s")
             saved_report_to_plan(server, page, 2 if quick else 6)
             saved_wind_to_plan(server, page, 2 if quick else 8)
-            figure("Server memory with one page open", megabytes(server), "MB", at_most=500)
+            figure("Server memory with one page open", megabytes(server), "MB", at_most=600)
             page.context.close()
             scenario = server.request("api/v1/scenario")[1]["scenario"]
             if not quick:

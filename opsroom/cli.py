@@ -1,5 +1,6 @@
 """The command line. Each command lives in `opsroom.commands` and is imported only when asked for."""
 
+import gc
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -49,8 +50,11 @@ def opsroom(
 ) -> None:
     """Decision support for incident commanders. With no command, runs the app."""
     if context.invoked_subcommand is None:
+        gc.disable()  # Loading the libraries makes no garbage, and looking for some takes a sixth of the time.
         from opsroom.dashboard.web.server import serve
 
+        gc.freeze()
+        gc.enable()
         backup_dir = backup_dir.absolute() if backup_dir else None
         serve(db, port, host, public_url, backup_dir, open_browser=not no_browser, town=town)
     elif town:

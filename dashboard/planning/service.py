@@ -7,7 +7,7 @@ problem is built again, and only a different problem supersedes the running solv
 import logging
 import threading
 import time
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -32,6 +32,7 @@ log = logging.getLogger(__name__)
 OVERRUN_GRACE_S = 20.0
 _REDRAW_EVERY_S = 2.0
 _HANDOVER_S = 1.0
+_STOPGAP_AFTER_S = 0.5
 
 
 class Planning:
@@ -216,10 +217,7 @@ class Planning:
             if slot.run is not run:
                 return
             model = load_model(slot.planner.name)
-            if hasattr(model, "warm_up"):
-                model.warm_up()
-            run.started = time.monotonic()
-            baseline = model.baseline(problem)
+            baseline, last = model.baseline(problem), slot.answer
 
             def show(result: Result) -> None:
                 nonlocal shown
@@ -228,8 +226,11 @@ class Planning:
                         shown = Plan(problem, result, baseline, inputs.scenario.revision, inputs.now)
                         slot.publish(shown)
 
+            if hasattr(model, "warm_up"):
+                # A new install takes a while to compile the search. Meanwhile the commander has the rule's plan.
+                _with_a_stopgap(model.warm_up, lambda: show(baseline) if slot.planner.live else None)
+            run.started = time.monotonic()
             run.watch.report = show
-            last = slot.answer
             start = slot.planner.start(last.plan, inputs) if last else None
             show(model.solve(problem, run.time_limit, 0, start, run.watch))
             if shown:
@@ -266,6 +267,17 @@ class Planning:
         for other in list(self._slots.values()):
             if other.scenario_id == slot.scenario_id and other.planner.after == slot.planner.name:
                 self._request(other)
+
+
+def _with_a_stopgap(work: Callable[[], None], stopgap: Callable[[], None]) -> None:
+    """Do the work, and call the stopgap meanwhile if it turns out to be slow."""
+    timer = threading.Timer(_STOPGAP_AFTER_S, stopgap)
+    timer.start()
+    try:
+        work()
+    finally:
+        timer.cancel()
+        timer.join()
 
 
 def _beyond_the_model(error: ValidationError) -> str:

@@ -10,6 +10,7 @@ import sys
 import threading
 import webbrowser
 from collections.abc import AsyncIterator
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode, urlsplit
@@ -19,6 +20,7 @@ from starlette.middleware import Middleware
 
 from opsroom.dashboard.ui.frame import show_failure
 from opsroom.dashboard.web import api
+from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.gate import Gate
 from opsroom.dashboard.web.services import Services
 from opsroom.dashboard.web.town_file import load_town
@@ -78,6 +80,7 @@ def serve(
         if not services.store.profiles():
             create_example(services.store, "city", Author("Opsroom"))
         services.start()
+        first = services, ScenarioAccess(services, services.owner_key, query.get("scenario")).scenario_id
         local = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(address, f"[{address}]" if ":" in address else address)
         if services.protected:
             query["token"] = services.owner_key
@@ -91,6 +94,7 @@ def serve(
             stopping = threading.Event()
             threading.Thread(target=_housekeep, args=[stopping], name="opsroom-housekeeping", daemon=True).start()
             threading.Thread(target=_watch, args=[services, stopping], name="opsroom-health", daemon=True).start()
+            threading.Thread(target=_prepare_first_page, args=first, name="opsroom-first-page", daemon=True).start()
             yield
             stopping.set()
             services.close()
@@ -130,6 +134,13 @@ def _announce(services: Services, url: str) -> None:
     if missing := services.database.missing_entries:
         lines.append(f"WARNING: {missing}")
     print("\n".join(lines), flush=True)
+
+
+def _prepare_first_page(services: Services, scenario_id: str) -> None:
+    """Make the plan and load Situation's code while the browser is still starting."""
+    services.planning.scenario_changed(scenario_id)
+    for name in ("situation", "actions", "incident_forms", "town_setup"):
+        import_module(f"opsroom.dashboard.views.{name}")
 
 
 def _watch(services: Services, stopping: threading.Event) -> None:

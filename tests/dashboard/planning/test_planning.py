@@ -3,12 +3,13 @@ import time
 
 import pytest
 
+from opsroom.dashboard.planners.casualties import PLANNER as CASUALTY_PLANNER
 from opsroom.dashboard.planners.dispatch import PLANNER
 from opsroom.dashboard.planning import service as planning
 from opsroom.dashboard.web.access import ScenarioAccess
 from opsroom.dashboard.web.services import Services
 from opsroom.data.log.events import Draft
-from opsroom.solver import dispatch
+from opsroom.solver import casualties, dispatch
 from tests.driving import settled
 
 
@@ -86,6 +87,20 @@ def test_the_last_plan_stays_up_as_outdated_and_a_newer_revision_supersedes_the_
     assert stopped.wait(60)
     assert (final.state, final.plan.revision, final.plan.result.status) == ("current", newest.revision, "optimal")
     assert thesis.advice_then(thesis.scenario(newest.revision - 1), PLANNER).state == "outdated"
+
+
+def test_the_rules_casualty_tasks_are_shown_while_the_search_compiles(example, monkeypatch):
+    compiled = threading.Event()
+    monkeypatch.setattr(casualties, "warm_up", lambda: compiled.wait(60))
+    city = example("city")
+    try:
+        until(lambda: city.advice(city.scenario(), CASUALTY_PLANNER).plan)
+        meanwhile = city.advice(city.scenario(), CASUALTY_PLANNER)
+    finally:
+        compiled.set()
+    assert (meanwhile.state, meanwhile.plan.result) == ("improving", meanwhile.plan.baseline)
+    assert meanwhile.plan.result.tasks
+    assert settled(city, CASUALTY_PLANNER).plan.result.bound is not None
 
 
 def test_a_failed_solve_is_reported_and_can_be_tried_again(services, thesis, solves):
