@@ -1,9 +1,11 @@
 """The running app on the example city, in Chromium: starting, a saved form, ten open pages and 2,000 changes."""
 
+import os
 import statistics
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
@@ -129,10 +131,26 @@ def first_page(browser: Browser, database: Path) -> tuple[Server, Page, float]:
     return server, page, time.perf_counter() - started
 
 
+def first_plans_of_a_new_install(browser: Browser, folder: Path) -> None:
+    """With an empty cache of compiled code."""
+    started = time.perf_counter()
+    with mock.patch.dict(os.environ, NUMBA_CACHE_DIR=str(folder / "compiled")):
+        server, page, _ = first_page(browser, folder / "new.duckdb")
+    try:
+        page.get_by_role("button", name="Order all").wait_for()
+        figure("On a new install, the response plan is on screen", time.perf_counter() - started, "s", at_most=6)
+        page.get_by_text("next casualty task").first.wait_for()
+        figure("  and the first casualty tasks", time.perf_counter() - started, "s")
+    finally:
+        page.context.close()
+        server.stop()
+
+
 def main() -> None:
     quick = options(__doc__).parse_args().quick
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser, starts = launch_chromium(playwright), []
+        first_plans_of_a_new_install(browser, Path(folder))
         for n in range(0 if quick else 4):
             server, page, seconds = first_page(browser, Path(folder, f"start{n}.duckdb"))
             starts.append(seconds)

@@ -28,7 +28,7 @@ from opsroom.errors import UserError, explain
 
 log = logging.getLogger(__name__)
 
-_POLL_S = 1.0
+_POLL_S = 0.75
 _REDRAW_EVERY_S = 60
 _STYLE = files("opsroom.dashboard.ui").joinpath("style.css").read_text(encoding="utf-8")
 _ICON = files("opsroom.dashboard.ui").joinpath("icon.svg").read_text(encoding="utf-8")

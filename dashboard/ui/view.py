@@ -73,7 +73,7 @@ class View:
         return study
 
     def watch(self, name: Hashable, change_marker: Callable[[], Hashable]) -> None:
-        """Draw the page again when `change_marker` changes. It is called every second, so must be cheap."""
+        """Draw the page again when `change_marker` changes. It is called at every poll, so must be cheap."""
         self._watched[name] = (change_marker, change_marker())
 
     def is_stale(self) -> bool:
