@@ -48,7 +48,7 @@ def _to_order(view: View, lines: list[ActionLine]) -> None:
         if not lines:
             return
         with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
-            st.subheader("Do now", anchor=False, width="content")
+            st.header("Do now", anchor=False, width="content")
             if plain := [line for line in lines if line.fresh and not line.cost]:
                 _order_all(view, plain, diversions=sum(bool(line.cost) for line in lines))
         rows = st.container()

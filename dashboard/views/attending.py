@@ -23,7 +23,7 @@ def incidents_and_their_units(view: View) -> None:
     if not places:
         return
     states = list(unit_states(view.scenario, view.now).values())
-    st.subheader("Incidents", anchor=False)
+    st.header("Incidents", anchor=False)
     rows = st.container()
     for place in paged(view, "attending", places, _INCIDENTS_A_PAGE):
         facts = " ".join([*_needs(view.scenario, place), _units(place, states)])

@@ -22,10 +22,10 @@ _NEW: dict[str, Literal["strength", "improvement"]] = {"new strength": "strength
 def incident_details(view: View) -> None:
     """The heading of the ICS-style reports, the posts, and the units' leaders."""
     edit_setting(view, IncidentDetails, ["incident_name", "number", "period", "prepared_by"], across=2)
-    st.subheader("Who holds which post", anchor=False)
+    st.header("Who holds which post", anchor=False)
     text.note(f"Such as {listed([post.lower() for post in USUAL_POSTS])}. One in charge at a place heads its sheet.")
     edit_table(view, Appointment, ["post", "name", "contact", Column("place_id", choices=Incident)], "Posts")
-    st.subheader("Units' leaders", anchor=False)
+    st.header("Units' leaders", anchor=False)
     text.note("Leave the crew empty if it is the usual number for the unit's type.")
     units = {key: unit.name for key, unit in fleet(view.scenario).items()}
     edit_table(view, UnitLeader, [Column("unit_id", choices=units), "name", "persons"], "Leaders")

@@ -107,7 +107,7 @@ def change_roads_panel(view: View) -> None:
         chosen.update(roads)
         st.session_state[key] = ""
 
-    st.subheader("Close or slow a road", anchor=False)
+    st.header("Close or slow a road", anchor=False)
     label = "Click stretches on the map, or find a whole road"
     if typed := st.text_input(label, max_chars=MAX_TEXT, key=key, placeholder="Type its name, then Enter"):
         found = roads_named(view.scenario, typed)
@@ -151,7 +151,7 @@ def changed_roads(view: View) -> None:
         groups[change.name, "Closed" if change.closed else f"{change.delay:g} times as long"].append(change)
     if not groups or network is None:
         return
-    st.subheader("Closed and slowed", anchor=False)
+    st.header("Closed and slowed", anchor=False)
     for (_, state), changes in list(groups.items())[::-1][:_MOST_LISTED]:
         with st.container(horizontal=True, vertical_alignment="center"):
             text.words(f"{state}: {_described(network, [change.road for change in changes])}")
@@ -216,5 +216,5 @@ def access_table(view: View) -> None:
         }
         for each in reached
     ]
-    st.subheader("Driving time from the nearest depot", anchor=False)
+    st.header("Driving time from the nearest depot", anchor=False)
     table(view, pd.DataFrame(rows).astype(dict.fromkeys(list(rows[0])[3:], float)), "Driving times")

@@ -26,7 +26,7 @@ _PURPOSES = {"live": "Not an exercise", "exercise": "An exercise", "what_if": "A
 
 def this_scenario(view: View) -> None:
     profile = view.scenario.profile
-    st.subheader("This scenario", anchor=False)
+    st.header("This scenario", anchor=False)
     zones = {name: name for name in (*_zones(), profile.timezone)}
     edit_setting(view, Profile, ["name", Column("purpose", choices=_PURPOSES), Column("timezone", choices=zones)])
     with st.container(horizontal=True):
@@ -40,7 +40,7 @@ def this_scenario(view: View) -> None:
 
 
 def all_scenarios(view: View) -> None:
-    st.subheader("Open another", anchor=False)
+    st.header("Open another", anchor=False)
     profiles = _store(view).profiles()
     shown = st.toggle("Show the archive") if any(profile.archived for profile in profiles.values()) else False
     others = {key: p for key, p in profiles.items() if key != view.scenario.id and (shown or not p.archived)}
@@ -50,22 +50,22 @@ def all_scenarios(view: View) -> None:
             text.words(" · ".join(filter(None, [profile.name, profile.marking, "archived" * profile.archived])))
     if not others:
         text.note("There is no other yet.")
-    st.subheader("Backups", anchor=False)
+    st.header("Backups", anchor=False)
     backup_status(view)
     download(view, "Back up everything", view.access.backup, "backup", "duckdb", help="Every scenario, plan and link.")
 
 
 def start_one(view: View) -> None:
-    st.subheader("Or start with nothing", anchor=False)
+    st.header("Or start with nothing", anchor=False)
     with form(view, "new-scenario", needs="own") as inputs:
         name = st.text_input("Name of the new scenario", key=inputs.key("name"))
         inputs.submit("Create empty", lambda: _open(view, _store(view).create(new_scenario(name), view.access.author)))
-    st.subheader("Or start from an example", anchor=False)
+    st.header("Or start from an example", anchor=False)
     for key, example in EXAMPLES.items():
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             action(view, "Start", partial(_example, view, key), f"example-{key}", "own")
             text.item(example.title, aside=example.about)
-    st.subheader("Or import an exported file", anchor=False)
+    st.header("Or import an exported file", anchor=False)
     with form(view, "import-scenario", needs="own") as inputs:
         file = st.file_uploader(
             "Scenario file",

@@ -50,7 +50,7 @@ def warn_if_unprotected(view: View) -> None:
 
 
 def make_link(view: View) -> None:
-    st.subheader("Make a link", anchor=False)
+    st.header("Make a link", anchor=False)
     with form(view, "share") as inputs:
         kinds = {kind: said for kind, said in _KINDS.items() if kind != "trainer" or view.can("train")}
         kind = text.choose("Kind", kinds, key=inputs.key("kind")) or "view"
@@ -71,7 +71,7 @@ def make(view: View, kind: LinkKind, label: str, hours: int = _USUAL_LIFETIME_H,
 
 def make_field_links(view: View) -> None:
     """The form that makes a link for each of some units and hospitals, or for all."""
-    st.subheader("Crews and hospitals", anchor=False)
+    st.header("Crews and hospitals", anchor=False)
     text.note("Each gets a page for a phone, which shows its own orders and can report only for itself.")
     subjects: dict[tuple[LinkKind, str], str] = {("crew", key): unit.name for key, unit in fleet(view.scenario).items()}
     subjects |= {("hospital", key): hospital.name for key, hospital in view.scenario[Hospital].items()}
@@ -95,7 +95,7 @@ def new_field_links(view: View) -> None:
     links = [(link, _address(view, link, token)) for link, token in made if link.id in active]
     if not links:
         return
-    st.subheader(f"{counted(len(links), 'new link')} for crews and hospitals", anchor=False)
+    st.header(f"{counted(len(links), 'new link')} for crews and hospitals", anchor=False)
     text.note("Print the sheet now. Only a hash of each link is stored, so they cannot be shown again.")
     download(view, "QR sheet to print", lambda: qr_sheet(view.scenario, links).encode(), "QR sheet", "html")
     _warn_if_local(view)
@@ -108,7 +108,7 @@ def new_link(view: View) -> None:
     link, token = st.session_state.get(view.key("new-link"), (None, ""))
     if link is None or link.id not in {other.id for other in view.access.links() if other.state == "active"}:
         return
-    st.subheader(f"New {link.kind} link", anchor=False)
+    st.header(f"New {link.kind} link", anchor=False)
     text.note("Copy it now. Only a hash of it is stored, so it cannot be shown again.")
     _show_address(_address(view, link, token))
     _warn_if_local(view)
@@ -144,7 +144,7 @@ def _warn_if_local(view: View) -> None:
 def link_list(view: View) -> None:
     view.watch("links", lambda: tuple(link.state for link in view.access.links()))
     if links := view.access.links():
-        st.subheader("Links", anchor=False)
+        st.header("Links", anchor=False)
     in_the_field = [link for link in links if link.kind in FIELD_KINDS and link.state == "active"]
     if len(in_the_field) > 1:
         with st.popover("Shut out all crews and hospitals"):

@@ -43,7 +43,7 @@ def start_from_file(view: View) -> None:
     """The file is read as soon as it is dropped in, and the new town opens on its review."""
     if st.session_state.pop("town-made", False):
         st.switch_page(script("situation"))
-    st.subheader("Start from your town's map", anchor=False)
+    st.header("Start from your town's map", anchor=False)
     text.note(_WHERE_TO_GET_ONE)
     key = f"town-file-{st.session_state.get('towns', 0)}"
     file = st.file_uploader("Map file", key=key, max_upload_size=limits.ROADS_MB, label_visibility="collapsed")

@@ -72,7 +72,7 @@ def board(view: View) -> None:
 def hospitals(view: View) -> None:
     if not view.scenario[Hospital]:
         return
-    st.subheader("Hospitals", anchor=False)
+    st.header("Hospitals", anchor=False)
     for hospital in paged(view, "hospitals", list(view.scenario[Hospital].values()), 10):
         beds = "Free beds unknown" if hospital.beds is None else counted(hospital.beds, "free bed")
         label = "Taking casualties again" if hospital.on_divert else "Put on divert"

@@ -80,7 +80,7 @@ def against_the_rule(view: View) -> None:
         return text.note(_NO_PLAN)
     comparison, more = st.columns(2, gap="medium")
     with comparison:
-        st.subheader("This plan and the unaided rule", anchor=False)
+        st.header("This plan and the unaided rule", anchor=False)
         results = {"This plan": plan.result, "Unaided rule": plan.baseline}
         goals = pd.DataFrame({name: _goal_cells(advice.scenario, result) for name, result in results.items()})
         table(view, goals.reset_index(names="Goal"), "Plan and unaided rule")
@@ -89,7 +89,7 @@ def against_the_rule(view: View) -> None:
             text.words(f"No plan can have fewer than {floor:.2f} modelled deaths: a gap of {plan.result.gap:.1%}.")
         text.note(f"By the unaided rule, the next free crew takes the best open task. Deaths are modelled {ASSUMED}.")
     with more:
-        st.subheader("What one more crew would gain", anchor=False)
+        st.header("What one more crew would gain", anchor=False)
         if advice.state != "current":
             return text.note("This is worked out once the plan has settled.")
         if gains := study_value(view.study(one_more_crew, plan.problem, plan.result.tasks)):

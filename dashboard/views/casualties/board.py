@@ -101,7 +101,7 @@ def _retriage(view: View, rows: pd.DataFrame) -> None:
     def make(casualty: Casualty, triage: Triage) -> Draft:
         return operations.retriage(casualty, triage, view.access.now(), triage_names(view.scenario))
 
-    st.subheader("Re-triage", anchor=False)
+    st.header("Re-triage", anchor=False)
     people = [view.scenario[Casualty][key] for key in rows.index[~rows["State"].isin(["At hospital", "Gone"])]]
     for casualty in paged(view, "board", people, _ROWS_A_PAGE):
         with st.container(

@@ -36,7 +36,7 @@ def by_hand(view: View) -> None:
     with changing:
         if view.can("report") and unfinished_tasks(scenario):
             _change_issued(view)
-        st.subheader("Pins", anchor=False)
+        st.header("Pins", anchor=False)
         if not scenario[CasualtyPin]:
             text.note("There are none. A pin holds a task to a crew, or a casualty to a hospital, in every re-plan.")
         for pin in scenario[CasualtyPin].values():
@@ -46,7 +46,7 @@ def by_hand(view: View) -> None:
 
 
 def _issue_or_pin(view: View) -> None:
-    st.subheader("Issue by hand, or pin", anchor=False)
+    st.header("Issue by hand, or pin", anchor=False)
     scenario, progress = view.scenario, Progress(view.scenario, view.now)
     waiting = {
         c.id: f"{c.name} ({triage_names(scenario)[c.triage]}), {progress.learned.places[c.incident_id].name}: "
@@ -87,7 +87,7 @@ def _issue_or_pin(view: View) -> None:
 
 
 def _change_issued(view: View) -> None:
-    st.subheader("Issued work", anchor=False)
+    st.header("Issued work", anchor=False)
     scenario = view.scenario
     with form(view, "casualty-issued", needs="report") as issued:
         key = text.choose("Issued task", _issued_names(scenario), None, key=issued.key("task"))

@@ -35,7 +35,7 @@ _COUNTS = {
 def report(view: View) -> None:
     if not view.can("report"):
         return
-    st.subheader("Report casualties", anchor=False)
+    st.header("Report casualties", anchor=False)
     if open_incidents(view.scenario):
         sections(view, "casualty-entry", {"By count": _by_count, "One by tag": _by_tag})
     else:
@@ -45,9 +45,9 @@ def report(view: View) -> None:
 def assumptions(view: View) -> None:
     text.note("These are planning assumptions, not clinical data. Reports correct the task lengths and journey times.")
     edit_setting(view, CasualtySettings, [name for name in CasualtySettings.model_fields if name != "id"], across=3)
-    st.subheader("Names", anchor=False)
+    st.header("Names", anchor=False)
     edit_setting(view, CasualtyNames, [name for name in CasualtyNames.model_fields if name != "id"], across=3)
-    st.subheader("Learned from reports", anchor=False)
+    st.header("Learned from reports", anchor=False)
     known, rows = learned(view.scenario), []
     for (site, kind), seen in known.lengths.items():
         what, before = (

@@ -71,7 +71,7 @@ def crews(view: View) -> None:
     with st.container():
         _standing_order(view, listing)
     with st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute"):
-        st.subheader("Next tasks", anchor=False, width="content")
+        st.header("Next tasks", anchor=False, width="content")
         listing = _narrowed(view, listing, progress, steps) if len(listing) > _CREWS_A_PAGE else listing
         to_issue = standing.awaiting_orders(scenario, {crew.id: steps[crew.id] for crew in listing if crew.id in steps})
         if advice.plan:

@@ -48,7 +48,7 @@ def demand_against_capacity(view: View) -> None:
     names = text.labels({key: place.name for key, place in wording.places.items()})
     rows = pd.DataFrame([{"name": names[balance.target], **_parts(balance)} for balance in wanted])
     by_place = rows.groupby("name", sort=False, as_index=False).sum()
-    st.subheader("Demand against capacity", anchor=False)
+    st.header("Demand against capacity", anchor=False)
     charts.show_chart(charts.against(by_place[:_MOST_BARS], _PARTS, "Wanted", "Units"))
 
 

@@ -100,7 +100,7 @@ def overview(view: View, exercise: Exercise) -> None:
 
 
 def _truth(view: View, exercise: Exercise) -> None:
-    st.subheader("What is really happening", anchor=False)
+    st.header("What is really happening", anchor=False)
     text.figures(true_state.figures(exercise, view.scenario))
     tables = {
         "true casualties": true_state.casualty_table(exercise, view.scenario),

@@ -25,7 +25,7 @@ def debrief(view: View) -> None:
         table(view, found.scores, "score")
     with decisions:
         if result.ended_min is not None:
-            st.subheader("What mattered most", anchor=False)
+            st.header("What mattered most", anchor=False)
             for number, decision in enumerate(result.decisions, 1):
                 text.item(f"{number}.", decision)
             if not result.decisions:

@@ -32,7 +32,7 @@ _A_PAGE = 12
 def script(view: View, exercise: Exercise) -> None:
     """The injects to come, each with a button, and then those that have fired."""
     coming = [] if exercise.truth.ended else trainer.to_come(exercise.script, exercise.truth.fired)
-    st.subheader("Injects", anchor=False)
+    st.header("Injects", anchor=False)
     for inject in paged(view, "injects", coming, _A_PAGE):
         when = "On your word" if inject.at_min is None else f"Minute {inject.at_min:g}"
         expected = f"Expected: {inject.expected}" if inject.expected else ""

@@ -52,7 +52,7 @@ def losses(view: View) -> None:
         "70/30 gives the most severe fire 70 parts of the units to each other fire's 30. "
         f"The learning agent is trained afresh, with a fixed seed, for up to {MAX_AGENT_FIRES} fires."
     )
-    st.subheader("By plant and month", anchor=False)
+    st.header("By plant and month", anchor=False)
     others = {name: name for name in results if name != _PLAN}
     other = text.choose("Beside", others, key=view.key(f"losses-beside-{len(others)}"), width=280)
     months = _by_month(scenario, results)

@@ -56,7 +56,7 @@ def units_over_time(view: View) -> None:
     kinds = dict(
         zip((names[fire.id] for fire in plan.problem.fires if fire.id in names), cycle(_FIRE_COLOURS), strict=False)
     )
-    st.subheader("Units over time", anchor=False)
+    st.header("Units over time", anchor=False)
     text.legend(charts.gantt_legend(kinds))
     charts.show_chart(charts.gantt(scenario, bars.assign(label=bars["kind"]), view.now, kinds, lane_px=30))
 
@@ -65,7 +65,7 @@ def work_left(view: View) -> None:
     fires = open_plant_fires(view.scenario)
     if not fires:
         return
-    st.subheader("Work left, against the deadline for each damage mode", anchor=False)
+    st.header("Work left, against the deadline for each damage mode", anchor=False)
     for n, fire in enumerate(paged(view, "fires", fires, _CHARTS_A_PAGE)):
         needed = WORK_H[fire.severity]
         left = max(needed - progress(view.scenario, fire, view.now).work_done_h, 0)

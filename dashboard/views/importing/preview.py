@@ -61,11 +61,11 @@ def preview(view: View, job: Job) -> None:
             view, name, [*under, *place_layers(view.scenario), *layers], bounds=bounds, height=420, legend=legend
         )
     if interview.skipped:
-        st.subheader(f"Skipped: {counted(len(interview.skipped), 'row')}", anchor=False)
+        st.header(f"Skipped: {counted(len(interview.skipped), 'row')}", anchor=False)
         rows = pd.DataFrame([{"Row": each.row, "Reason": each.reason} for each in interview.skipped])
         table(view, rows, "Skipped rows", column_config={"Row": st.column_config.NumberColumn(width=60)})
     if update.shown:
-        st.subheader(f"Read: {counted(len(update.shown), 'row')}", anchor=False)
+        st.header(f"Read: {counted(len(update.shown), 'row')}", anchor=False)
         degrees = dict.fromkeys(("Latitude", "Longitude"), st.column_config.NumberColumn(format="%.5f"))
         table(view, pd.DataFrame(update.shown), "Rows read", column_config=degrees)
 

@@ -27,12 +27,12 @@ def questions(job: Job) -> None:
                 _ask(job, question)
     _chemical_figures(job)
     if columns:
-        st.subheader("Columns", anchor=False)
+        st.header("Columns", anchor=False)
         _grid(job, columns)
     if vehicles:
         _vehicle_columns(job, vehicles)
     if others:
-        st.subheader("How it was read", anchor=False)
+        st.header("How it was read", anchor=False)
         _grid(job, others)
 
 
@@ -42,7 +42,7 @@ def _chemical_figures(job: Job) -> None:
         if question.topic == "figure":
             by_chemical[question.key.split(":", 2)[2]].append(question)
     if by_chemical:
-        st.subheader("New chemicals", anchor=False)
+        st.header("New chemicals", anchor=False)
         note("Give the missing NFPA 704 ratings and Seveso thresholds, or pick a known chemical under How it was read.")
     for name, figures in by_chemical.items():
         with st.container(border=True):

@@ -54,13 +54,13 @@ def as_it_stood(view: View, book: Logbook) -> None:
 def tables(view: View, book: Logbook) -> None:
     records, advice = st.columns(2, gap="medium")
     with records:
-        st.subheader("Reported", anchor=False)
+        st.header("Reported", anchor=False)
         then = chosen_time(view, book.scenario.revision)
         tables_then = {**reported.TABLES, "Units": lambda scenario: reported.unit_table(scenario, then)}
         name = st.selectbox("Table", tables_then, key=view.key("review-table"), label_visibility="collapsed")
         table(view, tables_then[name](book.scenario), f"{name} at entry {book.scenario.revision}")
     with advice:
-        st.subheader("Advised", anchor=False)
+        st.header("Advised", anchor=False)
         spoke = {one.planner.title: one for one in all_summaries_then(view.access, book.scenario)}
         if not spoke:
             _cards(view, [])
@@ -81,7 +81,7 @@ def against_orders(view: View, book: Logbook) -> None:
     names = {row.Entry: f"Entry {row.Entry}, {row.Given.lower()}: {row.Order[:100]}" for row in rows.itertuples()}
     chosen = text.choose("Look at one order", names, key=view.key("review-decision"))
     _one_decision(view, book, next((one for one in made if one.revision == chosen), made[-1]))
-    st.subheader("Every order" if len(made) == len(decisions.made) else f"The last {len(made):,} orders", anchor=False)
+    st.header("Every order" if len(made) == len(decisions.made) else f"The last {len(made):,} orders", anchor=False)
     table(view, rows, "orders", column_config={"Order": _WIDE})
 
 
@@ -97,12 +97,12 @@ def two_moments(view: View, book: Logbook) -> None:
     for column, scenario in zip(st.columns(2, gap="medium"), (earlier, later), strict=True):
         with column:
             then = view.access.event(scenario.revision).clock_at
-            st.subheader(f"Entry {scenario.revision}, {date_time(scenario, then)}", anchor=False)
+            st.header(f"Entry {scenario.revision}, {date_time(scenario, then)}", anchor=False)
             text.figures(situation_figures(scenario, then))
             _cards(view, all_summaries_then(view.access, scenario))
     found = list(islice(differences(earlier, later), _MOST_ROWS + 1))
     heading = f"The first {_MOST_ROWS:,} differences" if len(found) > _MOST_ROWS else counted(len(found), "difference")
-    st.subheader(heading, anchor=False)
+    st.header(heading, anchor=False)
     if found:
         table(view, pd.DataFrame(found[:_MOST_ROWS], columns=["What", "Which", "Change", "Before", "After"]), "changes")
 
@@ -145,11 +145,11 @@ def what_if(view: View, book: Logbook) -> None:
 def _one_decision(view: View, book: Logbook, decision: Decision) -> None:
     advised, ordered = st.columns(2, gap="medium")
     with advised:
-        st.subheader("Recommended just before", anchor=False)
+        st.header("Recommended just before", anchor=False)
         if before := past_advice.summary_before(view.access, decision):
             _plan(view, before, f"advice before entry {decision.revision}", figures=False)
     with ordered:
-        st.subheader(f"Ordered, {decision.verdict.lower()}", anchor=False)
+        st.header(f"Ordered, {decision.verdict.lower()}", anchor=False)
         entry_list(book, [view.access.event(decision.revision)])
 
 

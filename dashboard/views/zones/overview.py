@@ -84,7 +84,7 @@ def _basis(view: View, release: Release) -> None:
 
 
 def _places(view: View, release: Release) -> None:
-    st.subheader("Places inside")
+    st.header("Places inside")
     if risks := places_inside(view.scenario, release, view.now):
         table(view, places_table(view.scenario, risks), "Places inside")
     text.note("Only listed sites, stations and hospitals are counted. People in homes and streets are not.")
