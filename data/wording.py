@@ -58,6 +58,11 @@ def capitalised(words: str) -> str:
     return words[:1].upper() + words[1:]
 
 
+def distance(metres: float) -> str:
+    """Such as "60 m" or "1.5 km"."""
+    return f"{metres:,.0f} m" if metres < 1000 else f"{metres / 1000:g} km"
+
+
 def compass_point(degrees: float) -> str:
     """The nearest of the 16 points of the compass."""
     return COMPASS[round(degrees / 22.5) % 16]

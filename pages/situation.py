@@ -30,7 +30,7 @@ def show(view: View) -> None:
         field.inbox(view)
         actions.action_list(view)
         situation.top_alerts(view)
-    with map_column:
+    with map_column, st.container(key="in-view"):
         situation.key_figures(view)
         situation.overview_map(view, height=740, width_share=map_share, leave_px=330, tool=pen if pen.tool else tool)
     with side:

@@ -62,6 +62,11 @@ class RoadNetwork:
     road_level: np.ndarray | None = None
     """Each road's `RoadClass` and `Level`, if the source gave them."""
 
+    def signposted_name(self, road: int) -> str:
+        """The name that a driver could look for. It is empty for a road listed as "Unnamed track" or the like."""
+        name = self.road_names[road].strip()
+        return "" if name.startswith("Unnamed ") else name
+
     @property
     def link_class(self) -> np.ndarray:
         """Each link's `RoadClass`."""

@@ -59,7 +59,7 @@ def _streets(network: RoadNetwork, nodes: np.ndarray) -> list[str]:
     links = np.flatnonzero(np.isin(network.tail, nodes) & np.isin(network.head, nodes))
     joining = {frozenset((network.tail[link], network.head[link])): link for link in links}
     driven = [joining[ends] for ends in map(frozenset, pairwise(nodes)) if ends in joining]
-    named = [link for link in driven if network.road_names[network.road[link]]]
+    named = [link for link in driven if network.signposted_name(network.road[link])]
     stretches = [
         (name, sum(network.length_m[link] for link in along))
         for name, along in groupby(named, lambda link: network.road_names[network.road[link]])

@@ -125,7 +125,8 @@ def _figures(scenario: Scenario, plan: CasualtyPlan, waiting: list[Casualty]) ->
     if rule := plan.baseline:
         change = round(100 * (goals.suffering / rule.goals.suffering - 1)) if rule.goals.suffering else 0
         suffering = f"suffering {abs(change)}% {'more' if change > 0 else 'less'} with this plan"
-        figures.append(Figure("Deaths by the unaided rule", f"{rule.goals.deaths:.{decimals}f}", suffering))
+        remark = suffering if change else "and as much suffering as this plan"
+        figures.append(Figure("Deaths by the unaided rule", f"{rule.goals.deaths:.{decimals}f}", remark))
     return figures
 
 
@@ -134,7 +135,8 @@ def _shortages(scenario: Scenario, plan: CasualtyPlan) -> Iterator[Alert]:
     for left in plan.result.left:
         names[why_left(scenario, left)].append(scenario[Casualty][left.casualty].name)
     for why, tags in names.items():
-        yield Alert("danger", f"Left out of the plan, as {why}: {listed(tags)}.")
+        who = counted(len(tags), "casualty has", "casualties have")
+        yield Alert("danger", f"{who} no plan, as {why}: {listed(tags)}.")
     if not any(unit.is_casualty_crew for unit in fleet(scenario).values()) or not scenario[Hospital]:
         yield Alert("info", "Add responders and hospitals on Resources, or import them.")
     for pin in scenario[CasualtyPin].values():

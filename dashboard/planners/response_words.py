@@ -192,7 +192,7 @@ class Wording:
         rescuing = [action.unit.name for action in actions if action.post == "rescue"]
         said = [f"To rescue: {listed(rescuing)}."] if rescuing else []
         for action in actions:
-            if action.need and not action.need.optional and action.unit.role in ENGINES and action.post != "rescue":
+            if action.need and not action.need.optional and action.unit.role in ENGINES:
                 if action.need.name == "hazmat":
                     said.append(f"{action.unit.name} only holds the cordon: it is no hazmat unit.")
                 elif action.need.name == "rescue":

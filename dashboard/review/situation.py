@@ -18,7 +18,7 @@ from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.orders import Order
 from opsroom.data.records.resources import Depot, Hospital
 from opsroom.data.records.sites import Site, Wind
-from opsroom.data.response.priority import places_in_need, threatened_sites
+from opsroom.data.response.priority import is_dangerous, places_in_need, threatened_sites
 from opsroom.data.review.wrong_times import wrong_times_in_words
 from opsroom.data.wording import compass_point, counted, listed
 from opsroom.solver.hazard.factors import beaufort
@@ -68,6 +68,8 @@ def _people_figure(scenario: Scenario, now: datetime) -> Figure:
     zones = bool(releases(scenario, now))
     if zones or any(place.uncounted or not (place.people or place.living_trapped) for place in at_risk):
         shown = f"{people:,} or more" if people else "Unknown"
+    elif not people and any(map(is_dangerous, open_incidents(scenario))):
+        shown = "None known"
     else:
         shown = f"{people:,}"
     where = "including the zones" if zones else "at the incidents"

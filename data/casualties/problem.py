@@ -105,7 +105,7 @@ def build(scenario: Scenario, now: datetime, rescuers: Rescuers | None = None) -
     """
     settings = scenario.one(CasualtySettings)
     if not any(not c.left_at for c in scenario[Casualty].values()):
-        raise NothingToPlan("No casualties are reported. Enter them on Casualties, and their plan appears here.")
+        raise NothingToPlan("No casualties are reported. Once there are some, their plan appears here.")
     progress = Progress(scenario, now)
     casualties = [_casualty(progress, c) for c in scenario[Casualty].values() if not c.left_at]
     crews = [*_own_crews(progress), *_fire_crews(progress, rescuers)]

@@ -85,5 +85,5 @@ def _road_shapes(network: RoadNetwork) -> tuple[Shapes, np.ndarray]:
     kinds = np.array(STREET_KINDS, object)[np.where(stated == RoadClass.UNKNOWN, by_speed, stated)]
     kinds[network.link_level[starts] == Level.TUNNEL] = "tunnel"
     roads = network.road[starts]
-    names = [name if not name.startswith("Unnamed ") else "" for name in network.road_names]
+    names = [network.signposted_name(road) for road in range(len(network.road_names))]
     return Shapes(kinds.tolist(), [names[road] for road in roads.tolist()], lines), roads

@@ -12,12 +12,13 @@ from opsroom.data.geography.travel import travel
 from opsroom.data.hazards.danger import is_unsafe, places_in_zones, releases, threatening_zones
 from opsroom.data.hazards.people import PlaceAtRisk, headcount, headcount_at
 from opsroom.data.hazards.problem import site_indices
+from opsroom.data.hazards.wind import steady_from_deg
 from opsroom.data.log.events import Draft
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.base import Place, Record
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot, Hospital
-from opsroom.data.records.sites import Site
+from opsroom.data.records.sites import Site, Wind
 from opsroom.data.records.zones import Protection, ProtectiveAction, ZoneCrossing
 from opsroom.data.wording import listed
 from opsroom.errors import UserError
@@ -93,7 +94,7 @@ def way_out(scenario: Scenario, place: Place, to: Place) -> list[str]:
     links = np.flatnonzero(np.isin(network.tail, nodes) & np.isin(network.head, nodes))
     by_ends = {frozenset((network.tail[link], network.head[link])): link for link in links}
     for link in (by_ends[frozenset(step)] for step in pairwise(nodes)):
-        if name := network.road_names[network.road[link]].strip():
+        if name := network.signposted_name(network.road[link]):
             metres[name] += network.length_m[link]
     first, *others = list(metres) or [""]
     longest = sorted(others, key=lambda name: -metres[name])[: _ROADS_NAMED - 1]
@@ -107,7 +108,8 @@ def instruction(scenario: Scenario, place: Place, action: ProtectiveAction, to: 
     if action == "shelter":
         return f"Shelter {who}"
     if to is None:
-        return f"Evacuate {who} across the wind, until clear of the zones; no safe place is listed"
+        way = "away from the danger" if steady_from_deg(scenario.one(Wind)) is None else "across the wind"
+        return f"Evacuate {who} {way}, until clear of the zones; no safe place is listed"
     roads = way_out(scenario, place, to)
     return f"Evacuate {who} to {to.name}" + (f", by {listed(roads)}" if roads else "")
 

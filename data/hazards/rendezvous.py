@@ -17,7 +17,7 @@ from opsroom.data.records.drawings import Drawing
 from opsroom.data.records.incidents import Incident
 from opsroom.data.records.resources import Depot
 from opsroom.data.records.sites import Wind
-from opsroom.data.wording import compass_point
+from opsroom.data.wording import compass_point, distance
 from opsroom.solver import geo
 
 CLEARANCE_M = 50
@@ -86,7 +86,7 @@ def _choose(scenario: Scenario, incident: Incident, ground: shapely.Geometry) ->
     km = geo.distance_km(incident.lat, incident.lon, lat, lon)
     ranked = np.lexsort((km * (1 + (off_side / 60) ** 2), off_side > _UPWIND_WITHIN_DEG))[:_ROUTES_TRIED]
     points = [
-        Rendezvous(id=incident.id, name=f"{1000 * km[n]:,.0f} m {compass_point(bearing[n])} of the incident",
+        Rendezvous(id=incident.id, name=_from_the_incident(1000 * km[n], bearing[n]),
                    lat=round(lat[n], 6), lon=round(lon[n], 6), bearing_deg=bearing[n])
         for n in ranked
     ]  # fmt: skip
@@ -95,6 +95,11 @@ def _choose(scenario: Scenario, incident: Incident, ground: shapely.Geometry) ->
     upwind = [point for point, n in zip(points, ranked, strict=True) if off_side[n] <= _UPWIND_WITHIN_DEG]
     best = _first_safely_reached(scenario, depot, upwind or points, ground) if depot else 0
     return points[best].changed(name=_road_name(scenario, int(nodes[ranked[best]]), points[best].name))
+
+
+def _from_the_incident(metres: float, bearing_deg: float) -> str:
+    rough_m = round(metres, -1 if metres < 1000 else -2)
+    return f"{distance(rough_m)} {compass_point(bearing_deg)} of the incident"
 
 
 def _clear_points(
@@ -131,5 +136,5 @@ def _road_name(scenario: Scenario, node: int, position: str) -> str:
     assert index
     network = index.network
     roads = network.road[(network.tail == node) | (network.head == node)]
-    name = next(filter(None, (network.road_names[road].strip() for road in roads)), "")
+    name = next(filter(None, map(network.signposted_name, roads)), "")
     return f"{name[:120]}, {position}" if name else f"the road {position}"

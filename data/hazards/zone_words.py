@@ -11,7 +11,7 @@ from opsroom.data.hazards.weather import ASSUMED_AIR_C
 from opsroom.data.log.scenario import Scenario
 from opsroom.data.records.sites import Wind
 from opsroom.data.records.zones import Weather, ZoneSettings
-from opsroom.data.wording import counted, listed
+from opsroom.data.wording import counted, distance, listed
 from opsroom.solver.zones.weather import SUNSET_ELEVATION_DEG, sun_elevation_deg
 
 CAUTION = (
@@ -31,11 +31,6 @@ _RELEASES = {"gas": "as vapour", "flashing": "flashing from liquid", "boiling_po
 def side(bearing_deg: float) -> str:
     """One of the eight points of the compass, in full."""
     return _SIDES[round(bearing_deg / 45) % 8]
-
-
-def distance(metres: float) -> str:
-    """Such as "60 m" or "1.5 km"."""
-    return f"{metres:,.0f} m" if metres < 1000 else f"{metres / 1000:g} km"
 
 
 def reach(zone: Zone) -> str:
@@ -66,6 +61,8 @@ def headline(scenario: Scenario, release: Release, now: datetime) -> str:
     staying = [risk for risk in risks if risk.action == "shelter"]
     cordon = zones.get("isolate") or zones.get("heat_2")
     sentences = [f"Keep everyone {reach(cordon)} back."] if cordon else []
+    if not scenario[Wind] and zones.keys() & {"protect", "toxic_outer"}:
+        sentences.append("Set the wind now: until then, every side counts as downwind.")
     if leaving:
         names = listed([risk.place.name for risk in leaving], 3)
         sentences.append(f"Evacuate {headcount(scenario, [risk.place for risk in leaving])}: {names}.")
@@ -77,7 +74,8 @@ def headline(scenario: Scenario, release: Release, now: datetime) -> str:
         verb = "Clear" if zone.kind == "protect" and release.guide and not release.guide.toxic else "Shelter"
         sentences.append(f"{verb} anyone {extent(release, zone)}; their number is unknown.")
     if meeting := rendezvous(scenario, release.incident, now):
-        approach = "No side is upwind" if release.from_deg is None else f"Approach from the {side(release.from_deg)}"
+        from_deg = release.from_deg
+        approach = "No side is sure to be upwind" if from_deg is None else f"Approach from the {side(from_deg)}"
         sentences.append(f"{approach}; meet at {meeting.name}.")
     return " ".join(sentences) or "There are no zones for this fire."
 

@@ -122,7 +122,7 @@ def test_the_brief_lists_who_is_left_and_why(services):
     assert said.headline.endswith("4 of 12 casualties cannot be brought to hospital.")
     assert said.alerts[0] == (
         "danger",
-        "Left out of the plan, as no rescue crew or engine can be sent: C001, C004, C005 and C008.",
+        "4 casualties have no plan, as no rescue crew or engine can be sent: C001, C004, C005 and C008.",
     )
 
 
