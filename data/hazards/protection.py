@@ -25,6 +25,7 @@ from opsroom.errors import UserError
 from opsroom.solver import geo
 
 _ROADS_NAMED = 3
+_STRAIGHT_DOWNWIND_DEG, _NOT_UPWIND_DEG = 45, 105
 
 
 def describe_substance(incident: Incident, **fields: Any) -> Draft:
@@ -50,7 +51,8 @@ def safe_places(scenario: Scenario, place: Place, now: datetime) -> list[Place]:
     """Where a place's people could go, the best first: outside every zone, and with no chemicals or incident near.
 
     Patients go to another hospital, and crews to another station. Others go to a site, or failing that a station.
-    Among those, any that a shift of wind could cover come last.
+    Among those, any that a shift of wind could cover come later. Last of all is any that lies just past a zone's
+    downwind end, since the way there runs with the cloud.
     """
     indices, in_zones = site_indices(scenario), places_in_zones(scenario, now)
     sites = [s for s in scenario[Site].values() if not (s.stocks or s.lhi or indices[s.id].weight)]
@@ -65,22 +67,29 @@ def safe_places(scenario: Scenario, place: Place, now: datetime) -> list[Place]:
     for group in groups:
         clear = [each for each in group if each.id not in in_zones and each.id != place.id]
         km = geo.distance_km(place.lat, place.lon, [each.lat for each in clear], [each.lon for each in clear])
-        best = np.lexsort((km, _within_a_wind_shift(scenario, clear, now)))[:10]
+        in_a_shift = _downwind(scenario, clear, now, _NOT_UPWIND_DEG, reaches=1)
+        best = np.lexsort((km, in_a_shift, _past_the_end(scenario, clear, now)))[:10]
         found += [clear[n] for n in best if not is_unsafe(scenario, clear[n], now)]
-    return found
+    return [found[n] for n in np.argsort(_past_the_end(scenario, found, now), kind="stable")]
 
 
-def _within_a_wind_shift(scenario: Scenario, places: Sequence[Place], now: datetime) -> np.ndarray:
-    """Whether each place is within a release's reach and not upwind of it, so that a shift could cover it."""
+def _past_the_end(scenario: Scenario, places: Sequence[Place], now: datetime) -> np.ndarray:
+    return _downwind(scenario, places, now, _STRAIGHT_DOWNWIND_DEG, reaches=2)
+
+
+def _downwind(
+    scenario: Scenario, places: Sequence[Place], now: datetime, within_deg: float, reaches: float
+) -> np.ndarray:
+    """Whether each place is within this angle of some release's drift, and within so many times its zones' reach."""
     lat, lon = [place.lat for place in places], [place.lon for place in places]
-    exposed = np.zeros(len(places), bool)
+    found = np.zeros(len(places), bool)
     for release in releases(scenario, now):
         source = release.incident
         reach_km = max((zone.distance_m for zone in threatening_zones(release)), default=0) / 1000
         off_wind = np.radians(geo.bearing_deg(source.lat, source.lon, lat, lon) - release.downwind_deg)
-        not_upwind = release.from_deg is None or np.cos(off_wind) > -0.25
-        exposed |= not_upwind & (geo.distance_km(source.lat, source.lon, lat, lon) < reach_km)
-    return exposed
+        in_line = release.from_deg is None or np.cos(off_wind) > np.cos(np.radians(within_deg))
+        found |= in_line & (geo.distance_km(source.lat, source.lon, lat, lon) < reaches * reach_km)
+    return found
 
 
 def way_out(scenario: Scenario, place: Place, to: Place) -> list[str]:

@@ -19,6 +19,7 @@ from opsroom.data.hazards.protection import (
     describe_substance,
     order_protection,
     places_to_check,
+    safe_places,
 )
 from opsroom.data.hazards.rendezvous import crew_destination, rendezvous
 from opsroom.data.hazards.warning import warning_cap, warning_text
@@ -209,3 +210,25 @@ def test_the_zones_export(empty):
     assert square.exterior.is_ccw and square.area * 111.195**2 * 0.809 == pytest.approx(2.25, rel=0.01)
     names = etree.fromstring(to_kml(scenario, NIGHT)).findall(".//{*}Placemark/{*}name")
     assert [name.text for name in names][:2] == ["Isolate, 60 m", "Protect downwind, 1.5 km"]
+
+
+def test_people_are_not_sent_down_the_cloud_to_a_place_just_past_its_end(empty):
+    (source,) = leak(empty)[Incident].values()
+    around = geo.LocalProjection(source.lat, source.lon)
+
+    def at(east_km, north_km):
+        lat, lon = around.from_km([east_km, north_km])
+        return {"lat": float(lat), "lon": float(lon)}
+
+    school = Site(id="school", name="School", occupied=True, **at(0.3, 0))
+    hall, station = Site(id="hall", name="Hall", **at(1.7, 0)), Depot(id="station", name="Station", **at(0, 3))
+    empty.commit(Draft("site.added", "Places", [school, hall, station]))
+    assert not is_unsafe(empty.scenario(), hall, NIGHT)
+    assert [place.id for place in safe_places(empty.scenario(), school, NIGHT)] == ["station", "hall"]
+
+
+def test_zones_with_no_wind_ask_for_it(empty):
+    scenario = leak(empty)
+    assert "Set the wind" not in headline(scenario, releases(scenario)[0], NIGHT)
+    empty.commit(Draft("wind.set", "No wind", delete=[scenario.one(Wind)]))
+    assert "Set the wind now" in headline(empty.scenario(), releases(empty.scenario())[0], NIGHT)
