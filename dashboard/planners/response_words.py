@@ -132,7 +132,7 @@ class Wording:
             said = [self._for_production(first.target.id)]
         else:
             said = [self._risk(first), self._attendance(first.target.id), *self._special(actions)]
-        return " ".join(filter(None, [self._meeting(first), *said]))
+        return " ".join(filter(None, [self._meeting(first), *said, self._delay(actions)]))
 
     def cost_of_diverting(self, actions: Sequence[Action]) -> str:
         """What the places that these units leave are left with, once the whole plan is ordered."""
@@ -163,6 +163,12 @@ class Wording:
             return wanted if len(names) == len(actions) else f"{wanted} The others are no longer needed."
         return "No longer needed there."
 
+    def _delay(self, actions: Sequence[Action]) -> str:
+        """Why some will be later than their distance suggests."""
+        new = [action.unit for action in actions if action.move != "stay"]
+        names = [unit.name for unit in new if self.plan.problem.unit[unit.id].ready_min]
+        return f"{listed(names)} must first make ready." if names else ""
+
     def _meeting(self, action: Action) -> str:
         target = action.target
         point = rendezvous(self.scenario, target) if isinstance(target, Incident) and not target.committed else None
@@ -188,10 +194,10 @@ class Wording:
         return f"This {incident.severity} {kind} takes {units}."
 
     def _special(self, actions: Sequence[Action]) -> list[str]:
-        """Sentences for the units whose part is not plain from their type."""
+        """Sentences for the units at this place whose part is not plain from their type."""
         rescuing = [action.unit.name for action in actions if action.post == "rescue"]
         said = [f"To rescue: {listed(rescuing)}."] if rescuing else []
-        for action in actions:
+        for action in (action for action in self.actions if action.target.id == actions[0].target.id):
             if action.need and not action.need.optional and action.unit.role in ENGINES:
                 if action.need.name == "hazmat":
                     said.append(f"{action.unit.name} only holds the cordon: it is no hazmat unit.")

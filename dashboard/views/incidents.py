@@ -20,8 +20,8 @@ def summary(view: View) -> None:
         return text.answer("No incident is open.")
     worst = incidents[0]
     risk = f", with {worst.risk_in_words}" if worst.risk_in_words else ""
-    opening = counted(len(incidents), "incident needs", "incidents need")
-    return text.answer(f"{opening} units. Most urgent: {worst.name}{risk}.")
+    opening = counted(len(incidents), "incident is", "incidents are")
+    return text.answer(f"{opening} in progress. Most urgent: {worst.name}{risk}.")
 
 
 def picking_map(view: View, box: PlaceBox) -> None:

@@ -43,7 +43,7 @@ _LEGEND = {
     "Slowed": ("━", colours.SLOWED_ROAD),
     "Cut off": ("━", _CUT_OFF),
     "Chosen": ("━", _CHOSEN),
-} | {label: LEGEND[label] for label in ("Recommended", "Ordered", "Incident", "Depot", "Hospital")}
+} | {label: LEGEND[label] for label in ("Recommended", "Ordered", "Incident", "Station", "Hospital")}
 _LEAST_DETOUR_MIN = 0.05
 _MOST_DRAWN = 300
 _MOST_LISTED = 20

@@ -38,7 +38,7 @@ PLACES_LEGEND = {
     "Incident": ("◉", colours.INCIDENT),
     "Threatened site, with its index": ("◎", colours.THREATENED),
     "Other site": ("●", colours.INDEX[0]),
-    "Depot": ("D", colours.DEPOT),
+    "Station": ("D", colours.DEPOT),
     "Hospital": ("H", colours.HOSPITAL),
     "Wind, and what lies downwind": ("➜", colours.WIND),
 }

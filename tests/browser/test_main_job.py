@@ -77,6 +77,6 @@ def test_awkward_names_stay_text_and_a_click_on_the_map_places_an_incident(empty
     lat = float(page.get_by_text("Position · ").inner_text().split()[2].rstrip(","))
     settle(page)
     press(page, "Report incident")
-    expect(page.locator(".answer")).to_contain_text("2 incidents need units")
+    expect(page.locator(".answer")).to_contain_text("2 incidents are in progress")
     assert 49.99 < lat < 50.02 and abs(float(server.entries()[-1].split()[3].rstrip(",")) - lat) < 1e-4
     assert faults == []

@@ -40,7 +40,7 @@ def so_far(view: View) -> None:
     )
     if scenario.derived(maps.scenario_bounds):
         layers = [*maps.base_layers(view, scenario), *place_layers(scenario)]
-        legend = {label: PLACES_LEGEND[label] for label in ("Incident", "Other site", "Depot", "Hospital")}
+        legend = {label: PLACES_LEGEND[label] for label in ("Incident", "Other site", "Station", "Hospital")}
         maps.show_map(view, f"so-far-{st.session_state.get('imports', 0)}", layers, legend=legend)
 
 

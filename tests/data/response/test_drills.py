@@ -352,3 +352,16 @@ def test_a_fire_crew_is_given_its_rescue_only_once_it_is_there(watch):
     on_the_way = step()
     watch.arrive()
     assert (before, on_the_way, step()) == ("wait", "wait", "issue")
+
+
+def test_the_reason_says_why_a_fourth_pump_goes_and_why_one_is_late(watch):
+    watch.station("town", 0, 0, pump=4)
+    fire = watch.incident("bin", (1, 0), severity="negligible")
+    watch.all_arrive()
+    watch.log(close_incident(watch.scenario, fire, watch.now))
+    watch.incident("crash", (3, 0), "collision", "critical")
+    watch.trapped("crash", 1)
+    plan = watch.plan()
+    reasons = [plan.why(action) for action in plan.actions]
+    assert len(reasons) == 4 and all("stands in for a rescue unit" in reason for reason in reasons)
+    assert sum("must first make ready" in reason for reason in reasons) == 1
