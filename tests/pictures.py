@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 from opsroom.dashboard.web.services import Services
 from opsroom.data.examples import create_example
 from opsroom.data.log.events import Author
-from tests.browser.harness import Server, enter, launch_chromium, new_page, pick, press, settle, visit
+from tests.browser.harness import Server, enter, launch_chromium, new_page, open_tab, pick, press, settle, visit
 
 FOLDER = Path(__file__).parents[1] / "docs" / "pictures"
 WIDTH_PX, HEIGHT_PX = 1280, 720
@@ -58,6 +58,14 @@ def a_school_fire(server, page, scenario):
         picture(page).save(FOLDER / f"{name}.png", optimize=True)
 
 
+def the_published_dispatch(server, page, scenario):
+    visit(page, server.url("dispatch", scenario=scenario))
+    open_tab(page, "Compare: the published model")
+    page.wait_for_timeout(MAP_MS)
+    page.get_by_role("tablist").last.evaluate("tabs => tabs.scrollIntoView()")
+    picture(page).save(FOLDER / "published.png", optimize=True)
+
+
 def main():
     FOLDER.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
@@ -73,6 +81,7 @@ def main():
                 visit(page, server.url(path, scenario=scenarios[example]))
                 page.locator(".answer, .status").first.wait_for()
                 picture(page).save(FOLDER / f"{name}.png", optimize=True)
+            the_published_dispatch(server, page, scenarios["city"])
             a_school_fire(server, page, scenarios["city"])
         finally:
             server.stop()

@@ -267,7 +267,10 @@ def task_in_words(scenario: Scenario, task: _Work, *sharing: _Work) -> str:
         return f"take {who} from {site}" + (
             f" to {scenario[Hospital][task.hospital_id].name}" if task.hospital_id else ""
         )
-    return f"stabilise {who}, trapped at {site}" if task.kind == "pre_rescue" else f"{task.kind} {who} at {site}"
+    if task.kind == "pre_rescue":
+        return f"stabilise {who}, trapped at {site}"
+    verb = "recover" if task.kind == "rescue" and casualty.triage == "dead" else task.kind
+    return f"{verb} {who} at {site}"
 
 
 def _said(scenario: Scenario, task: CasualtyTask, what: str) -> str:
