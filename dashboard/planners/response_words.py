@@ -218,7 +218,7 @@ class Wording:
         if fires is None or out_min is None:
             return said
         out_at = clock_time(self.scenario, self.plan.planned_at + timedelta(minutes=out_min))
-        said += f" With them it is out by {out_at}"
+        said += f" With all the spare units it is out by {out_at}"
         without = self.plan.result.loss_without_spare
         if without is not None and without > fires.loss + 1:
             return f"{said}, and {money(self.scenario, without - fires.loss)} less production is lost."
