@@ -150,7 +150,7 @@ def _sent_before_the_wind(scenario: Scenario, incident_id: str) -> list[str]:
     return [
         scenario[Vehicle][key].name
         for key, order in scenario[Order].items()
-        if order.target_id == incident_id and scenario.changed_in(Order.table, key) < wind_entry
+        if order.target_id == incident_id and scenario.changed_in(Order.table, key) <= wind_entry
         if zone_moved or not order.arrived_at
     ]
 

@@ -138,7 +138,7 @@ def with_returns(draft: Draft, before: Scenario) -> Draft:
 
 def minutes_home(scenario: Scenario, state: UnitState) -> float:
     """The drive back to its station. A unit that closures have shut out is taken to need the longest trip."""
-    minutes = _journey_min(scenario, state, state.unit.depot)
+    minutes = journey_min(scenario, state, state.unit.depot)
     return minutes if minutes < math.inf else scenario.one(ResponseSettings).longest_trip_min
 
 
@@ -164,7 +164,7 @@ def _unit(scenario: Scenario, vehicle_id: str) -> Unit:
 
 
 def _order(scenario: Scenario, state: UnitState, move: Move, now: datetime) -> Order:
-    minutes = _journey_min(scenario, state, destination(scenario, move.target.id))
+    minutes = journey_min(scenario, state, destination(scenario, move.target.id))
     if minutes == math.inf:
         raise UserError(f"{state.unit.name} has no open route to {move.target.name}.")
     fields: dict[str, Any] = {"ordered_at": now, "travel_min": round(state.ready_min + minutes, 2), "post": move.post}
@@ -176,7 +176,8 @@ def _order(scenario: Scenario, state: UnitState, move: Move, now: datetime) -> O
     return Order(id=state.unit.id, origin=as_origin(state.position), wait_min=round(state.ready_min, 2), **fields)
 
 
-def _journey_min(scenario: Scenario, state: UnitState, end: Place) -> float:
+def journey_min(scenario: Scenario, state: UnitState, end: Place) -> float:
+    """The drive from where the unit is, at its own speed."""
     factor = state.unit.type.speed_factor if state.unit.type else 1.0
     return round(float(travel(scenario).minutes([state.position], [end])[0, 0]) * factor, 2)
 

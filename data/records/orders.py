@@ -61,7 +61,8 @@ class Order(Directed):
     `recommended` says whether the plan on screen advised this, and `source` names the planner that it came through,
     or is "hand". The vehicle sets out from `origin`, or else from its depot, once it has made ready in the first
     `wait_min` of that time. An order to give cover has a `station_id` in place of an incident or site. A plan never
-    moves a `pinned` vehicle. It was `diverted` if this order took it off another incident or site.
+    moves a `pinned` vehicle. It was `diverted` if this order took it off another incident or site. If its route
+    changes on the way, the `origin` becomes the point that it has reached, and `wait_min` the time until then.
     """
 
     table = "orders"
@@ -124,6 +125,7 @@ class UnitStatus(Record):
 
 
 register_hook("opsroom.data.fleet.events:with_returns")
+register_hook("opsroom.data.fleet.rerouting:with_new_routes")
 
 
 class Rule(Directed):

@@ -4,7 +4,6 @@ import heapq
 import math
 from collections.abc import Callable, Mapping, Sequence
 
-from opsroom.solver.base import InvalidPlan
 from opsroom.solver.fires.damage import TOLERANCE_H, WORK_H
 from opsroom.solver.fires.evaluate import evaluate
 from opsroom.solver.fires.problem import Problem, Result, Schedule
@@ -133,22 +132,6 @@ def rules_of_thumb(problem: Problem) -> dict[str, Schedule]:
     """The paper's fixed splits and largest first, by name."""
     splits = {f"{percent}/{100 - percent}": fixed_split(problem, percent) for percent in (70, 60, 50)}
     return splits | {"Largest fire first": largest_first(problem)}
-
-
-def held_split(problem: Problem, split: Mapping[str, int]) -> Schedule:
-    """A given split, held; units freed by a fire going out join the others in proportion."""
-    force = Force(problem)
-    total = sum(split.values())
-    if unknown := split.keys() - {fire.id for fire in problem.fires}:
-        raise InvalidPlan(f"{min(unknown)} is not a fire")
-    if not any(split.get(fire, 0) > 0 for fire in force.most):
-        raise InvalidPlan("the split puts no unit on a burning fire")
-
-    def rule(step: int, left: Mapping[str, float], before: Split) -> Split:
-        kept = {fire: split.get(fire, 0) if step == 0 else before[fire] for fire in left}
-        return force.share_out(kept, split, total) if step else kept
-
-    return follow(problem, rule)
 
 
 def baseline(problem: Problem) -> Result:

@@ -8,7 +8,7 @@ from opsroom.errors import UserError
 from opsroom.solver.base import InvalidPlan
 from opsroom.solver.fires import baseline, evaluate
 from opsroom.solver.fires.agent import learned_schedule
-from opsroom.solver.fires.baseline import fixed_split, held_split
+from opsroom.solver.fires.baseline import fixed_split
 from opsroom.solver.fires.study import alternatives
 from tests.solver.fires.cases import CRACKER, METHANOL, generated, two_fires
 
@@ -46,13 +46,6 @@ def test_the_papers_hours_under_its_four_rules(rule, hours, loss_millions):
 def test_largest_first_passes_on_what_the_largest_cannot_take():
     result = baseline(two_fires(fires=[CRACKER, METHANOL | {"max_units": 15}]))
     assert result.units == {"F1": [5] * 8 + [20], "F2": [15] * 8}
-
-
-def test_a_typed_split_is_held_and_freed_units_join_the_other_fire():
-    assert held_split(two_fires(), {"F1": 10, "F2": 10}) == fixed_split(two_fires(), 50)
-    assert held_split(two_fires(), {"F1": 15}) == {"F1": [15] * 4, "F2": [0] * 4 + [15] * 8}
-    with pytest.raises(InvalidPlan, match="no unit"):
-        held_split(two_fires(), {"F1": 0})
 
 
 def test_no_action_loses_a_year_of_everything_that_depends_on_the_burning_plants():
