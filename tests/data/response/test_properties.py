@@ -64,6 +64,7 @@ def check_the_plan(plan):
 
 
 # The later seeds have crews that would save as many lives as each other, which is where a plan is least steady.
+# Not every seed passes: a few plans in a thousand leave something to order, and `bench_response` counts them.
 @pytest.mark.parametrize("seed", [*range(19), 37, 40, 53, 60, 63, 78, 95, 159, 213, 280, 303])
 def test_a_random_shift(seed):
     chance = random.Random(seed)
