@@ -13,7 +13,7 @@ from opsroom.data.records.incidents import Incident
 from opsroom.data.records.orders import DispatchPolicy, Order, Rule
 from opsroom.data.records.resources import Depot, Vehicle, VehicleType
 from opsroom.data.records.sites import HazardSettings, Site
-from opsroom.data.response.priority import SEVERITY_WEIGHT
+from opsroom.data.response.priority import SEVERITY_WEIGHT, RankedPlace
 from opsroom.data.wording import listed
 from opsroom.errors import NothingToPlan
 from opsroom.solver import hazard
@@ -26,26 +26,11 @@ _NOT_CHEMICAL = ("collapse", "collision", "other")
 
 
 @dataclass(frozen=True)
-class Target:
-    """An open incident or a threatened site. `basis` says where its priority comes from."""
+class Target(RankedPlace):
+    """An open incident or a threatened site, with the litres that it is taken to need."""
 
-    place: Incident | Site
-    priority: float
-    basis: str
     demand_l: float
     people: int
-
-    @property
-    def id(self) -> str:
-        return self.place.id
-
-    @property
-    def name(self) -> str:
-        return self.place.name
-
-    @property
-    def threatened(self) -> bool:
-        return isinstance(self.place, Site)
 
 
 class Sending(NamedTuple):

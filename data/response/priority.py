@@ -28,22 +28,12 @@ _LEAST_PRIORITY = 0.1
 
 
 @dataclass(frozen=True)
-class PlaceInNeed:
-    """An incident, or a site that one threatens.
-
-    `people` have been counted, and `uncounted` says that others are or may be there. `basis` says where the priority
-    comes from. `trapped` holds those still to be freed, living or dead. A site on unsafe ground is `withheld`:
-    nobody is posted to it.
-    """
+class RankedPlace:
+    """An incident or a threatened site. `basis` says where its priority comes from."""
 
     place: Incident | Site
     priority: float
     basis: str
-    people: int = 0
-    uncounted: bool = False
-    trapped: tuple[Casualty, ...] = ()
-    people_at_risk: bool = False
-    withheld: bool = False
 
     @property
     def id(self) -> str:
@@ -56,6 +46,21 @@ class PlaceInNeed:
     @property
     def threatened(self) -> bool:
         return isinstance(self.place, Site)
+
+
+@dataclass(frozen=True)
+class PlaceInNeed(RankedPlace):
+    """An incident, or a site that one threatens.
+
+    `people` have been counted, and `uncounted` says that others are or may be there. `trapped` holds those still to be
+    freed, living or dead. A site on unsafe ground is `withheld`: nobody is posted to it.
+    """
+
+    people: int = 0
+    uncounted: bool = False
+    trapped: tuple[Casualty, ...] = ()
+    people_at_risk: bool = False
+    withheld: bool = False
 
     @property
     def living_trapped(self) -> list[Casualty]:
