@@ -64,6 +64,7 @@ class _Filling:
     drawn_in_run: int = 0
     error: str = ""
     overruled: int = 0
+    saved_by: str | None = None
     queried_at: dict[str, float] = field(default_factory=dict)
 
 
@@ -88,7 +89,13 @@ class Form:
         """On success the form starts afresh and `then` is called; on refusal it says why and keeps what was typed."""
         more = {"type": "primary", "disabled": not self.allowed, **more}
         if st.form_submit_button(label, key=self.key(label), **more):
-            self._save(make, then)
+            self._save(make, label)
+        # Streamlit can stop a run just after the save. The next run then comes here, and finishes for it.
+        if self._filling.saved_by == label:
+            self.reset()
+            if then:
+                then()
+            st.rerun()
 
     def query_if_far(self, positions: Sequence[Position]) -> None:
         """Refuse a position far from everything else, until the same one is saved again after the question.
@@ -100,7 +107,7 @@ class Form:
             if time.monotonic() - asked_at < _TIME_TO_READ_S:  # The second half of a double click is no answer.
                 raise UserError(f"Not saved yet. {question} To keep it as you gave it, save again.")
 
-    def _save(self, make: Make, then: Callable[[], None] | None) -> None:
+    def _save(self, make: Make, label: str) -> None:
         filling = self._filling
         try:
             if draft := make():
@@ -111,10 +118,7 @@ class Form:
         except (UserError, ValidationError) as error:
             filling.error = _message(error)
         else:
-            self.reset()
-            if then:
-                then()
-            st.rerun()
+            filling.saved_by = label
 
     def reset(self) -> None:
         """Start the form afresh on the next run."""

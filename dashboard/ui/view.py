@@ -22,12 +22,16 @@ _WAIT_FOR_PLAN_S = 0.4
 
 @dataclass
 class Tab:
-    """What one browser tab keeps between runs. `runs` counts those that reached their end."""
+    """What one browser tab keeps between runs. `runs` counts those that reached their end.
+
+    Streamlit can stop a run at any use of its session state. What must follow a saved event is therefore kept here.
+    """
 
     token: str | None
     scenario_id: str | None
     runs: int = 0
     polls: int = 0
+    imports: int = 0
     last_click: tuple[str, float] = ("", 0.0)
     notices: list[tuple[bool, str]] = field(default_factory=list)
     own_revisions: set[tuple[str, int]] = field(default_factory=set)

@@ -53,7 +53,7 @@ def choose_kind(view: View) -> str:
 def choose_file(view: View, kind: str) -> Job | None:
     """The upload or the pasted cells, as far as they can be read. None until there are some."""
     importer = IMPORTERS[kind]
-    key = view.key(f"import-{kind}-{st.session_state.get('imports', 0)}")
+    key = view.key(f"import-{kind}-{view.tab.imports}")
     formats = (
         " From CSV, TSV, XLSX, GeoJSON, KML, a GeoPackage or a zipped shapefile."
         if importer.template and kind != "travel_times"
@@ -116,7 +116,7 @@ def import_button(view: View, job: Job) -> None:
     def commit() -> None:
         if found.draft and not waiting:
             view.commit(found.draft, key=job.nonce)
-            st.session_state.imports = st.session_state.get("imports", 0) + 1
+            view.tab.imports += 1
 
     if found.error:
         return text.alert("danger", found.error)

@@ -1,6 +1,8 @@
 import pytest
+import streamlit as st
 
 from opsroom.dashboard.reports.sketch import sketch
+from opsroom.dashboard.ui.forms import Form
 from opsroom.data.geography.drawing import draw
 from opsroom.data.hazards.events import report_incident
 from opsroom.data.importers.town.setup import guessed_fleets, open_offers, take_places
@@ -59,3 +61,16 @@ def test_a_sketch_has_street_names_and_drawings_and_an_incident_takes_its_neares
         ("Rue de l'Église", 90),
     }
     assert [cordon.status for cordon in close_up.ground.cordons] == ["unsafe"] and close_up.ground.buildings
+
+
+def test_a_run_that_is_stopped_just_after_a_save_does_not_swallow_the_next_report(oakley, monkeypatch):
+    page = open_page(oakley, "incidents")
+    where(page).set_value("Schloßstraße 7").run()
+    with monkeypatch.context() as patch:
+        patch.setattr(Form, "reset", lambda form: st.stop())
+        report(page)
+    page.run()
+    assert where(page).value == "" and len(oakley.scenario()[Incident]) == 1
+    where(page).set_value("Schloßstraße 7").run()
+    report(page)
+    assert len(oakley.scenario()[Incident]) == 2
