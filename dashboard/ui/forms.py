@@ -42,9 +42,14 @@ def action(view: View, label: str, make: Make, key: str | None = None, needs: Ri
     name = view.key(f"action-{key or label}")
 
     def act() -> None:
-        (last_label, last_at), view.tab.last_click = view.tab.last_click, (label, time.monotonic())
-        if label == last_label and time.monotonic() - last_at < _DOUBLE_CLICK_S:
-            return
+        clicked_at = time.monotonic()
+        with view.tab.clicking:
+            last_label, last_at = view.tab.last_click
+            if label != last_label or clicked_at - last_at >= _DOUBLE_CLICK_S:
+                log_it()
+            view.tab.last_click = label, clicked_at
+
+    def log_it() -> None:
         try:
             if draft := make():
                 view.commit(draft, key=f"{view.run_id}:{hash(name)}")

@@ -56,7 +56,9 @@ export default ({ data, setTriggerValue }) => {
     if (event.detail > 1) return clearTimeout(waiting);
     const box = canvas.getBoundingClientRect();
     const [lon, lat] = viewport.unproject([event.clientX - box.left, event.clientY - box.top]);
-    waiting = setTimeout(() => setTriggerValue("click", [lat, lon, viewport.metersPerPixel]), DOUBLE_CLICK_MS);
+    // The server can be told of one click twice, and knows it again by its time stamp.
+    const spot = [lat, lon, viewport.metersPerPixel, event.timeStamp];
+    waiting = setTimeout(() => setTriggerValue("click", spot), DOUBLE_CLICK_MS);
   };
 
   // This runs again whenever its data changes, so the listeners of the run before are taken off first.

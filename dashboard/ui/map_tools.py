@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from opsroom.dashboard.ui.view import current_tab
 from opsroom.solver.geo import wrap_lon
 
 _SCRIPT = files("opsroom.dashboard.ui").joinpath("map_tools.js").read_text(encoding="utf-8")
@@ -29,13 +30,16 @@ def add_tools(map_key: str, on_click: OnClick | None) -> None:
     """Add them to the map in the container that has this key."""
     if "user-agent" not in st.context.headers:
         return
-    key = f"{map_key}-map-tools"
+    key, tab = f"{map_key}-map-tools", current_tab()
 
     def clicked() -> None:
         match st.session_state[key].get("click"):
-            case [int() | float() as lat, int() | float() as lon, int() | float() as metres_a_pixel]:
+            case [int() | float() as lat, int() | float() as lon, int() | float() as metres_a_pixel, stamp]:
                 if on_click and abs(lat) <= 90 and math.isfinite(lon + metres_a_pixel):
-                    on_click(Click(round(lat, 6), round(wrap_lon(lon), 6), metres_a_pixel * _FINGER_PX))
+                    with tab.clicking:
+                        if stamp != tab.last_map_click:
+                            on_click(Click(round(lat, 6), round(wrap_lon(lon), 6), metres_a_pixel * _FINGER_PX))
+                        tab.last_map_click = stamp
 
     data = {"map": "st-key-" + re.sub(r"[^a-zA-Z0-9_-]", "-", map_key), "clickable": on_click is not None}
     st.components.v2.component("map_tools", js=_SCRIPT)(key=key, data=data, on_click_change=clicked)

@@ -1,5 +1,6 @@
 """What a page is given: the scenario for this run, and the ways to ask about it and change it."""
 
+import threading
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
@@ -25,6 +26,7 @@ class Tab:
     """What one browser tab keeps between runs. `runs` counts those that reached their end.
 
     Streamlit can stop a run at any use of its session state. What must follow a saved event is therefore kept here.
+    A click that falls together with a poll is delivered to both runs, so its handler holds the `clicking` lock.
     """
 
     token: str | None
@@ -33,6 +35,8 @@ class Tab:
     polls: int = 0
     imports: int = 0
     last_click: tuple[str, float] = ("", 0.0)
+    last_map_click: float | None = None
+    clicking: threading.Lock = field(default_factory=threading.Lock)
     notices: list[tuple[bool, str]] = field(default_factory=list)
     own_revisions: set[tuple[str, int]] = field(default_factory=set)
 

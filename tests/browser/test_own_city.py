@@ -11,6 +11,16 @@ STATIONS = "Stations, 2026\n\nCASERNE;Longitude;Latitude;Engine;FAST\nNörd;10,0
 SITES = "name\tlat\tlon\tchemical\ttonnes\n<b>Works</b>\t0\t10.02\tAmmonia\t300"
 ROADS = osm(([1, 2, 3], {"name": "Quay Road"}), ([1, 4, 7, 8, 9, 6, 3], {"name": "Back Lane"}))
 INCIDENTS = "name\tsite\ttype\tseverity\nTank fire\t<b>Works</b>\tfire\t2"
+# Streamlit sends a click twice when it falls together with a poll. This makes it do so every time.
+SEND_MAP_CLICKS_TWICE = """() => {
+    const send = WebSocket.prototype.send;
+    WebSocket.prototype.send = function (message) {
+        send.call(this, message);
+        if (!new TextDecoder().decode(message).includes('"event":"click"')) return;
+        const copy = message.slice();
+        setTimeout(() => { send.call(this, copy); window.sentTwice = true; }, 300);
+    };
+}"""
 
 
 def offer(page, kind, source, says):
@@ -59,7 +69,11 @@ def test_from_an_empty_scenario_to_a_plan_and_a_detour(empty, serve, tab):
     direct_min = first_arrival(server)
 
     go_to(page, "Roads")
+    page.evaluate(SEND_MAP_CLICKS_TWICE)
     click_map(page)
+    page.wait_for_function("window.sentTwice")
+    page.wait_for_timeout(1000)
+    settle(page)
     expect(page.get_by_text("Chosen: Quay Road")).to_be_visible()
     press(page, "Close road")
     expect(page.locator(".answer")).to_contain_text("The longest detour is 8.9 min")
