@@ -19,8 +19,8 @@ class PendingLog:
 
     def write(self, draft: Draft, join: bool = False) -> None:
         """Raises UserError as the store would. With `join`, it may share one entry with the draft before it."""
-        draft, revision = apply_hooks(draft, self.scenario), self.scenario.revision + 1
-        after = self.scenario.after([(revision, change) for change in draft.changes()], revision)
+        draft = apply_hooks(draft, self.scenario)
+        after = self.scenario.with_event(draft)
         check_draft(draft, after)
         self.scenario = after
         last = self.drafts[-1] if join and self.drafts else None

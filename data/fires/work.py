@@ -104,7 +104,7 @@ def with_stints(draft: Draft, before: Scenario) -> Draft:
     touched = {record.table for record in (*draft.put, *draft.delete)}
     if draft.undoes or Stint.table in touched or not touched & _DECIDE_ATTENDANCE or not before[Order]:
         return draft
-    after = before.after([(before.revision + 1, change) for change in draft.changes()], before.revision + 1)
+    after = before.with_event(draft)
     was, now, at = attendance(before), attendance(after), draft.happened_at or before.now()
     stints = []
     for vehicle, crew in was.items():

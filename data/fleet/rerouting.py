@@ -32,7 +32,7 @@ def with_new_routes(draft: Draft, before: Scenario) -> Draft:
     orders = [order for order in on_the_way if order.id not in spoken_for and order.id in fleet(before)]
     if not orders:
         return draft
-    after = before.after([(before.revision + 1, change) for change in draft.changes()], before.revision + 1)
+    after = before.with_event(draft)
     check_draft(draft, after)  # Routes can only be worked out in a scenario that holds together.
     rerouted = [order for order in orders if _route_changes(before, after, order)]
     timed = [

@@ -18,7 +18,7 @@ def with_crossings(draft: Draft, before: Scenario) -> Draft:
     if draft.undoes or not zones_move or not releases(before):
         return draft
     now = before.now()
-    after = before.after([(before.revision + 1, change) for change in draft.changes()], before.revision + 1)
+    after = before.with_event(draft)
     was, is_now = places_in_zones(before, now), places_in_zones(after, now)
     moved_at = min(draft.happened_at or now, now)
     crossings = [

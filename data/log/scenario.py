@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, TypeVar, cast
 from zoneinfo import ZoneInfo
 
-from opsroom.data.log.events import Change
+from opsroom.data.log.events import Change, Draft
 from opsroom.data.records.base import TABLES, Record, Setting
 from opsroom.data.records.profile import Clock, Profile
 
@@ -110,3 +110,8 @@ class Scenario:
             touched[change.table][change.id] = _Row(made_in, change)
         tables = {**self._tables, **{name: _Table(rows) for name, rows in touched.items()}}
         return Scenario(self.id, self.blob, revision, tables, self.clock_at)
+
+    def with_event(self, draft: Draft) -> "Scenario":
+        """The scenario as it would be if this were the next event. Nothing is checked or logged."""
+        revision = self.revision + 1
+        return self.after([(revision, change) for change in draft.changes()], revision)

@@ -157,8 +157,7 @@ def preview(kind: str, upload: Upload, scenario: Scenario, answers: dict[str, st
     try:
         result.update = IMPORTERS[kind].update(upload, scenario, interview)
         if draft := result.update.draft(scenario, kind, upload.name):
-            revision = scenario.revision + 1
-            check_draft(draft, scenario.after(((revision, change) for change in draft.changes()), revision))
+            check_draft(draft, scenario.with_event(draft))
             result.draft = draft
     except (UserError, ValidationError) as error:
         result.error = explain(error) if isinstance(error, ValidationError) else str(error)
