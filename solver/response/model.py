@@ -43,6 +43,7 @@ class Model:
         self._uses: dict[int, Terms] = defaultdict(list)
         self._sent: dict[str, dict[int, tuple[pulp.LpVariable, float]]] = {}
         self._standing_by: dict[tuple[int, str], pulp.LpVariable] = {}
+        self._crews: dict[str, list[tuple[pulp.LpVariable, np.ndarray]]] = {}
         for need in self.problem.needs:
             self._need_is_met_or_missing(need)
         for need in self.problem.needs:
@@ -52,6 +53,7 @@ class Model:
             self._amount_is_met_or_short(amount)
         for place in self.problem.places:
             if place.trapped:
+                self._crews[place.id] = self._crews_at(place)
                 self._crews_free_the_trapped(place)
         self._areas_are_covered()
         self._each_unit_has_one_job()
@@ -66,9 +68,9 @@ class Model:
     def rescuers_as_good_as(self, jobs: Sequence[Job]) -> list[pulp.LpConstraint]:
         """Constraints that match each rescuer of these jobs with one at least as quick, and add no extra vehicle."""
         values, rows = self.values_of(jobs), []
-        for place in self.problem.places:
+        for at_a_place in self._crews.values():
             # A crew that starts sooner has freed as many or more by every step, so the sum ranks the crews.
-            crews = [(sent, int(freed.sum())) for sent, freed in self._crews_at(place)]
+            crews = [(sent, int(freed.sum())) for sent, freed in at_a_place]
             for least in {speed for sent, speed in crews if values[sent]}:
                 as_quick = [sent for sent, speed in crews if speed >= least]
                 rows.append(pulp.lpSum(as_quick) >= sum(values[sent] for sent in as_quick))
@@ -164,7 +166,7 @@ class Model:
             self._add([(variable, 1) for variable in variables], pulp.LpConstraintEQ, group.count)
             self._terms["deaths"] += list(zip(variables, row.tolist(), strict=True))
         # Each step's spare rescues carry over to the next, which needs far fewer terms than summing from the start.
-        crews = [(sent, np.diff(freed, prepend=0).tolist()) for sent, freed in self._crews_at(place)]
+        crews = [(sent, np.diff(freed, prepend=0).tolist()) for sent, freed in self._crews[place.id]]
         carried: Terms = []
         for step in range(len(STEP_ENDS_MIN)):
             spare = self._variable(None)
@@ -206,7 +208,7 @@ class Model:
         return [
             (sent, np.minimum(freed_by(place, self.choices.rescue_min(unit, place.id)), people))
             for need, unit, sent in self._offers_at(place.id)
-            if need.rescues and people
+            if need.rescues
         ]
 
     def _vehicles_sent(self, need: Need) -> list[pulp.LpVariable]:
