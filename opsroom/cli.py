@@ -50,7 +50,7 @@ def opsroom(
 ) -> None:
     """Decision support for incident commanders. With no command, runs the app."""
     if context.invoked_subcommand is None:
-        gc.disable()  # Loading the libraries makes no garbage, and looking for some takes a sixth of the time.
+        gc.disable()  # Nearly all that the libraries load stays in use, so looking for garbage only slows the start.
         from opsroom.dashboard.web.server import serve
 
         gc.freeze()
